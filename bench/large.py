@@ -1,0 +1,150 @@
+"""The time and memory of L-BFGS itself on a million variables."""
+
+import math
+import multiprocessing
+import time
+from argparse import Namespace
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import optimize
+
+import thalweg
+from bench import report
+from bench.benchmark import Benchmark, CannotRunError
+from bench.timing import least_seconds
+
+Array = NDArray[np.float64]
+
+OURS, PEER = "thalweg lbfgs", "SciPy L-BFGS-B"
+MEMORY = 10
+FILLING, ITERATIONS = MEMORY + 2, MEMORY + 22  # the steady state lies between these iterations
+LIMIT = 0.9  # the bounds cut off 29 % of the free solution's entries
+
+
+class Quadratic:
+    """A diagonal quadratic, too ill-conditioned to be solved early, that times its own calls.
+
+    It works in place, even as it is built: freed temporaries would hide a solver's allocations.
+    """
+
+    def __init__(self, n: int) -> None:
+        self.centre = np.arange(n, dtype=float)
+        np.sin(self.centre, out=self.centre)
+        self.curvatures = np.arange(n, dtype=float)
+        self.curvatures *= math.log(1e4) / n
+        np.exp(self.curvatures, out=self.curvatures)
+        self.residual, self.gradient = np.ones(n), np.ones(n)
+        self.seconds = 0.0
+        self.stamps: list[float] = []  # the solver's clock at each call
+
+    def solver_clock(self) -> float:
+        """CPU time, which stands still during the objective."""
+        return time.process_time() - self.seconds
+
+    def __call__(self, x: Array) -> tuple[float, Array]:
+        self.stamps.append(self.solver_clock())
+        np.subtract(x, self.centre, out=self.residual)
+        np.multiply(self.curvatures, self.residual, out=self.gradient)
+        value = 0.5 * float(self.residual @ self.gradient)
+        self.seconds = time.process_time() - self.stamps[-1]
+        return value, self.gradient
+
+
+@dataclass(frozen=True)
+class Measurement:
+    nit: int
+    value: float
+    stamps: list[float]
+    own_seconds: float
+    peak_bytes: float
+
+
+def resident_bytes(field: str) -> float:
+    """VmRSS (now) or VmHWM (the peak) from Linux; NaN elsewhere."""
+    status = Path("/proc/self/status")
+    for line in status.read_text().splitlines() if status.exists() else ():
+        if line.startswith(f"{field}:"):
+            return 1024.0 * int(line.split()[1])
+    return math.nan
+
+
+def measure(label: str, n: int, bounded: bool, iterations: int) -> Measurement:
+    minimize: Any = thalweg.minimize if label == OURS else optimize.minimize
+    method = "lbfgs" if label == OURS else "L-BFGS-B"
+    options = {"maxiter": iterations, "maxcor": MEMORY}
+    for size in (200, n):  # the small solve loads the code that the large one needs
+        fun, x0 = Quadratic(size), np.full(size, 0.1)
+        bounds = optimize.Bounds(np.full(size, -LIMIT), np.full(size, LIMIT)) if bounded else None
+        baseline, start = resident_bytes("VmRSS"), fun.solver_clock()
+        result = minimize(fun, x0, method=method, jac=True, bounds=bounds, options=options)
+    own_seconds, peak = fun.solver_clock() - start, resident_bytes("VmHWM") - baseline
+    if result.nit != iterations:
+        raise CannotRunError(f"{label} stopped at iteration {result.nit}: {result.message}")
+    return Measurement(result.nit, float(result.fun), fun.stamps, own_seconds, peak)
+
+
+def measure_apart(label: str, n: int, bounded: bool, iterations: int) -> Measurement:
+    """Measure in a new interpreter, whose peak memory owes nothing to earlier work."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(measure, label, n, bounded, iterations).result()
+
+
+def steady_seconds(whole: Measurement, filling: Measurement) -> float:
+    """Own time per iteration after a shorter run of the same solve would have ended.
+
+    That run tells which evaluation ends an iteration; a callback would add to the solver's work.
+    """
+    return (whole.stamps[-1] - whole.stamps[len(filling.stamps) - 1]) / (whole.nit - filling.nit)
+
+
+def floor_seconds(n: int, repeats: int) -> float:
+    """The time to read the 2m history vectors twice, by the faster of two BLAS kernels."""
+    history = np.ones((2 * MEMORY, n))
+    steps, changes, vector = history[:MEMORY].ravel(), history[MEMORY:].ravel(), np.ones(n)
+    reads = {"dot": lambda: steps @ changes, "gemv": lambda: history @ vector}
+    return 2 * min(least_seconds(reads, repeats).values())
+
+
+def compare(n: int, bounded: bool, repeats: int, floor: float) -> None:
+    filling = {label: measure_apart(label, n, bounded, FILLING) for label in (OURS, PEER)}
+    runs: dict[str, list[Measurement]] = {label: [] for label in filling}
+    for _ in range(repeats):
+        for label, measurements in runs.items():
+            measurements.append(measure_apart(label, n, bounded, ITERATIONS))
+
+    rows, figures = [], {}
+    for label, measurements in runs.items():
+        steady = min(steady_seconds(each, filling[label]) for each in measurements)
+        whole = min(each.own_seconds / each.nit for each in measurements)
+        peak = max(each.peak_bytes for each in measurements) / (8 * n)
+        figures[label] = np.array([steady, whole, peak])
+        times = report.duration(steady), report.duration(whole)
+        last = measurements[-1]
+        outcome = report.ratio(steady / floor), len(last.stamps), f"{last.value:.6g}"
+        rows.append([label, *times, f"{peak:.1f}", *outcome])
+    rows.append(["SciPy / thalweg", *map(report.ratio, figures[PEER] / figures[OURS]), "", "", ""])
+    peak_title = f"Peak, n doubles (2m + 10 = {2 * MEMORY + 10})"
+    report.table(("Solver", "Steady", "Whole run", peak_title, "Steady / floor", "nfev", "f"), rows)
+
+
+def run(options: Namespace) -> None:
+    n, repeats = (100_000, 1) if options.quick else (1_000_000, 2)
+    floor = floor_seconds(n, 5 * repeats)
+    report.paragraph(
+        f"Times are CPU time outside the objective, per iteration, with m = {MEMORY}: steady over "
+        f"iterations {FILLING + 1} to {ITERATIONS}, when the memory is full, and over the whole "
+        "call. The peak is the resident memory that the call adds, its result included. The "
+        f"floor, reading the 2m history vectors twice, is {report.duration(floor)} "
+        f"({2 * 2 * MEMORY * 8 * n / floor / 1e9:.0f} GB/s)."
+    )
+    for bounded in (False, True):
+        report.heading(f"n = {n:,}, {'with bounds' if bounded else 'free'}")
+        compare(n, bounded, repeats, floor)
+
+
+BENCHMARK = Benchmark("large", "time per iteration and memory at n = 1,000,000", run)

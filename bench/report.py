@@ -1,0 +1,56 @@
+"""Markdown on standard output, and performance profiles in files."""
+
+import math
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+from bench.benchmark import available
+from thalweg import plot
+
+MISSING = "-"
+
+
+def heading(text: str, level: int = 2) -> None:
+    print(f"{'#' * level} {text}\n", flush=True)
+
+
+def paragraph(text: str) -> None:
+    lines = textwrap.fill(text, 100, break_long_words=False, break_on_hyphens=False)
+    print(f"{lines}\n", flush=True)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Print a table whose columns also line up as plain text."""
+    cells = [[" ".join(str(c).split()).replace("|", r"\|") for c in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    for row in cells:
+        print("| " + " | ".join(map(str.ljust, row, widths)) + " |")
+    print(flush=True)
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("us", 1e-6), ("ms", 1e-3)):
+        if seconds < 999.5 * size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds:.3g} s" if math.isfinite(seconds) else MISSING
+
+
+def ratio(value: float) -> str:
+    return f"{value:.2f}x" if math.isfinite(value) else MISSING
+
+
+def profiles(path: Path, panels: Mapping[str, Mapping[str, Sequence[float]]]) -> None:
+    """Save one performance profile for each title, from each solver's cost on each problem."""
+    if not available("matplotlib", "the performance profiles"):
+        return
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(5.5 * len(panels), 4), layout="constrained")
+    for index, (title, costs) in enumerate(panels.items(), start=1):
+        ax = figure.add_subplot(1, len(panels), index)
+        plot.performance_profile(costs, ax=ax).set_title(title)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    figure.savefig(path, dpi=120)
+    paragraph(f"Performance profiles: {path}")

@@ -1,0 +1,1 @@
+"""Whole solves of small problems with cheap Python objectives, to equal accuracy."""
