@@ -44,7 +44,7 @@ def ipopt(
     bounds: Bounds | None = None,
 ) -> SimpleNamespace:
     """IPOPT with its own defaults, some of which cyipopt's `minimize_ipopt` would change."""
-    import cyipopt  # type: ignore[import-untyped]
+    import cyipopt
 
     triangle = np.tril_indices(x0.size)
     callbacks = SimpleNamespace(

@@ -39,7 +39,7 @@ def scipy_bfgs(problem: Problem, tol: float) -> Array:
 
 
 def nlopt_lbfgs(problem: Problem, tol: float) -> Array:
-    import nlopt  # type: ignore[import-untyped]
+    import nlopt
 
     fun = problem.fun
 

@@ -1,0 +1,18 @@
+execute_process(COMMAND "${Python_EXECUTABLE}" -m pybind11 --cmakedir
+                OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE)
+find_package(pybind11 CONFIG REQUIRED HINTS "${pybind11_hint}")
+
+# The slowest units come first, so that two cores finish together.
+pybind11_add_module(_core NO_EXTRAS
+  smooth.cpp kernels.cpp linalg.cpp objective.cpp convert.cpp lapack.cpp module.cpp)
+target_link_libraries(_core PRIVATE thalweg::thalweg Python::NumPy)
+target_compile_definitions(_core PRIVATE THALWEG_SEPARATE_KERNELS)
+
+if(NOT MSVC)
+  # No -march: the wheel runs anywhere, and its hot loops carry their own AVX2 copies.
+  # Without traps to preserve, loops with comparisons vectorise; no result changes.
+  target_compile_options(_core PRIVATE -O2 -fno-math-errno -fno-trapping-math)
+  set_source_files_properties(kernels.cpp PROPERTIES COMPILE_OPTIONS -O3)
+endif()
+
+install(TARGETS _core DESTINATION thalweg)

@@ -1,0 +1,2 @@
+// The one unit that compiles the dense kernels.
+#include "thalweg/kernels.hpp"

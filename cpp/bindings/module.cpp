@@ -1,0 +1,14 @@
+#include "module.hpp"
+
+#include "convert.hpp"
+#include "thalweg/core/text.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace thalweg::bindings;
+  module.doc() = "The compiled core of thalweg. Nothing here is public.";
+  import_numpy();
+  connect_lapack();
+  py::register_local_exception<thalweg::detail::OptionError>(module, "OptionError", PyExc_ValueError);
+  bind_linalg(module);
+  bind_smooth(module);
+}

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+namespace thalweg::bindings {
+
+/// Arranges for SciPy's BLAS and LAPACK to be loaded when a kernel first needs them.
+void connect_lapack();
+
+void bind_linalg(pybind11::module_& module);
+void bind_smooth(pybind11::module_& module);
+
+}  // namespace thalweg::bindings

@@ -1,0 +1,195 @@
+#include "objective.hpp"
+
+#include <algorithm>
+#include <array>
+#include <chrono>
+#include <cstdint>
+#include <string>
+
+#include "numpy.hpp"
+#include "thalweg/core/monitor.hpp"
+
+namespace thalweg::bindings {
+
+/// Ctrl-C ends the solve with its result; any other exception passes through unchanged.
+py::object Bridge::checked(PyObject* result) {
+  if (result == nullptr && PyErr_ExceptionMatches(PyExc_KeyboardInterrupt) != 0) {
+    PyErr_Clear();
+    interrupted_ = true;
+    throw detail::interruption();
+  }
+  return own(result);
+}
+
+py::object Bridge::call(py::handle function, py::handle first, py::handle second) {
+  const std::size_t count = second ? 2 : 1;
+  std::array<PyObject*, 2> given{first.ptr(), second.ptr()};
+  if (args_.empty()) return checked(PyObject_Vectorcall(function.ptr(), given.data(), count, nullptr));
+  std::vector<PyObject*> all(given.begin(), given.begin() + count);
+  for (const py::handle argument : args_) all.push_back(argument.ptr());
+  return checked(PyObject_Vectorcall(function.ptr(), all.data(), all.size(), nullptr));
+}
+
+/// Every call gets a new array, which the function may keep or overwrite.
+py::object Bridge::call(py::handle function, const Vector& x) {
+  return call(function, copy_to_numpy(x.data(), shape_));
+}
+
+/// The slow path for a returned value: Python converts it, or explains what is wrong with it.
+py::object Bridge::convert(const char* converter, py::handle value, const char* name) {
+  const py::object module = checked(PyImport_ImportModule("thalweg._returned"));
+  py::tuple shape(shape_.size());
+  for (std::size_t k = 0; k < shape_.size(); ++k) shape[k] = shape_[k];
+  return checked(PyObject_CallMethod(module.ptr(), converter, "OsO", value.ptr(), name, shape.ptr()));
+}
+
+double Bridge::read_scalar(py::handle value) {
+  if (PyFloat_Check(value.ptr())) return PyFloat_AS_DOUBLE(value.ptr());
+  return convert("scalar", value, "fun").cast<double>();
+}
+
+void Bridge::read_vector(py::handle value, const char* name, Vector& out) {
+  if (PyArray_CheckExact(value.ptr())) {
+    auto* array = reinterpret_cast<PyArrayObject*>(value.ptr());
+    if (PyArray_TYPE(array) == NPY_DOUBLE && PyArray_ISCARRAY_RO(array) && PyArray_NDIM(array) == 1 &&
+        PyArray_DIM(array, 0) == out.size()) {
+      std::copy_n(static_cast<const double*>(PyArray_DATA(array)), out.size(), out.data());
+      return;
+    }
+  } else if (PyList_CheckExact(value.ptr()) || PyTuple_CheckExact(value.ptr())) {
+    PyObject** items = PySequence_Fast_ITEMS(value.ptr());
+    Index i = 0;
+    if (PySequence_Fast_GET_SIZE(value.ptr()) == out.size()) {
+      for (; i < out.size() && PyFloat_Check(items[i]); ++i) out[i] = PyFloat_AS_DOUBLE(items[i]);
+    }
+    if (i == out.size()) return;
+  }
+  out = to_vector(convert("vector", value, name));
+}
+
+SymmetricOperator Bridge::read_hessian(const py::object& value, Index n) {
+  const bool plain = PyArray_CheckExact(value.ptr()) && shape_of(value) == Shape{n, n} &&
+                     PyArray_TYPE(reinterpret_cast<PyArrayObject*>(value.ptr())) == NPY_DOUBLE;
+  const py::object H = plain ? value : convert("hessian", value, "hess");
+  if (PyArray_Check(H.ptr())) return to_matrix(H);
+  if (PyCallable_Check(H.ptr()) == 0) return to_sparse(H);
+  return {n, [this, H](const Vector& v, Vector& out) {
+            const py::object argument = copy_to_numpy(v.data(), {v.size()});
+            read_vector(checked(PyObject_CallOneArg(H.ptr(), argument.ptr())), "hess's matvec", out);
+          }};
+}
+
+/// `native` holds the function's address, its number of arguments and its user data's address.
+void Bridge::add_native(Objective& objective, const py::tuple& native, bool with_gradient) {
+  void* const address = PyLong_AsVoidPtr(native[0].ptr());
+  const int arity = native[1].cast<int>();
+  void* const data = PyLong_AsVoidPtr(native[2].ptr());
+  // The copy of x keeps the solver safe from a function that writes to it.
+  auto evaluate = [=, copy = Vector()](const Vector& x, double* g) mutable {
+    copy = x;
+    const int n = static_cast<int>(x.size());
+    if (arity == 2) return reinterpret_cast<double (*)(int, double*)>(address)(n, copy.data());
+    if (arity == 3) {
+      return reinterpret_cast<double (*)(int, double*, void*)>(address)(n, copy.data(), data);
+    }
+    return reinterpret_cast<double (*)(int, double*, double*, void*)>(address)(n, copy.data(), g, data);
+  };
+  if (with_gradient) {
+    objective.fun_and_jac = [evaluate, first = true](const Vector& x, Vector& g) mutable {
+      if (std::exchange(first, false)) g.setConstant(detail::not_a_number);  // shows what is unset
+      return evaluate(x, g.data());
+    };
+  } else {
+    objective.fun = [evaluate, unused = Vector()](const Vector& x) mutable {
+      unused.resize(x.size());
+      return evaluate(x, unused.data());
+    };
+  }
+}
+
+Objective Bridge::objective(const py::tuple& functions) {
+  const py::handle fun = functions[0], jac = functions[1], hess = functions[2], hessp = functions[3];
+  args_ = functions[4].cast<py::tuple>();
+  const bool together = jac.ptr() == Py_True, native = PyTuple_Check(fun.ptr());
+  const bool separate = PyCallable_Check(jac.ptr()) != 0;
+  calls_python_ = !native || separate || !hess.is_none() || !hessp.is_none();
+
+  Objective objective;
+  if (native) {
+    add_native(objective, fun.cast<py::tuple>(), together);
+  } else if (together) {
+    objective.fun_and_jac = [this, fun](const Vector& x, Vector& g) {
+      py::object pair = call(fun, x);
+      if (!PyTuple_Check(pair.ptr()) || PyTuple_GET_SIZE(pair.ptr()) != 2) {
+        pair = convert("pair", pair, "fun");
+      }
+      read_vector(PyTuple_GET_ITEM(pair.ptr(), 1), "fun, as its gradient (jac=True),", g);
+      return read_scalar(PyTuple_GET_ITEM(pair.ptr(), 0));
+    };
+  } else {
+    objective.fun = [this, fun](const Vector& x) { return read_scalar(call(fun, x)); };
+  }
+
+  const std::string scheme = PyUnicode_Check(jac.ptr()) ? jac.cast<std::string>() : "";
+  if (separate) {
+    objective.jac = [this, jac](const Vector& x, Vector& g) { read_vector(call(jac, x), "jac", g); };
+  } else if (scheme == "3-point") {
+    objective.differences = Differences::central;
+  } else if (scheme == "cs") {
+    objective.differences = Differences::complex_step;
+    objective.complex_fun = [this, fun](const ComplexVector& z) {
+      const py::object argument =
+          own(PyArray_SimpleNew(static_cast<int>(shape_.size()), shape_.data(), NPY_CDOUBLE));
+      void* data = PyArray_DATA(reinterpret_cast<PyArrayObject*>(argument.ptr()));
+      std::copy_n(z.data(), z.size(), static_cast<std::complex<double>*>(data));
+      const py::object value = convert("complex_scalar", call(fun, argument), "fun");
+      return std::complex(PyComplex_RealAsDouble(value.ptr()), PyComplex_ImagAsDouble(value.ptr()));
+    };
+  }
+
+  if (!hess.is_none()) {
+    objective.hess = [this, hess](const Vector& x) { return read_hessian(call(hess, x), x.size()); };
+  }
+  if (!hessp.is_none()) {
+    objective.hessp = [this, hessp](const Vector& x, const Vector& v, Vector& out) {
+      const py::object product =
+          call(hessp, copy_to_numpy(x.data(), shape_), copy_to_numpy(v.data(), shape_));
+      read_vector(product, "hessp", out);
+    };
+  }
+  return objective;
+}
+
+void Bridge::connect(Options& options, const py::object& callback) {
+  if (!callback.is_none()) {
+    options.callback = [this, function = py::handle(callback)](const Iterate& iterate) {
+      const py::gil_scoped_acquire acquire;
+      const py::dict state = to_dict(Iterate(iterate), shape_);
+      return checked(PyObject_CallOneArg(function.ptr(), state.ptr())).ptr() == Py_True;
+    };
+  }
+  if (options.disp) {
+    options.print = [this](const std::string& line) {
+      const py::gil_scoped_acquire acquire;
+      const py::object print = py::module_::import("builtins").attr("print");
+      checked(PyObject_Call(print.ptr(), py::make_tuple(line).ptr(),
+                            py::dict(py::arg("flush") = true).ptr()));
+    };
+  }
+  using Clock = std::chrono::steady_clock;
+  options.interrupted = [this, due = Clock::time_point()]() mutable {
+    if (calls_python_) {
+      if (PyErr_CheckSignals() != 0) checked(nullptr);
+      return false;
+    }
+    // Taking the GIL at every iteration would make native solves wait for other threads.
+    const auto now = Clock::now();
+    if (now < due) return false;
+    if (std::exchange(due, now + std::chrono::milliseconds(20)) == Clock::time_point()) return false;
+    const py::gil_scoped_acquire acquire;
+    if (PyErr_CheckSignals() != 0) checked(nullptr);
+    return false;
+  };
+}
+
+}  // namespace thalweg::bindings

@@ -1,0 +1,55 @@
+// Python and native functions as an Objective, and Python's side of the monitor.
+#pragma once
+
+#include <utility>
+
+#include "convert.hpp"
+#include "thalweg/core/objective.hpp"
+#include "thalweg/core/options.hpp"
+
+namespace thalweg::bindings {
+
+/// Holds the Python side of one solve, and must outlive the Objective and Options that it fills.
+class Bridge {
+ public:
+  explicit Bridge(Shape shape) : shape_(std::move(shape)) {}
+  Bridge(const Bridge&) = delete;
+  Bridge& operator=(const Bridge&) = delete;
+
+  [[nodiscard]] const Shape& shape() const { return shape_; }
+
+  /// `functions` is a thalweg._objective.Functions.
+  Objective objective(const py::tuple& functions);
+
+  /// Connects the callback, the display and Ctrl-C.
+  void connect(Options& options, const py::object& callback);
+
+  /// Runs `work`, without the GIL unless it has Python functions to call.
+  template <class Work>
+  auto run(const Work& work) const {
+    if (calls_python_) return work();
+    const py::gil_scoped_release release;
+    return work();
+  }
+
+  /// Adds to a result's dictionary whether Ctrl-C ended the solve.
+  void note_interrupt(py::dict& result) const {
+    if (interrupted_) result["interrupted"] = true;
+  }
+
+ private:
+  void add_native(Objective& objective, const py::tuple& native, bool with_gradient);
+  py::object checked(PyObject* result);
+  py::object call(py::handle function, py::handle first, py::handle second = {});
+  py::object call(py::handle function, const Vector& x);
+  py::object convert(const char* converter, py::handle value, const char* name);
+  double read_scalar(py::handle value);
+  void read_vector(py::handle value, const char* name, Vector& out);
+  SymmetricOperator read_hessian(const py::object& value, Index n);
+
+  Shape shape_;
+  py::tuple args_;
+  bool calls_python_ = false, interrupted_ = false;
+};
+
+}  // namespace thalweg::bindings

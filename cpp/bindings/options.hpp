@@ -1,0 +1,107 @@
+// From a dictionary of options to their typed struct. Python has already checked the names.
+#pragma once
+
+#include <cmath>
+#include <initializer_list>
+#include <optional>
+#include <string>
+
+#include "convert.hpp"
+#include "thalweg/core/options.hpp"
+
+namespace thalweg::bindings {
+
+class OptionReader {
+ public:
+  explicit OptionReader(py::dict options) : options_(std::move(options)), left_(options_.size()) {}
+
+  void read(const char* name, double& out) {
+    if (const py::handle value = find(name)) out = number(name, value);
+  }
+
+  /// Takes 1e4 as well as 10000, and infinity for no limit.
+  void read(const char* name, Index& out) {
+    const py::handle value = find(name);
+    if (!value) return;
+    const double count = number(name, value);
+    detail::require_option(count == std::floor(count), name, count, "a whole number");
+    out = static_cast<Index>(std::clamp(count, -1e18, 1e18));
+  }
+
+  void read(const char* name, int& out) {
+    Index wide = out;
+    read(name, wide);
+    out = static_cast<int>(std::clamp<Index>(wide, -1'000'000, 1'000'000));
+  }
+
+  void read(const char* name, bool& out) {
+    if (const py::handle value = find(name)) out = value.ptr() == Py_True;
+  }
+
+  template <class T>
+  void read(const char* name, std::optional<T>& out) {
+    if (has(name)) read(name, out.emplace());
+  }
+
+  /// `choices` names the enumerators in their order.
+  template <class Enum>
+  void read(const char* name, Enum& out, std::initializer_list<const char*> choices) {
+    const py::handle value = find(name);
+    if (!value) return;
+    const std::string given = py::isinstance<py::str>(value) ? py::str(value.attr("lower")()) : "";
+    std::string known;
+    int index = 0;
+    for (const char* choice : choices) {
+      if (given == choice) {
+        out = static_cast<Enum>(index);
+        return;
+      }
+      known += std::string(index++ == 0 ? "'" : ", '") + choice + "'";
+    }
+    throw detail::OptionError(complaint(name, value, "one of " + known));
+  }
+
+  template <class Enum>
+  void read(const char* name, std::optional<Enum>& out, std::initializer_list<const char*> choices) {
+    if (has(name)) read(name, out.emplace(), choices);
+  }
+
+  /// The options that every method has.
+  void read_common(Options& out) {
+    read("tol", out.tol);
+    read("maxiter", out.maxiter);
+    read("maxfev", out.maxfev);
+    read("time_limit", out.time_limit);
+    read("disp", out.disp);
+    read("threads", out.threads);
+    read("history", out.history, {"none", "values", "all"});
+    read("preset", out.preset, {"default", "textbook"});
+  }
+
+ private:
+  [[nodiscard]] bool has(const char* name) const { return left_ > 0 && options_.contains(name); }
+
+  py::handle find(const char* name) {
+    if (left_ == 0) return {};
+    const py::handle value = PyDict_GetItemString(options_.ptr(), name);
+    if (value) --left_;
+    return value;
+  }
+
+  static std::string complaint(const char* name, py::handle value, const std::string& rule) {
+    return std::string("The option '") + name + "' is " + std::string(py::repr(value)) +
+           ", but it must be " + rule + ".";
+  }
+
+  static double number(const char* name, py::handle value) {
+    const double result = PyFloat_AsDouble(value.ptr());
+    if (PyErr_Occurred() == nullptr && !PyBool_Check(value.ptr())) return result;
+    PyErr_Clear();
+    throw detail::OptionError(complaint(name, value, "a number"));
+  }
+
+  py::dict options_;
+  std::size_t left_;  // so that the usual few options cost few look-ups
+};
+
+}  // namespace thalweg::bindings

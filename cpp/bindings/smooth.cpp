@@ -1,0 +1,122 @@
+// minimize, line_search and check_derivatives.
+#include <string>
+
+#include "module.hpp"
+#include "objective.hpp"
+#include "options.hpp"
+#include "thalweg/core.hpp"
+#include "thalweg/solve.hpp"
+#include "thalweg/univariate.hpp"
+
+namespace thalweg::bindings {
+namespace {
+
+void read_search(OptionReader& reader, SearchOptions& out) {
+  reader.read("line_search", out.line_search, {"wolfe", "armijo", "goldstein", "nonmonotone"});
+  reader.read("c1", out.c1);
+  reader.read("c2", out.c2);
+  reader.read("max_trials", out.max_trials);
+  reader.read("window", out.window);
+}
+
+void read_smooth(OptionReader& reader, SmoothOptions& out) {
+  reader.read_common(out);
+  reader.read("memory", out.memory);
+  read_search(reader, out);
+  reader.read("difference_step", out.difference_step);
+  reader.read("modification", out.modification, {"shift", "cholesky"});
+  reader.read("forcing", out.forcing);
+  reader.read("max_inner", out.max_inner);
+  reader.read("min_gain", out.min_gain);
+  reader.read("model", out.model, {"exact", "bfgs", "dfp", "sr1", "psb"});
+  reader.read("subproblem", out.subproblem, {"auto", "exact", "cg", "lanczos"});
+  reader.read("radius", out.radius);
+  reader.read("min_radius", out.min_radius);
+  reader.read("max_radius", out.max_radius);
+  reader.read("acceptance", out.acceptance);
+  reader.read("min_cosine", out.min_cosine);
+  reader.read("min_length", out.min_length);
+}
+
+/// From a dictionary with any of hess, hess_inv, s and y.
+Result read_memory(const py::dict& memory, const Vector& x0) {
+  Result earlier;
+  earlier.x = x0;
+  if (memory.contains("hess")) earlier.hess = to_matrix(memory["hess"]);
+  if (memory.contains("hess_inv")) earlier.hess_inv = to_matrix(memory["hess_inv"]);
+  if (memory.contains("s")) {
+    for (const py::handle row : memory["s"]) earlier.pairs.s.push_back(to_vector(row));
+    for (const py::handle row : memory["y"]) earlier.pairs.y.push_back(to_vector(row));
+  }
+  return earlier;
+}
+
+py::dict run_minimize(const std::string& method, const py::tuple& functions, const py::object& start,
+                      const py::object& limits, const py::dict& given, const py::object& callback,
+                      const py::object& memory) {
+  Bridge bridge(shape_of(start));
+  const Objective objective = bridge.objective(functions);
+  const Vector x0 = to_vector(start);
+  const Bounds bounds = to_bounds(limits);
+  MinimizeOptions options;
+  options.method = method;
+  OptionReader reader(given);
+  read_smooth(reader, options);
+  bridge.connect(options, callback);
+  Result earlier;
+  if (!memory.is_none()) {
+    earlier = read_memory(memory.cast<py::dict>(), x0);
+    options.warm_start = &earlier;
+  }
+  py::dict result =
+      to_dict(bridge.run([&] { return minimize(objective, x0, bounds, options); }), bridge.shape());
+  bridge.note_interrupt(result);
+  return result;
+}
+
+py::dict run_line_search(const py::tuple& functions, const py::object& start,
+                         const py::object& direction, const py::dict& given,
+                         const py::object& previous_values) {
+  Bridge bridge(shape_of(start));
+  const Objective objective = bridge.objective(functions);
+  const Vector x = to_vector(start), d = to_vector(direction), values = to_vector(previous_values);
+  LineSearchOptions options;
+  OptionReader reader(given);
+  reader.read_common(options);
+  read_search(reader, options);
+  reader.read("step", options.step);
+  options.previous_values.assign(values.begin(), values.end());
+  bridge.connect(options, py::none());
+  LineSearchResult found = bridge.run([&] { return line_search(objective, x, d, options); });
+  const double step = found.step;
+  py::dict result = to_dict(std::move(found), bridge.shape());
+  result["step"] = step;
+  bridge.note_interrupt(result);
+  return result;
+}
+
+py::tuple run_check_derivatives(const py::tuple& functions, const py::object& point) {
+  Bridge bridge(shape_of(point));
+  const auto unpack = [](DerivativeComparison& c) {
+    return py::make_tuple(to_numpy(std::move(c.given)), to_numpy(std::move(c.estimate)),
+                          to_numpy(std::move(c.allowance)));
+  };
+  try {
+    DerivativeReport report = check_derivatives(bridge.objective(functions), to_vector(point));
+    return py::make_tuple(unpack(report.jac), unpack(report.hess));
+  } catch (const detail::Ending&) {  // with no limits set, only Ctrl-C ends a check
+    PyErr_SetNone(PyExc_KeyboardInterrupt);
+    throw py::error_already_set();
+  }
+}
+
+}  // namespace
+
+void bind_smooth(py::module_& module) {
+  module.def("minimize", run_minimize);
+  module.def("choose_method", detail::choose_method);
+  module.def("line_search", run_line_search);
+  module.def("check_derivatives", run_check_derivatives);
+}
+
+}  // namespace thalweg::bindings

@@ -1,0 +1,192 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <stdexcept>
+#include <utility>
+
+#include "thalweg/core/differences.hpp"
+#include "thalweg/core/monitor.hpp"
+#include "thalweg/core/objective.hpp"
+
+namespace thalweg::detail {
+
+/// A solver's only way to the objective. It counts each call against the limits, supplies the
+/// derivatives that are missing, and knows how noisy the values are.
+class Evaluator {
+ public:
+  /// The references must outlive this object.
+  Evaluator(const Objective& objective, const Vector& x0, const Bounds& bounds, Monitor& monitor,
+            double difference_step = 0)
+      : objective_(objective), monitor_(monitor), lengths_(x0, bounds) {
+    validate(x0, bounds);
+    if (!objective.fun && !objective.fun_and_jac) {
+      throw std::invalid_argument("The objective is empty: set its fun or its fun_and_jac.");
+    }
+    if (has_gradient()) return;
+    if (objective.differences != Differences::complex_step) {
+      differences_.emplace(value_, lengths_, objective.differences == Differences::central,
+                           difference_step);
+    } else if (!objective.complex_fun) {
+      throw std::invalid_argument("The complex step needs the objective's complex_fun.");
+    }
+  }
+
+  Evaluator(const Evaluator&) = delete;
+  Evaluator& operator=(const Evaluator&) = delete;
+
+  [[nodiscard]] const Bounds& bounds() const { return lengths_.bounds(); }
+  [[nodiscard]] const Lengths& lengths() const { return lengths_; }
+  [[nodiscard]] bool has_gradient() const { return objective_.jac || objective_.fun_and_jac; }
+  [[nodiscard]] bool has_hessian() const { return objective_.hess || objective_.hessp; }
+  [[nodiscard]] const ValueFunction& value_function() const { return value_; }
+  [[nodiscard]] const GradientFunction& gradient_function() const { return gradient_; }
+
+  /// Null unless the gradient comes from real differences.
+  DifferenceGradient* differences() { return differences_ ? &*differences_ : nullptr; }
+
+  /// Sets the value at point.x, and the gradient too if it comes with the value.
+  void evaluate(Point& point) {
+    point.has_gradient = false;
+    monitor_.count_value();
+    if (objective_.fun_and_jac) {
+      monitor_.count_gradient();
+      point.g.resize(point.x.size());
+      point.f = objective_.fun_and_jac(point.x, point.g);
+      accept_gradient(point);
+    } else {
+      point.f = objective_.fun(point.x);
+    }
+  }
+
+  /// Makes sure that an evaluated point has its gradient.
+  void differentiate(Point& point) {
+    if (point.has_gradient) return;
+    monitor_.count_gradient();
+    point.g.resize(point.x.size());
+    if (objective_.jac) {
+      objective_.jac(point.x, point.g);
+    } else if (differences_) {
+      differences_->compute(point.x, point.f, point.g);
+    } else {
+      const auto counted = [this](const ComplexVector& z) {
+        monitor_.count_value();
+        return objective_.complex_fun(z);
+      };
+      complex_step_gradient(counted, point.x, lengths_, point.g);
+    }
+    accept_gradient(point);
+  }
+
+  /// The Hessian as the user gives it, or else products by differences. The point must stay
+  /// unchanged while the result is in use.
+  SymmetricOperator hessian(const Point& point) {
+    const Index n = point.x.size();
+    if (!objective_.hess) {
+      return {n, [this, &point](const Vector& v, Vector& out) { product(point, v, out); }};
+    }
+    monitor_.count_hessian();
+    SymmetricOperator H = objective_.hess(point.x);
+    require_size("The Hessian", H.size(), n);
+    if (const Matrix* dense = H.dense()) require_square(*dense);
+    return H;
+  }
+
+  /// Two values near f that differ by less than this cannot be told apart.
+  [[nodiscard]] double resolution(double f) const {
+    return std::max(500 * epsilon * std::abs(f), 4 * noise(f));
+  }
+
+  /// The error expected in a value near f.
+  [[nodiscard]] double noise(double f) const {
+    const double size = std::abs(f);
+    return std::max(epsilon * size, size < noisy_value_ ? noise_ * (size / noisy_value_) : noise_);
+  }
+
+  /// Returns true if the noise proves larger than was thought.
+  bool measure_noise(const Point& point) {
+    const double before = resolution(point.f);
+    noise_ = measure_value_noise(value_, point.x, point.f, lengths_);
+    noisy_value_ = std::abs(point.f);
+    return resolution(point.f) > 2 * before;
+  }
+
+  /// f(to) - f(from), or infinity if `to` is of no use. Where the difference drowns in noise, it
+  /// comes from the gradients by the trapezoid rule, which still resolves it.
+  double change(const Point& from, Point& to) {
+    if (!std::isfinite(to.f)) return infinity;
+    const double difference = to.f - from.f, blur = resolution(from.f);
+    if (std::abs(difference) > blur) return difference;
+    differentiate(to);
+    const double estimate = 0.5 * (from.g + to.g).dot(to.x - from.x);
+    if (!std::isfinite(estimate)) return infinity;
+    return std::abs(estimate) <= 4 * blur ? estimate : difference;
+  }
+
+  /// Notes the scales of the start, against which `diverged` judges.
+  void mark_start(const Point& start) {
+    const double reach = std::max(1.0, lengths_.start_size());
+    far_ = 1e20 * reach;
+    abyss_ = -1e20 * std::max({1.0, std::abs(start.f), max_abs(start.g) * reach});
+    const Bounds& box = bounds();
+    confined_ = !box.empty() && box.lower.allFinite() && box.upper.allFinite();
+  }
+
+  /// Whether a point is so low or so far that the objective is taken to have no minimum.
+  [[nodiscard]] bool diverged(const Point& point) const {
+    if (confined_) return false;
+    return point.f < abyss_ || checked_max_abs(point.x.size(), point.x.data()) > far_;
+  }
+
+ private:
+  static void accept_gradient(Point& point) {
+    require_size("The gradient", point.g.size(), point.x.size());
+    point.has_gradient = true;
+  }
+
+  double value_at(const Vector& x) {
+    if (objective_.fun) {
+      monitor_.count_value();
+      return objective_.fun(x);
+    }
+    Point point{x, not_a_number, {}};
+    evaluate(point);
+    return point.f;
+  }
+
+  Vector gradient_at(const Vector& x) {
+    Point point{x, not_a_number, {}};
+    if (objective_.fun_and_jac || differences_) {
+      evaluate(point);
+    } else {
+      monitor_.keep_time();
+    }
+    differentiate(point);
+    return std::move(point.g);
+  }
+
+  void product(const Point& point, const Vector& v, Vector& out) {
+    if (objective_.hessp) {
+      monitor_.count_hessian();
+      objective_.hessp(point.x, v, out);
+      require_size("The Hessian's product", out.size(), v.size());
+      return;
+    }
+    // The step is the square root of the gradient's relative error.
+    const double f_error = point.f == 0 ? epsilon : noise(point.f) / std::abs(point.f);
+    const double fraction = differences_ ? 1e-4 : std::sqrt(std::min(f_error, 1e-7));
+    out = difference_product(gradient_, point.x, point.g, v, lengths_, fraction);
+  }
+
+  const Objective& objective_;
+  Monitor& monitor_;
+  Lengths lengths_;
+  ValueFunction value_ = [this](const Vector& x) { return value_at(x); };
+  GradientFunction gradient_ = [this](const Vector& x) { return gradient_at(x); };
+  std::optional<DifferenceGradient> differences_;
+  double noise_ = 0, noisy_value_ = 0;  // the noise measured, and the size of f there
+  double far_ = infinity, abyss_ = -infinity;
+  bool confined_ = false;
+};
+
+}  // namespace thalweg::detail

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "thalweg/core/bounds.hpp"
+
+namespace thalweg::detail {
+
+/// A guess at each variable's unit, from the start and the bounds: what "a small change" is
+/// relative to. It is the variable's own size, unless that is near zero.
+class Lengths {
+ public:
+  /// Both arguments must outlive this object.
+  Lengths(const Vector& x0, const Bounds& bounds)
+      : x0_(x0), bounds_(bounds), start_size_(checked_max_abs(x0.size(), x0.data())) {}
+
+  [[nodiscard]] const Bounds& bounds() const { return bounds_; }
+  [[nodiscard]] double start_size() const { return start_size_; }
+
+  double operator()(const Vector& x, Index i) const {
+    double typical = x0_[i] != 0 ? std::abs(x0_[i]) : start_size_;
+    if (!(typical > 1e-100 && typical < 1)) typical = 1;
+    const double width = upper_of(bounds_, i) - lower_of(bounds_, i);
+    return std::max(std::abs(x[i]), width > 0 ? std::min(typical, width) : typical);
+  }
+
+  /// The largest change that a step d makes in a variable, relative to its length.
+  [[nodiscard]] double relative(const Vector& x, const Vector& d) const {
+    double largest = 0;
+    for (Index i = 0; i < x.size(); ++i) largest = std::max(largest, std::abs(d[i]) / (*this)(x, i));
+    return largest;
+  }
+
+  /// A displacement of about `fraction` of every length, in no special direction, within the box.
+  [[nodiscard]] Vector displacement(const Vector& x, double fraction, int stream) const {
+    Vector step(x.size());
+    for (Index i = 0; i < x.size(); ++i) {
+      const double r = scattered(i, stream), size = 0.5 * (r + std::copysign(1.0, r));
+      step[i] = step_with_room(bounds_, i, x[i], size * fraction * (*this)(x, i));
+    }
+    return step;
+  }
+
+  /// x + step, kept within the box despite rounding.
+  [[nodiscard]] Vector moved(const Vector& x, const Vector& step) const {
+    Vector result = x + step;
+    project(bounds_, result);
+    return result;
+  }
+
+ private:
+  const Vector& x0_;
+  const Bounds& bounds_;
+  double start_size_;
+};
+
+}  // namespace thalweg::detail

@@ -1,0 +1,61 @@
+// Measuring how far rounding moves a function's value and its gradient. Measured rather than
+// assumed, it covers cancellation, single precision and inner solvers alike.
+#pragma once
+
+#include <array>
+#include <cmath>
+#include <functional>
+
+#include "thalweg/core/lengths.hpp"
+
+namespace thalweg::detail {
+
+using ValueFunction = std::function<double(const Vector&)>;
+using GradientFunction = std::function<Vector(const Vector&)>;
+
+/// A bound on the error in f near x, from fourth differences along a short line, after Moré and
+/// Wild, "Estimating computational noise" (2011). Zero if f is flat or undefined there.
+inline double measure_value_noise(const ValueFunction& f, const Vector& x, double fx,
+                                  const Lengths& lengths) {
+  constexpr int intervals = 6;
+  for (int power = -9; power <= -2; ++power) {
+    const Vector step = lengths.displacement(x, std::pow(10.0, power), 0) / intervals;
+    std::array<double, intervals + 1> table{fx};
+    int repeats = 0;
+    // Repeated values mean that the line is too short for f to resolve.
+    for (int k = 1; k <= intervals && repeats < std::min(k / 2 + 1, 3); ++k) {
+      table[k] = f(lengths.moved(x, k * step));
+      if (!std::isfinite(table[k])) return 0;
+      if (table[k] == table[k - 1]) ++repeats;
+      if (k < intervals || repeats >= 3) continue;
+      double largest = 0;
+      for (int j = 0; j + 4 <= intervals; ++j) {
+        const double fourth = (table[j] - table[j + 2]) + (table[j + 4] - table[j + 2]) -
+                              4 * ((table[j + 1] - table[j + 2]) + (table[j + 3] - table[j + 2]));
+        largest = std::max(largest, std::abs(fourth));
+      }
+      return largest / 4;  // a fourth difference has 8.4 standard deviations
+    }
+  }
+  return 0;
+}
+
+/// For each entry of the gradient, how much it changes when x moves by a few roundings.
+inline Vector measure_gradient_noise(const GradientFunction& gradient, const Vector& x,
+                                     const Vector& g, const Lengths& lengths) {
+  Vector noise = Vector::Zero(x.size());
+  double fraction = 4 * epsilon;
+  for (int stream = 1, samples = 0; samples < 2 && fraction < 1e-5; ++stream) {
+    const Vector change = gradient(lengths.moved(x, lengths.displacement(x, fraction, stream))) - g;
+    if (!change.allFinite()) break;
+    if (change.isZero(0)) {
+      fraction *= 32;  // the gradient works at a coarser precision
+    } else {
+      noise = noise.cwiseMax(change.cwiseAbs());
+      ++samples;
+    }
+  }
+  return noise;
+}
+
+}  // namespace thalweg::detail

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "thalweg/linalg/types.hpp"
+
+namespace thalweg {
+
+/// Why a solve ended.
+enum class Status : std::uint8_t {
+  converged,         ///< the optimality test holds at the returned point
+  iteration_limit,   ///< `maxiter` iterations were taken
+  evaluation_limit,  ///< `maxfev` values were computed
+  time_limit,        ///< `time_limit` seconds passed
+  stopped,           ///< by the callback or an interrupt
+  stalled,           ///< no step makes progress, yet the optimality test fails
+  infeasible,        ///< no point meets the constraints
+  unbounded,         ///< the objective falls without limit
+  not_finite,        ///< a function gave NaN or infinity where no shorter step can help
+};
+
+/// The state of a solve after some iteration, as the callback and the history see it.
+struct Iterate {
+  Vector x;
+  double fun = detail::not_a_number;
+  double optimality = detail::not_a_number;
+  double constr_violation = 0;
+  Index nit = 0;
+  Index nfev = 0;
+  Index njev = 0;
+  Index nhev = 0;
+  double seconds = 0;
+};
+
+/// The steps s and gradient changes y of a limited-memory matrix, oldest first.
+struct SecantPairs {
+  std::vector<Vector> s, y;
+};
+
+/// The outcome of a solve. An array that does not apply is empty.
+struct Result : Iterate {
+  Status status = Status::stalled;
+  std::string message;
+  std::string method;
+  Vector jac;
+  Vector bound_multipliers;  ///< not negative at a lower bound, not positive at an upper one
+  Vector ray;                ///< if unbounded, a direction in which the objective falls
+  Matrix hess;               ///< a secant approximation of the Hessian
+  Matrix hess_inv;           ///< a secant approximation of its inverse
+  SecantPairs pairs;         ///< the same, in limited memory
+  std::vector<Iterate> history;
+
+  [[nodiscard]] bool success() const { return status == Status::converged; }
+};
+
+}  // namespace thalweg

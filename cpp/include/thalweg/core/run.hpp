@@ -1,0 +1,252 @@
+#pragma once
+
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "thalweg/core/stationarity.hpp"
+
+namespace thalweg::detail {
+
+/// One minimization of a smooth function in a box. It owns the iterate and decides when to stop,
+/// leaving a method only its steps:
+///
+///     while (run.proceed()) {
+///       if (find_a_better(run.trial())) run.accept();
+///       else if (!run.recover()) run.give_up();
+///     }
+class Run {
+ public:
+  Run(const Objective& objective, const Vector& x0, const Bounds& bounds, const Options& options,
+      Index default_maxiter, double difference_step = 0)
+      : x0_(options.warm_start != nullptr ? options.warm_start->x : x0),
+        monitor_(options, default_maxiter),
+        evaluator_(objective, x0_, bounds, monitor_, difference_step),
+        test_(evaluator_, options.tol) {
+    require_size("warm_start.x", x0_.size(), x0.size());
+  }
+
+  [[nodiscard]] Index size() const { return x0_.size(); }
+  [[nodiscard]] Index nit() const { return monitor_.nit(); }
+  [[nodiscard]] const Bounds& bounds() const { return evaluator_.bounds(); }
+  [[nodiscard]] const Point& point() const { return point_; }
+  [[nodiscard]] double optimality() const { return optimality_; }
+  [[nodiscard]] bool converged() const { return ending_ && ending_->status == Status::converged; }
+  Monitor& monitor() { return monitor_; }
+  Evaluator& evaluator() { return evaluator_; }
+
+  /// Room for the next point. Just after `accept` it holds the previous one.
+  Point& trial() { return trial_; }
+
+  /// Evaluates the start, runs `loop` and returns the result.
+  template <class Loop>
+  Result solve(const char* method, Loop&& loop) {
+    try {
+      start();
+      loop();
+    } catch (Ending& ending) {
+      ending_ = std::move(ending);
+    }
+    return finish(method);
+  }
+
+  /// Whether to try another step.
+  bool proceed() {
+    if (!ending_ && unseen_) examine();
+    if (!ending_) ending_ = monitor_.limit();
+    return !ending_;
+  }
+
+  /// Moves to the trial point, which must have a finite value and gradient.
+  void accept() {
+    if (trial_.f > point_.f + evaluator_.resolution(point_.f) && !(best_.f <= point_.f)) {
+      best_ = point_;
+    }
+    std::swap(point_, trial_);
+    monitor_.count_iteration();
+    optimality_ = detail::optimality(point_, bounds());
+    ending_.reset();
+    unseen_ = true;
+    recovered_ = false;
+  }
+
+  /// After a failed step, looks for noise as the cause. Returns true if that settled the solve or
+  /// makes the step worth trying again.
+  bool recover() {
+    if (std::exchange(recovered_, true)) return false;
+    if (evaluator_.differences() != nullptr) sharpen();
+    if (holds_within_noise(1)) {
+      ending_ = Ending{Status::converged, "Converged"};
+      return true;
+    }
+    return evaluator_.differences() != nullptr || evaluator_.measure_noise(point_);
+  }
+
+  /// Ends a solve that can make no more progress.
+  void give_up() {
+    recover();
+    if (converged() || holds_within_noise(25)) {
+      ending_ = Ending{Status::converged, "Converged"};
+    } else {
+      ending_ = Ending{Status::stalled, "No step makes progress"};
+    }
+  }
+
+  /// Ends at the present point, on the caller's own test.
+  void end(Ending ending) {
+    ending_ = std::move(ending);
+    own_test_ = false;
+  }
+
+ private:
+  void start() {
+    point_.x = x0_;
+    project(bounds(), point_.x);
+    trial_.x.resize(size());
+    evaluator_.evaluate(point_);
+    if (!std::isfinite(point_.f)) {
+      throw Ending{Status::not_finite, format("fun returned %g at the start", plain(point_.f))};
+    }
+    evaluator_.differentiate(point_);
+    for (Index i = 0; i < size(); ++i) {
+      if (std::isfinite(point_.g[i])) continue;
+      throw Ending{Status::not_finite,
+                   format("Entry %td of %s is %g at the start", i,
+                          evaluator_.has_gradient() ? "jac" : "the differenced gradient of fun",
+                          plain(point_.g[i]))};
+    }
+    optimality_ = detail::optimality(point_, bounds());
+    test_.mark_start(optimality_);
+    evaluator_.mark_start(point_);
+  }
+
+  /// Drops the sign that printf would show on a NaN.
+  static double plain(double value) { return std::isnan(value) ? not_a_number : value; }
+
+  void examine() {
+    unseen_ = false;
+    ending_ = monitor_.report(point_.x, point_.f, optimality_);
+    if (ending_) return;
+    if (evaluator_.diverged(point_) && point_.f < lowest_) {
+      ending_ = Ending{Status::unbounded, format("The objective appears unbounded below: it fell "
+                                                 "to %.3g, with |x| at %.3g",
+                                                 point_.f, max_abs(point_.x))};
+    } else if (holds()) {
+      ending_ = Ending{Status::converged, "Converged"};
+    } else {
+      watch_progress();
+    }
+  }
+
+  bool holds() {
+    const Point* previous = monitor_.nit() > 0 ? &trial_ : nullptr;
+    const DifferenceGradient* differences = evaluator_.differences();
+    if (differences == nullptr) return test_.holds(point_, previous, optimality_);
+
+    // A differenced gradient is trusted only with an error bound measured close by.
+    if (!differences->tuned_near(point_.x)) {
+      if (optimality_ > std::max(test_.ceiling(), suspected_error(previous))) return false;
+      sharpen();
+    }
+    if (!test_.holds(point_, previous, optimality_)) return holds_within_noise(1);
+    test_.raise(max_abs(differences->error()), "finite differences");
+    return true;
+  }
+
+  /// The size of gradient below which the present differences may mislead.
+  double suspected_error(const Point* previous) {
+    const DifferenceGradient& differences = *evaluator_.differences();
+    if (differences.error().size() > 0) return 2 * max_abs(differences.error());
+    const double curvature =
+        previous != nullptr ? (point_.g - previous->g).norm() / (point_.x - previous->x).norm() : 0;
+    return 30 * differences.rough_error(point_.x, evaluator_.noise(point_.f), curvature);
+  }
+
+  void sharpen() {
+    if (std::exchange(sharpened_at_, monitor_.nit()) == monitor_.nit()) return;
+    evaluator_.measure_noise(point_);
+    evaluator_.differences()->sharpen(point_.x, point_.f, evaluator_.noise(point_.f),
+                                      test_.wanted_error(), point_.g);
+    optimality_ = detail::optimality(point_, bounds());
+    if (monitor_.nit() == 0) test_.mark_start(optimality_);
+  }
+
+  bool holds_within_noise(double leniency) {
+    if (const DifferenceGradient* differences = evaluator_.differences()) {
+      return test_.holds_within_error(point_, differences->error(), 2 * std::sqrt(leniency));
+    }
+    return test_.holds_within_rounding(point_, 4 * leniency);
+  }
+
+  /// Steps that lower neither the value nor the gradient may be steps through noise.
+  void watch_progress() {
+    const bool lower = point_.f < lowest_ - evaluator_.resolution(point_.f);
+    const bool flatter = optimality_ < 0.9 * flattest_;
+    if (lower) lowest_ = point_.f;
+    if (lower || flatter) {
+      flattest_ = optimality_;
+      idle_ = 0;
+    } else if (++idle_ > 100 + monitor_.nit() / 2) {
+      give_up();
+    } else if (idle_ >= patience_) {
+      patience_ *= 2;  // so that slow but real progress pays for few looks
+      recover();
+    }
+  }
+
+  Result finish(const char* method) {
+    if (!converged() && best_.f < point_.f) {
+      point_ = std::move(best_);
+      optimality_ = detail::optimality(point_, bounds());
+    }
+    trial_ = Point();
+    Result result;
+    result.method = method;
+    result.status = ending_ ? ending_->status : Status::stalled;
+    result.message = ending_ ? std::move(ending_->reason) : "";
+    if (own_test_ && result.status != Status::unbounded && !std::isnan(optimality_)) {
+      result.message += ": " + test_.describe(optimality_, result.success());
+    }
+    result.message += result.status != Status::stalled ? "."
+                      : evaluator_.has_gradient()
+                          ? ". Is fun smooth here, and jac right? check_derivatives can tell."
+                          : ". Is fun smooth here? An exact jac may help.";
+    if (result.status == Status::unbounded) result.ray = ray();
+    if (point_.has_gradient) {
+      result.bound_multipliers = Vector::Zero(size());
+      for (Index i = 0; i < size() && !bounds().empty(); ++i) {
+        if (binding(bounds(), point_.x, point_.g, i)) result.bound_multipliers[i] = point_.g[i];
+      }
+      result.jac = std::move(point_.g);
+    }
+    result.x = std::move(point_.x);
+    result.fun = point_.f;
+    result.optimality = optimality_;
+    monitor_.finish(result);
+    return result;
+  }
+
+  /// The way the iterates went, less any part that a bound would stop.
+  [[nodiscard]] Vector ray() const {
+    Vector d = point_.x - x0_;
+    for (Index i = 0; i < size(); ++i) {
+      if (std::isfinite(d[i] > 0 ? upper_of(bounds(), i) : lower_of(bounds(), i))) d[i] = 0;
+    }
+    return d.stableNormalized();
+  }
+
+  const Vector& x0_;
+  Monitor monitor_;
+  Evaluator evaluator_;
+  Stationarity test_;
+  Point point_, trial_;
+  Point best_;  // kept only while a nonmonotone method is above it
+  double optimality_ = not_a_number;
+  std::optional<Ending> ending_;
+  bool unseen_ = true, recovered_ = false, own_test_ = true;
+  Index sharpened_at_ = -1;
+  double lowest_ = infinity, flattest_ = infinity;
+  Index idle_ = 0, patience_ = 3;
+};
+
+}  // namespace thalweg::detail

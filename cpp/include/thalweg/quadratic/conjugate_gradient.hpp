@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cmath>
+
+#include "thalweg/linalg/symmetric_operator.hpp"
+#include "thalweg/quadratic/solution.hpp"
+
+namespace thalweg::detail {
+
+/// The t >= 0 at which x + t d leaves the ball.
+inline double step_to_sphere(const Vector& x, const Vector& d, double radius) {
+  const double length = d.norm(), along = x.dot(d) / (radius * length), inside = x.norm() / radius;
+  const double room = std::max(0.0, (1 - inside) * (1 + inside));
+  const double root = std::sqrt(along * along + room);
+  return radius / length * (along > 0 ? room / (root + along) : root - along);
+}
+
+/// Conjugate gradients from zero (Martínez and Santos, 1995, Alg. 4.1.14), until the gradient has
+/// shrunk by the factor `tolerance`. With a finite radius it stops at the ball's edge, as in
+/// Steihaug, "The conjugate gradient method and trust regions in large scale optimization" (1983).
+inline QuadraticSolution conjugate_gradient(const SymmetricOperator& G, const Vector& b,
+                                            double tolerance, Index max_iterations,
+                                            double radius = infinity) {
+  const Index n = b.size();
+  QuadraticSolution result{Vector::Zero(n)};
+  Vector& x = result.x;
+  Vector g = b, d = -b, Gd(n);
+  double gg = dot(g, g);
+  const double target = tolerance * tolerance * gg;
+  for (; gg > target; ++result.iterations) {
+    result.end = QuadraticEnd::truncated;
+    if (result.iterations == max_iterations) return result;
+    G.apply(d, Gd);
+    const double curvature = dot(d, Gd);
+    if (!std::isfinite(curvature)) return result;
+    double t = curvature > 0 ? gg / curvature : infinity;
+    if (t == infinity && radius == infinity) {
+      result.end = QuadraticEnd::unbounded;
+      result.ray = d;
+      return result;
+    }
+    const bool leaves = radius < infinity && !((x + t * d).norm() < radius);
+    if (leaves) t = step_to_sphere(x, d, radius);
+    axpy(n, t, d.data(), x.data());
+    result.value += t * (0.5 * t * curvature - gg);
+    if (leaves) return result;
+    axpy(n, t, Gd.data(), g.data());
+    const double previous = gg;
+    gg = dot(g, g);
+    d = (gg / previous) * d - g;
+  }
+  result.end = QuadraticEnd::minimum;
+  return result;
+}
+
+}  // namespace thalweg::detail

@@ -1,0 +1,8 @@
+// Methods for a smooth function, free or in a box.
+#pragma once
+
+#include "thalweg/smooth/gradient.hpp"
+#include "thalweg/smooth/lbfgs.hpp"
+#include "thalweg/smooth/newton.hpp"
+#include "thalweg/smooth/quasi_newton.hpp"
+#include "thalweg/smooth/trust_region.hpp"

@@ -1,0 +1,4 @@
+// The entry points that choose a method.
+#pragma once
+
+#include "thalweg/solve/minimize.hpp"

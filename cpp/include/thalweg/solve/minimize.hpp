@@ -1,0 +1,64 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+#include <stdexcept>
+#include <string>
+
+#include "thalweg/smooth.hpp"
+
+namespace thalweg {
+
+struct MinimizeOptions : SmoothOptions {
+  std::string method;  ///< a name as in Python, such as "trust-region"; empty to have one chosen
+};
+
+namespace detail {
+
+struct SmoothMethod {
+  const char* name;
+  Result (*solve)(const Objective&, const Vector&, const Bounds&, const SmoothOptions&);
+};
+
+inline constexpr std::array<SmoothMethod, 11> smooth_methods{{
+    {"lbfgs", lbfgs},
+    {"bfgs", bfgs},
+    {"dfp", dfp},
+    {"sr1", sr1},
+    {"psb", psb},
+    {"gradient", gradient},
+    {"spectral", spectral},
+    {"cg", cg},
+    {"newton", newton},
+    {"truncated-newton", truncated_newton},
+    {"trust-region", trust_region},
+}};
+
+/// A dense secant matrix needs fewer evaluations and copes with worse conditioning, so it is used
+/// while its own work is small: O(n^2) a step when free, O(n^3) in a box.
+inline const char* choose_method(Index n, bool has_hessian, bool bounded) {
+  if (has_hessian) return "trust-region";
+  return n <= (bounded ? 50 : 100) ? "bfgs" : "lbfgs";
+}
+
+}  // namespace detail
+
+/// Minimizes a smooth function within bounds. Bad input throws std::invalid_argument; a numerical
+/// outcome is the result's status.
+inline Result minimize(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
+                       const MinimizeOptions& options = {}) {
+  std::string name = options.method;
+  for (char& c : name) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  if (name.empty()) {
+    name = detail::choose_method(x0.size(), objective.hess || objective.hessp, !bounds.empty());
+  }
+  for (const auto& method : detail::smooth_methods) {
+    if (name == method.name) return method.solve(objective, x0, bounds, options);
+  }
+  std::string known;
+  for (const auto& method : detail::smooth_methods) known += std::string(" ") + method.name;
+  throw std::invalid_argument("The method '" + options.method + "' is not one of:" + known + ".");
+}
+
+}  // namespace thalweg

@@ -1,0 +1,9 @@
+// The whole library.
+#pragma once
+
+#include "thalweg/core.hpp"
+#include "thalweg/linalg.hpp"
+#include "thalweg/quadratic.hpp"
+#include "thalweg/smooth.hpp"
+#include "thalweg/solve.hpp"
+#include "thalweg/univariate.hpp"

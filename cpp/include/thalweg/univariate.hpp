@@ -1,0 +1,4 @@
+// Line searches.
+#pragma once
+
+#include "thalweg/univariate/line_search.hpp"

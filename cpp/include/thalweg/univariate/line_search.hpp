@@ -1,0 +1,75 @@
+#pragma once
+
+#include <cmath>
+#include <stdexcept>
+#include <utility>
+#include <vector>
+
+#include "thalweg/core/run.hpp"
+#include "thalweg/univariate/searches.hpp"
+
+namespace thalweg {
+
+struct LineSearchOptions : Options, SearchOptions {
+  double step = 1;                      ///< the first step tried
+  std::vector<double> previous_values;  ///< nonmonotone: f at the iterates before x, oldest first
+};
+
+/// A Result at x + step * direction. It is a success if the search's conditions hold there.
+struct LineSearchResult : Result {
+  double step = 0;
+};
+
+namespace detail {
+
+inline const char* name_of(LineSearch kind) {
+  constexpr std::array names{"wolfe", "armijo", "goldstein", "nonmonotone"};
+  return names[static_cast<int>(kind)];
+}
+
+/// Within a solver a search may settle for a mere decrease; asked for by name, it may not.
+inline Ending judge_step(const Searcher& search, Path& path) {
+  const double achieved = path.change() / path.predicted();
+  const double slope = std::abs(path.slope() / path.first_slope());
+  const bool met = search.kind() == LineSearch::wolfe       ? slope <= search.c2()
+                   : search.kind() == LineSearch::goldstein ? achieved <= 1 - search.c1()
+                                                            : true;
+  if (!met && path.diverged()) return {Status::unbounded, "The objective appears unbounded below"};
+  return {met ? Status::converged : Status::stalled,
+          format("The step %.3g %s the conditions, with %.3g of the predicted decrease and %.3g of "
+                 "the slope left",
+                 path.step(), met ? "meets" : "does not meet", achieved, slope)};
+}
+
+}  // namespace detail
+
+/// Searches for a step from x along a direction of descent.
+inline LineSearchResult line_search(const Objective& objective, const Vector& x,
+                                    const Vector& direction, const LineSearchOptions& options = {}) {
+  using namespace detail;
+  require_size("direction", direction.size(), x.size());
+  require_option(options.step > 0 && options.step < infinity, "step", options.step, "positive");
+  Searcher search(options);
+  for (const double value : options.previous_values) search.remember(value);
+
+  const Bounds free;
+  Run run(objective, x, free, options, 1);
+  double step = 0;
+  Result result = run.solve(name_of(search.kind()), [&] {
+    const double slope = run.point().g.dot(direction);
+    if (!(slope < 0)) {
+      throw std::invalid_argument(format(
+          "direction has the slope %g at x, but it must lead downhill. Try minus the gradient.",
+          slope));
+    }
+    Path path(run.evaluator(), run.point(), direction, slope, run.trial());
+    if (!search(path, options.step)) return run.end({Status::stalled, "No step lowers the value"});
+    Ending ending = judge_step(search, path);
+    step = path.step();
+    run.accept();
+    run.end(std::move(ending));
+  });
+  return {std::move(result), step};
+}
+
+}  // namespace thalweg

@@ -1,0 +1,72 @@
+"""Smooth optimization with SciPy's calling conventions and every iteration in C++."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from thalweg._minimize import minimize, scipy_method
+from thalweg._result import Interrupted, Result, Status
+
+if TYPE_CHECKING:
+    from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+
+    from thalweg import linalg, plot
+    from thalweg._check import DerivativeReport, check_derivatives
+    from thalweg._headers import get_cmake_dir, get_include
+    from thalweg._line_search import line_search
+    from thalweg._native import Native
+
+    __version__: str
+
+__all__ = [
+    "Bounds",
+    "DerivativeReport",
+    "Interrupted",
+    "LinearConstraint",
+    "Native",
+    "NonlinearConstraint",
+    "Result",
+    "Status",
+    "check_derivatives",
+    "get_cmake_dir",
+    "get_include",
+    "linalg",
+    "line_search",
+    "minimize",
+    "plot",
+    "scipy_method",
+]
+
+# Imported on first use, so that `import thalweg` costs little more than NumPy.
+_MODULES = ("linalg", "plot")
+_HOMES = {
+    "Bounds": "scipy.optimize",
+    "LinearConstraint": "scipy.optimize",
+    "NonlinearConstraint": "scipy.optimize",
+    "DerivativeReport": "thalweg._check",
+    "check_derivatives": "thalweg._check",
+    "get_cmake_dir": "thalweg._headers",
+    "get_include": "thalweg._headers",
+    "line_search": "thalweg._line_search",
+    "Native": "thalweg._native",
+}
+
+
+def _load(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f"thalweg.{name}")
+    if name == "__version__":
+        return import_module("importlib.metadata").version("thalweg")
+    if name not in _HOMES:
+        raise AttributeError(f"module 'thalweg' has no attribute {name!r}")
+    value = globals()[name] = getattr(import_module(_HOMES[name]), name)
+    return value
+
+
+if not TYPE_CHECKING:  # so that a type checker still reports a misspelt name
+    __getattr__ = _load
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,103 @@
+"""Checks and conversions of the arrays and names that users pass."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
+Array: TypeAlias = "NDArray[np.float64]"
+
+_FLOAT = np.dtype(np.float64)
+
+
+def describe(value: object) -> str:
+    """A short account of a value, for an error message."""
+    shape = getattr(value, "shape", None)
+    if isinstance(shape, tuple) and shape:
+        return f"{type(value).__name__} of shape {shape}"
+    return reprlib.repr(value)
+
+
+def suggest(name: object, known: Iterable[str]) -> str:
+    """Sentences that offer the closest of the known names, then all of them."""
+    import difflib
+
+    names = sorted(known)
+    closest = difflib.get_close_matches(str(name).lower(), names, n=1)
+    hint = f"Did you mean {closest[0]!r}? " if closest else ""
+    return f"{hint}The choices are {', '.join(names)}."
+
+
+def is_sparse(value: object) -> bool:
+    return hasattr(value, "tocsc")  # spares the import of scipy.sparse
+
+
+def real_array(name: str, value: Any, verb: str = "is") -> Array:
+    """`value` in float64, not copied if it need not be. Text and complex numbers are refused."""
+    if hasattr(value, "detach"):  # a tensor that records gradients
+        value = value.detach()
+    try:
+        array = np.asarray(value)
+        if array.dtype is _FLOAT:
+            return array
+        if array.dtype.kind in "fiub":
+            return array.astype(_FLOAT)
+        if array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat):
+            return np.array([float(v) for v in array.flat]).reshape(array.shape)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise TypeError(f"{name} {verb} {describe(value)}, but it must be real numbers of one shape.")
+
+
+def finite_array(name: str, value: Any) -> Array:
+    array = real_array(name, value)
+    if not np.isfinite(array).all():
+        index = tuple(np.argwhere(~np.isfinite(array))[0])
+        raise ValueError(f"{entry(name, index)} is {array[index]}, but it must be finite.")
+    return array
+
+
+def entry(name: str, index: Iterable[Any]) -> str:
+    position = ", ".join(str(i) for i in index)
+    return f"{name}[{position}]" if position else name
+
+
+def point(name: str, value: Any) -> Array:
+    """A point in at least one dimension, not yet known to be finite."""
+    array = real_array(name, value)
+    if array.size == 0:
+        raise ValueError(f"{name} is empty, but it needs at least one number.")
+    return array if array.ndim else array.reshape(1)
+
+
+def finite_point(name: str, value: Any) -> Array:
+    return finite_array(name, point(name, value))
+
+
+def square_matrix(name: str, value: Any) -> Array:
+    matrix = finite_array(name, value.toarray() if is_sparse(value) else value)
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
+        raise ValueError(f"{name} has shape {matrix.shape}, but it must be a square matrix.")
+    return matrix
+
+
+def symmetric_matrix(name: str, value: Any) -> Array:
+    matrix = square_matrix(name, value)
+    skew = np.abs(matrix - matrix.T)
+    if skew.max() > 1e-8 * np.abs(matrix).max():
+        i, j = np.unravel_index(skew.argmax(), skew.shape)
+        raise ValueError(asymmetry(name, i, j, matrix[i, j], matrix[j, i]))
+    return matrix
+
+
+def asymmetry(name: str, i: Any, j: Any, upper: float, lower: float) -> str:
+    return (
+        f"{name}[{i}, {j}] is {upper} and {name}[{j}, {i}] is {lower}, but the matrix must be "
+        "symmetric. Give both triangles, or (A + A.T) / 2."
+    )

@@ -1,0 +1,56 @@
+"""Bounds in every form that SciPy takes."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from thalweg._arguments import Array, describe, real_array
+
+
+def read_bounds(bounds: Any, shape: tuple[int, ...]) -> tuple[Array, Array] | None:
+    """The lower and the upper bounds of a point of this shape. The core checks their order."""
+    if bounds is None:
+        return None
+    if hasattr(bounds, "lb"):
+        return _side("bounds.lb", bounds.lb, shape), _side("bounds.ub", bounds.ub, shape)
+    n = math.prod(shape)
+    if not isinstance(bounds, np.ndarray):
+        bounds = _fill_in(bounds)
+    elif bounds.dtype == object:
+        bounds = _fill_in(bounds.reshape(-1, 2) if bounds.shape[-1:] == (2,) else bounds)
+    pairs = real_array("bounds", bounds)
+    if pairs.shape not in ((n, 2), (*shape, 2)):
+        raise ValueError(
+            f"bounds has shape {pairs.shape}, but it needs one (lower, upper) pair for each of the "
+            f"{n} variables. For the same pair throughout, use [(lower, upper)] * {n}."
+        )
+    return pairs[..., 0], pairs[..., 1]
+
+
+def _fill_in(bounds: Any) -> list[tuple[Any, Any]]:
+    try:
+        return [
+            (-math.inf if lower is None else lower, math.inf if upper is None else upper)
+            for lower, upper in bounds
+        ]
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"bounds is {describe(bounds)}, but it must be a Bounds or a sequence of "
+            "(lower, upper) pairs, one for each variable, with None for no bound."
+        ) from None
+
+
+def _side(name: str, value: Any, shape: tuple[int, ...]) -> Array:
+    side = real_array(name, value)
+    if side.shape == shape or side.shape == (math.prod(shape),):
+        return side
+    try:
+        return np.broadcast_to(side, shape)
+    except ValueError:
+        raise ValueError(
+            f"{name} has shape {side.shape}, but the variables have shape {shape}. "
+            "Give one bound for each, or one number for all."
+        ) from None

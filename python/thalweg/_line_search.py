@@ -1,0 +1,76 @@
+"""One line search, on its own."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from thalweg import _core
+from thalweg._arguments import finite_array, finite_point, suggest
+from thalweg._objective import Function, Gradient, read_functions
+from thalweg._options import Options
+from thalweg._result import Result, from_core
+
+_COMMON = {"step", "c1", "max_trials", "maxfev", "time_limit"}
+_METHODS = {
+    "wolfe": _COMMON | {"c2"},
+    "armijo": _COMMON,
+    "goldstein": _COMMON,
+    "nonmonotone": _COMMON | {"window", "previous_values"},
+}
+
+
+def line_search(
+    fun: Function,
+    x: ArrayLike,
+    direction: ArrayLike,
+    *,
+    args: Any = (),
+    jac: Gradient = None,
+    method: str | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Result:
+    """Find a step from `x` along a direction of descent.
+
+    Parameters
+    ----------
+    fun, args, jac
+        As for `minimize`.
+    x, direction : array_like
+        Of one shape.
+    method : "wolfe", "armijo", "goldstein" or "nonmonotone", optional
+        By default the strong Wolfe conditions.
+    options : dict, optional
+        ``step`` (the first tried, 1), ``c1`` (the share of the predicted decrease required, 1e-4;
+        0.25 for Goldstein), ``c2`` (the share of the slope that may remain, 0.9), ``max_trials``,
+        ``maxfev`` and ``time_limit``. The nonmonotone search compares with the largest of the last
+        ``window`` values among ``previous_values`` (oldest first) and ``fun(x)``.
+
+    Returns
+    -------
+    Result
+        With ``step``, and ``x``, ``fun`` and ``jac`` at ``x + step * direction``. It is a success
+        if the method's conditions hold there.
+
+    Examples
+    --------
+    >>> line_search(lambda x: x @ x, [1.0], [-4.0], jac=lambda x: 2 * x).step
+    0.25
+    """
+    start, way = finite_point("x", x), finite_point("direction", direction)
+    if way.shape != start.shape:
+        raise ValueError(f"direction has shape {way.shape}, but it must have x's, {start.shape}.")
+    name = "wolfe" if method is None else str(method).lower()
+    if name not in _METHODS:
+        raise ValueError(f"method is {method!r}, which is unknown. {suggest(name, _METHODS)}")
+    settings = Options(options, {"maxls": "max_trials", "maxiter": "max_trials"})
+    settings.check_names(_METHODS[name], f"The line search {name!r}")
+    values = finite_array("options['previous_values']", settings.values.pop("previous_values", ()))
+    settings.values["line_search"] = name
+    try:
+        functions = read_functions(fun, args, jac)
+        return from_core(_core.line_search(functions, start, way, settings.values, values))
+    except _core.OptionError as error:
+        raise settings.respell(error) from None

@@ -1,0 +1,119 @@
+"""The methods of `minimize`: their names, their options, and SciPy's names for both."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from thalweg._arguments import describe, suggest
+from thalweg._options import COMMON, Options
+
+
+class Method(NamedTuple):
+    options: frozenset[str]
+    textbook_options: frozenset[str]
+    uses_hessian: bool = False
+
+
+_BASE = COMMON | {"preset", "difference_step"}
+_SEARCH = _BASE | {"line_search", "c1", "c2", "max_trials", "window"}
+_BOOK = _SEARCH | {"min_cosine", "min_length"}
+_INNER = {"forcing", "max_inner"}
+_REGION = _BASE | _INNER | {"radius", "min_radius", "max_radius", "acceptance", "min_gain"}
+_REGION |= {"subproblem"}
+_MATRIX = {"hess_inv0"}
+
+# In the order in which the automatic choice falls back on them.
+METHODS = {
+    "lbfgs": Method(_SEARCH | {"memory"}, _SEARCH | {"memory"}),
+    "bfgs": Method(_SEARCH | _MATRIX, _BOOK | _MATRIX),
+    "trust-region": Method(_REGION | {"model"}, _REGION | {"model"}, uses_hessian=True),
+    "newton": Method(_SEARCH | _INNER | {"modification"}, _BOOK, uses_hessian=True),
+    "truncated-newton": Method(_SEARCH | _INNER, _BOOK | _INNER, uses_hessian=True),
+    "dfp": Method(_SEARCH | _MATRIX, _BOOK | _MATRIX),
+    "sr1": Method(_REGION | _MATRIX, _BOOK | _MATRIX),
+    "psb": Method(_REGION | _MATRIX, _BOOK | _MATRIX),
+    "gradient": Method(_SEARCH, _SEARCH),
+    "spectral": Method(_SEARCH, _SEARCH),
+    "cg": Method(_SEARCH, _SEARCH),
+}
+
+# Each gives our method (None to have one chosen) and the subproblem that the name implies.
+SCIPY_METHODS: dict[str, tuple[str | None, str | None]] = {
+    "l-bfgs-b": ("lbfgs", None),
+    "l-bfgs": ("lbfgs", None),
+    "newton-cg": ("truncated-newton", None),
+    "tnc": ("truncated-newton", None),
+    "dogleg": ("trust-region", None),
+    "trust-exact": ("trust-region", None),
+    "trust-ncg": ("trust-region", "cg"),
+    "trust-krylov": ("trust-region", "lanczos"),
+    "slsqp": (None, None),
+    "trust-constr": (None, None),
+}
+_DERIVATIVE_FREE = ("nelder-mead", "powell", "cobyla", "cobyqa")
+
+SCIPY_OPTIONS = {
+    "gtol": "tol",
+    "maxfun": "maxfev",
+    "maxcor": "memory",
+    "maxls": "max_trials",
+    "maxCGit": "max_inner",
+    "eps": "difference_step",
+    "finite_diff_rel_step": "difference_step",
+    "iprint": "disp",
+    "verbose": "disp",
+    "return_all": "history",
+    "initial_trust_radius": "radius",
+    "initial_tr_radius": "radius",
+    "max_trust_radius": "max_radius",
+    "eta": "acceptance",
+}
+_STEP_TOLERANCES = ("ftol", "xtol", "xrtol")
+
+
+def read_method(method: Any, options: Options) -> str | None:
+    """Our name for a method, or None if one is to be chosen."""
+    if method is None:
+        return None
+    if not isinstance(method, str):
+        raise TypeError(f"method is {describe(method)}, but it must be a name or None.")
+    name = method.lower().replace("_", "-")
+    if name in METHODS:
+        return name
+    if name in SCIPY_METHODS:
+        ours, subproblem = SCIPY_METHODS[name]
+        if subproblem:
+            options.values.setdefault("subproblem", subproblem)
+        return ours
+    if name in _DERIVATIVE_FREE:
+        raise ValueError(
+            f"method is {method!r}, but thalweg has no derivative-free method. If fun is smooth, "
+            "leave method out and its gradient is differenced; if not, use scipy.optimize.minimize."
+        )
+    raise ValueError(f"method is {method!r}, which is unknown. {suggest(name, METHODS)}")
+
+
+def translate_tolerances(options: Options) -> None:
+    """A small step is never evidence of success, so SciPy's tests on steps stand in for `tol`."""
+    values = options.values
+    for name in _STEP_TOLERANCES:
+        if name in values:
+            value = values.pop(name)
+            if "tol" not in values:
+                values["tol"], options.spelling["tol"] = value, name
+    if (norm := values.pop("norm", float("inf"))) != float("inf"):
+        raise ValueError(
+            f"The option 'norm' is {norm!r}, but optimality is always the gradient's largest "
+            "entry. Leave it out, or pass inf."
+        )
+
+
+def known_options(name: str, options: Options) -> frozenset[str]:
+    textbook = str(options.values.get("preset")).lower() == "textbook"
+    return METHODS[name].textbook_options if textbook else METHODS[name].options
+
+
+def fit_to_options(usual: str, options: Options) -> str:
+    """The usual choice, unless only another method has the options that were given."""
+    fitting = (m for m in (usual, *METHODS) if options.values.keys() <= known_options(m, options))
+    return next(fitting, usual)

@@ -1,0 +1,211 @@
+"""Minimization of a function of several variables."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from thalweg import _core, _methods
+from thalweg._arguments import Array, describe, finite_point, point, symmetric_matrix
+from thalweg._bounds import read_bounds
+from thalweg._inverse import LimitedMemoryInverse
+from thalweg._objective import SCHEMES, Function, Gradient, read_functions
+from thalweg._options import Options, read_callback
+from thalweg._result import Result, from_core
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def minimize(
+    fun: Function,
+    x0: ArrayLike,
+    args: Any = (),
+    method: str | None = None,
+    jac: Gradient = None,
+    hess: Any = None,
+    hessp: Function | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    tol: float | None = None,
+    callback: Function | None = None,
+    options: Mapping[str, Any] | None = None,
+    *,
+    warm_start: Result | None = None,
+) -> Result:
+    """Minimize a smooth function, free or within bounds.
+
+    Parameters
+    ----------
+    fun : callable or Native
+        ``fun(x, *args)`` returns a number. It may return NaN or infinity where it is undefined,
+        and is never called outside the bounds.
+    x0 : array_like
+        The start, of any shape, which `x` then keeps. It is moved inside the bounds.
+    args : tuple, optional
+        Further arguments of `fun`, `jac`, `hess` and `hessp`.
+    method : str, optional
+        ``lbfgs``, ``bfgs``, ``dfp``, ``sr1``, ``psb``, ``gradient``, ``spectral``, ``cg``,
+        ``newton``, ``truncated-newton``, ``trust-region``, or one of SciPy's names. By default
+        it is chosen from the size and the derivatives given.
+    jac : callable, True, "2-point", "3-point" or "cs", optional
+        The gradient; True if `fun` returns it with the value. By default, finite differences.
+    hess : callable, optional
+        ``hess(x, *args)`` returns the Hessian: dense, sparse or a ``LinearOperator``.
+    hessp : callable, optional
+        ``hessp(x, v, *args)`` returns the Hessian times `v`.
+    bounds : sequence of (lower, upper), or Bounds, optional
+        None or an infinity means no bound, and equal bounds fix a variable.
+    constraints : sequence, optional
+        Must be empty.
+    tol : float, optional
+        The largest entry of the projected gradient accepted. By default it is 1e-8 on a well-scaled
+        problem, and follows the units on a badly scaled one.
+    callback : callable, optional
+        ``callback(x)`` or ``callback(intermediate_result)``, called after each iteration. It may
+        raise ``StopIteration``.
+    options : dict, optional
+        ``maxiter``, ``maxfev``, ``time_limit``, ``disp``, ``history``, ``threads``, and those of
+        the method.
+    warm_start : Result, optional
+        An earlier result. Its point replaces `x0`, and its quasi-Newton memory is reused.
+
+    Returns
+    -------
+    Result
+        ``success`` is true only if the optimality test holds at ``x``; ``message`` has the numbers.
+
+    Raises
+    ------
+    ValueError, TypeError
+        For bad input. A numerical outcome is never an exception, but the result's ``status``.
+    Interrupted
+        On Ctrl-C, with the result so far.
+
+    Examples
+    --------
+    >>> minimize(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, [0, 3], bounds=[(None, None), (2, 5)]).x
+    array([1., 2.])
+    """
+    start = point("x0", x0)
+    if start.ndim > 1:  # the core would name a flat index
+        finite_point("x0", start)
+    if constraints is not None and not (isinstance(constraints, tuple | list) and not constraints):
+        raise ValueError(
+            f"constraints is {describe(constraints)}, but minimize takes only bounds. "
+            "For other constraints, use scipy.optimize.minimize."
+        )
+    box = read_bounds(bounds, start.shape)
+    settings = Options(options, _methods.SCIPY_OPTIONS, tol)
+    name = _methods.read_method(method, settings)
+    if hess is not None and not callable(hess):
+        hess, name = _read_hessian_strategy(hess, name, settings)
+    functions = read_functions(fun, args, jac, hess, hessp)
+
+    has_hessian = hess is not None or hessp is not None
+    if options:
+        _methods.translate_tolerances(settings)
+    if name is None and (options or has_hessian):
+        name = _core.choose_method(start.size, has_hessian, box is not None)
+        name = _methods.fit_to_options(name, settings)
+    if name is not None and (options or has_hessian):
+        _check_use(name, settings, functions[1], has_hessian)
+
+    memory = None
+    if warm_start is not None:
+        start, memory = _read_warm_start(warm_start, start)
+    if "hess_inv0" in settings.values:
+        memory = {"hess_inv": _read_first_matrix(settings.values.pop("hess_inv0"), start.size)}
+    try:
+        fields = _core.minimize(
+            name or "", functions, start, box, settings.values, read_callback(callback), memory
+        )
+    except _core.OptionError as error:
+        raise settings.respell(error) from None
+    result = from_core(fields)
+    if options and options.get("return_all"):
+        result["allvecs"] = [iterate.x for iterate in result.history or ()]
+    return result
+
+
+def scipy_method(fun: Function, x0: ArrayLike, **arguments: Any) -> Result:
+    """`minimize` in the form that SciPy takes as its ``method``.
+
+    Among SciPy's ``options``, ``method`` names thalweg's method.
+
+    Examples
+    --------
+    >>> import scipy.optimize
+    >>> scipy.optimize.minimize(scipy.optimize.rosen, [0, 0], method=scipy_method).x.round(5)
+    array([1., 1.])
+    """
+    own = ("args", "method", "jac", "hess", "hessp", "bounds", "constraints", "tol", "callback")
+    named = {key: arguments.pop(key) for key in (*own, "warm_start") if key in arguments}
+    return minimize(fun, x0, options=arguments, **named)
+
+
+def _read_hessian_strategy(hess: Any, name: str | None, settings: Options) -> tuple[Any, str | None]:
+    """Where `hess` says how to approximate the Hessian, pass that on to a method that does so."""
+    strategy = type(hess).__name__.lower()
+    if isinstance(hess, str) and hess in SCHEMES:
+        model = None
+    elif strategy in ("bfgs", "sr1") and hasattr(hess, "get_matrix"):
+        model = strategy
+    else:
+        return hess, name
+    if name is not None and not _methods.METHODS[name].uses_hessian:
+        _warn_unused(name)
+        return None, name
+    if model is None:
+        return None, name or "trust-region"
+    settings.values.setdefault("model", model)
+    return None, "trust-region"
+
+
+def _check_use(name: str, settings: Options, jac: Any, has_hessian: bool) -> None:
+    settings.check_names(_methods.known_options(name, settings), f"The method {name!r}")
+    secant = str(settings.values.get("model", "exact")).lower() != "exact"
+    if has_hessian and (secant or not _methods.METHODS[name].uses_hessian):
+        _warn_unused(name)
+    if "difference_step" in settings.values and jac not in (None, "2-point", "3-point"):
+        option = settings.spelling["difference_step"]
+        message = f"The option {option!r} has no effect, since the gradient is not differenced."
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def _warn_unused(name: str) -> None:
+    warnings.warn(
+        f"The method {name!r}, as set, does not use hess or hessp. Leave method out to use them.",
+        RuntimeWarning,
+        stacklevel=4,
+    )
+
+
+def _read_warm_start(earlier: Any, start: Array) -> tuple[Array, dict[str, Any]]:
+    if not isinstance(earlier, Mapping) or "x" not in earlier:
+        raise TypeError(
+            f"warm_start is {describe(earlier)}, but it must be an earlier Result. "
+            "To start from a point, pass it as x0."
+        )
+    x = finite_point("warm_start.x", earlier["x"])
+    if x.shape != start.shape:
+        raise ValueError(
+            f"warm_start.x has shape {x.shape}, but x0 has shape {start.shape}. "
+            "A warm start must come from a problem with the same variables."
+        )
+    inverse = earlier.get("hess_inv")
+    if isinstance(inverse, LimitedMemoryInverse):
+        return x, {"s": inverse.sk, "y": inverse.yk}
+    matrices = {key: earlier.get(key) for key in ("hess", "hess_inv")}
+    return x, {key: M for key, M in matrices.items() if hasattr(M, "__array__")}
+
+
+def _read_first_matrix(value: Any, n: int) -> Array:
+    matrix = symmetric_matrix("options['hess_inv0']", value)
+    if len(matrix) != n or _core.cholesky(matrix, "plain", 0) is None:
+        raise ValueError(
+            f"options['hess_inv0'] is {describe(matrix)}, but it must be positive definite, "
+            f"with shape {(n, n)}."
+        )
+    return matrix

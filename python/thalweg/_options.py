@@ -1,0 +1,98 @@
+"""The names of options, and the callback. The core checks the options' values."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from thalweg._arguments import describe, suggest
+from thalweg._result import Result
+
+COMMON = frozenset({"tol", "maxiter", "maxfev", "time_limit", "disp", "history", "threads"})
+
+
+class Options:
+    """A user's options under the core's names, remembering how the user spelt each."""
+
+    __slots__ = ("spelling", "values")
+
+    def __init__(self, options: Any, aliases: Mapping[str, str], tol: Any = None) -> None:
+        self.values: dict[str, Any] = {} if tol is None else {"tol": tol}
+        self.spelling: dict[str, str] = {}
+        if options is None:
+            return
+        if not isinstance(options, Mapping):
+            raise TypeError(f"options is {describe(options)}, but it must be a dict.")
+        for given, value in options.items():
+            if value is not None:
+                self._add(given, aliases.get(given, given), value)
+
+    def _add(self, given: str, name: str, value: Any) -> None:
+        if name == "disp":
+            value = _flag(given, value) or self.values.get(name, False)
+        elif name == "history" and not isinstance(value, str):
+            value = "all" if _flag(given, value) else "none"
+        elif name in self.spelling and not np.array_equal(self.values[name], value):
+            raise ValueError(
+                f"The options {self.spelling[name]!r} and {given!r} mean the same here, but they "
+                f"are {self.values[name]!r} and {value!r}. Give only one."
+            )
+        self.values[name], self.spelling[name] = value, given
+
+    def check_names(self, known: Collection[str], owner: str) -> None:
+        for name in self.values:
+            if name not in known:
+                given = self.spelling.get(name, name)
+                raise ValueError(f"{owner} has no option {given!r}. {suggest(given, known)}")
+
+    def respell(self, error: Exception) -> ValueError:
+        """The core's complaint about a value, with the option named as the user named it."""
+        message = str(error)
+        if "tol" not in self.spelling:
+            message = message.replace("The option 'tol'", "tol")
+        for name, given in self.spelling.items():
+            message = message.replace(f"option {name!r}", f"option {given!r}")
+        return ValueError(message)
+
+
+def _flag(name: str, value: Any) -> bool:
+    if not isinstance(value, int | np.integer | np.bool_):
+        raise TypeError(f"The option {name!r} is {describe(value)}, but it must be True or False.")
+    return bool(value > 0)
+
+
+def read_callback(callback: Any) -> Callable[[dict[str, Any]], bool] | None:
+    """Any of SciPy's forms, as a function of the core's fields that returns True to stop."""
+    if callback is None:
+        return None
+    if not callable(callback):
+        raise TypeError(f"callback is {describe(callback)}, but it must be a function or None.")
+    names, required = _parameters(callback)
+
+    def call(fields: dict[str, Any]) -> bool:
+        try:
+            if names == ["intermediate_result"]:
+                callback(intermediate_result=Result(fields))
+            elif required == 2:  # trust-constr's form
+                return bool(callback(fields["x"].copy(), Result(fields)))
+            else:
+                callback(fields["x"])
+        except StopIteration:
+            return True
+        return False
+
+    return call
+
+
+def _parameters(function: Callable[..., Any]) -> tuple[list[str], int]:
+    """The names of a function's parameters, and how many positional ones it requires."""
+    import inspect
+
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):  # some built-in functions have no signature
+        return [], 1
+    positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    return [p.name for p in parameters], sum(p.default is p.empty for p in positional)

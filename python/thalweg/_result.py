@@ -1,0 +1,154 @@
+"""What a solve returns."""
+
+from __future__ import annotations
+
+import enum
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from thalweg._arguments import Array
+from thalweg._inverse import LimitedMemoryInverse
+
+
+class Status(enum.IntEnum):
+    """Why a solve ended. Only `CONVERGED` is a success."""
+
+    CONVERGED = 0
+    ITERATION_LIMIT = 1
+    EVALUATION_LIMIT = 2
+    TIME_LIMIT = 3
+    STOPPED = 4
+    STALLED = 5
+    INFEASIBLE = 6
+    UNBOUNDED = 7
+    NOT_FINITE = 8
+
+
+class Result(dict[str, Any]):
+    """The outcome of a solve, or its state at one iteration, read by attribute or by key.
+
+    A field that does not apply is None as an attribute.
+
+    Attributes
+    ----------
+    x, fun, jac
+        The point, in the shape of the start, with the objective's value and gradient there.
+    success, status, message
+        Whether the optimality test holds at `x`, why the solve ended, and the numbers behind that.
+    method
+        The method that ran.
+    optimality, constr_violation
+        The largest entry of the projected gradient, and the largest violation of a constraint.
+    nit, nfev, njev, nhev, seconds
+        Iterations; values, gradients and Hessians (or their products) computed; wall time.
+    constraint_multipliers, bound_multipliers
+        With ``jac = sum(y[i] * grad c[i]) + z``: not negative at a lower limit, and not positive
+        at an upper one.
+    certificate
+        If the problem is unbounded, a direction in which the objective falls.
+    hess, hess_inv
+        A secant method's approximation of the Hessian, or of its inverse.
+    history
+        With the option ``history``, a `Result` for each iterate, the start first.
+    step
+        From `line_search`, the multiple of the direction that was taken.
+    """
+
+    __slots__ = ()
+    __module__ = "thalweg"  # pickles name the public path, so that this file may move
+
+    x: Array
+    fun: float
+    jac: Array
+    success: bool
+    status: Status
+    message: str
+    method: str
+    optimality: float
+    constr_violation: float
+    nit: int
+    nfev: int
+    njev: int
+    nhev: int
+    seconds: float
+    constraint_multipliers: list[Array]
+    bound_multipliers: Array
+    certificate: Any
+    hess: Array | None
+    hess_inv: Any
+    history: list[Result] | None
+    step: float | None
+
+    if not TYPE_CHECKING:  # so that a type checker still reports a misspelt field
+
+        def __getattr__(self, name):
+            if name in self or name in _FIELDS:
+                return self.get(name)
+            raise AttributeError(f"A Result has no field {name!r}")
+
+        __setattr__ = dict.__setitem__
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self, *_FIELDS})
+
+    def __repr__(self) -> str:
+        shown = {key: _show(key, value) for key, value in self.items() if _worth_showing(key, value)}
+        width = max(map(len, shown), default=0)
+        indent = "\n" + " " * (width + 2)
+        lines = (f"{key:>{width}}: {indent.join(text.splitlines())}" for key, text in shown.items())
+        return "\n".join(lines) or "Result()"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(repr(self))  # IPython would otherwise print a dict
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C ended a solve. Its `result` holds the last accepted point."""
+
+    __module__ = "thalweg"
+
+    def __init__(self, result: Result) -> None:
+        super().__init__(result)
+        self.result = result
+
+    def __str__(self) -> str:
+        return f"after {self.result.nit} iterations; the exception's .result holds the last point"
+
+
+Status.__module__ = "thalweg"
+_FIELDS = frozenset(Result.__annotations__)
+_STATUSES = tuple(Status)
+
+
+def from_core(fields: dict[str, Any]) -> Result:
+    """Present the core's fields, or raise `Interrupted` with them."""
+    result = Result(fields)
+    result["status"] = _STATUSES[fields["status"]]
+    if fields["history"] is not None:
+        result["history"] = [Result(iterate) for iterate in fields["history"]]
+    if type(fields.get("hess_inv")) is tuple:
+        result["hess_inv"] = LimitedMemoryInverse(*fields["hess_inv"])
+    if result.pop("interrupted", False):
+        raise Interrupted(result)
+    return result
+
+
+def _worth_showing(key: str, value: Any) -> bool:
+    if key == "bound_multipliers":
+        return value is not None and bool(np.any(value))
+    return value is not None and not (isinstance(value, list) and not value)
+
+
+def _show(key: str, value: Any) -> str:
+    if isinstance(value, Status):
+        return value.name
+    if isinstance(value, float):
+        return f"{value:.10g}" if key in ("fun", "step", "dual_bound") else f"{value:.3g}"
+    if isinstance(value, list):
+        return f"<list of {len(value)}>"
+    if isinstance(value, np.ndarray):
+        if value.ndim > 1 and key != "x":
+            return f"<array of shape {value.shape}>"
+        return np.array2string(value, precision=6, threshold=12, max_line_width=80)
+    return str(value)

@@ -1,0 +1,80 @@
+"""What users' functions return, where it is not what the core reads directly.
+
+The core calls each converter with the value, the function's name and the shape of x.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from thalweg._arguments import Array, describe, is_sparse, real_array
+
+Shape = tuple[int, ...]
+
+
+def scalar(value: Any, name: str, shape: Shape) -> float:
+    if isinstance(value, tuple) and len(value) == 2:
+        raise TypeError(
+            f"{name} returned a pair, but it must return one number. "
+            "If the second item is the gradient, pass jac=True."
+        )
+    array = real_array(name, value, "returned")
+    if array.size != 1:
+        raise ValueError(
+            f"{name} returned an array of shape {array.shape}, but it must return one number. "
+            "For residuals, return the sum of their squares."
+        )
+    return float(array.item())
+
+
+def complex_scalar(value: Any, name: str, shape: Shape) -> complex:
+    array = np.asarray(value)
+    if array.dtype.kind != "c" or array.size != 1:
+        raise TypeError(
+            f"{name} returned {describe(value)} for a complex x, but jac='cs' needs one complex "
+            "number. Avoid abs, float and norms, or use jac='3-point'."
+        )
+    return complex(array.item())
+
+
+def pair(value: Any, name: str, shape: Shape) -> tuple[Any, Any]:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise TypeError(
+            f"{name} returned {describe(value)}, but with jac=True it must return the pair "
+            "(value, gradient). If it returns the value alone, leave jac out."
+        )
+    return value[0], value[1]
+
+
+def vector(value: Any, name: str, shape: Shape) -> Array:
+    array = real_array(name, value.toarray() if is_sparse(value) else value, "returned")
+    n = math.prod(shape)
+    if array.shape != shape and (array.size != n or max(array.shape, default=1) != n):
+        raise ValueError(
+            f"{name} returned an array of shape {array.shape}, but it must have the shape of x, "
+            f"{shape}: one entry for each variable."
+        )
+    return array
+
+
+def hessian(value: Any, name: str, shape: Shape) -> Any:
+    """A dense array, a canonical CSC matrix, or the function that multiplies by the matrix."""
+    n = math.prod(shape)
+    if not is_sparse(value) and not hasattr(value, "matvec"):
+        value = real_array(name, value, "returned")
+        if value.shape == shape * 2 or value.size == n == 1:
+            value = value.reshape(n, n)
+    if tuple(value.shape) != (n, n):
+        raise ValueError(
+            f"{name} returned a matrix of shape {value.shape}, but x has {n} entries, so it must "
+            f"have shape {(n, n)}."
+        )
+    if is_sparse(value):
+        matrix = value.tocsc(copy=True)
+        matrix.sum_duplicates()
+        matrix.data = real_array(name, matrix.data, "returned")
+        return matrix
+    return getattr(value, "matvec", value)

@@ -1,0 +1,31 @@
+"""The factorizations and secant updates that the solvers are built on."""
+
+from thalweg.linalg._factorizations import (
+    LDL,
+    Cholesky,
+    Eigendecomposition,
+    Inertia,
+    cholesky,
+    eigh,
+    ldl,
+    modified_cholesky,
+    shifted_cholesky,
+)
+from thalweg.linalg._updates import bfgs_update, broyden_update, dfp_update, psb_update, sr1_update
+
+__all__ = [
+    "LDL",
+    "Cholesky",
+    "Eigendecomposition",
+    "Inertia",
+    "bfgs_update",
+    "broyden_update",
+    "cholesky",
+    "dfp_update",
+    "eigh",
+    "ldl",
+    "modified_cholesky",
+    "psb_update",
+    "shifted_cholesky",
+    "sr1_update",
+]
