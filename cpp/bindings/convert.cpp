@@ -13,7 +13,9 @@ namespace {
 
 constexpr Index largest_copied = 4096;
 
-PyArrayObject* as_array(py::handle object) { return reinterpret_cast<PyArrayObject*>(object.ptr()); }
+PyArrayObject* as_array(py::handle object) {
+  return reinterpret_cast<PyArrayObject*>(object.ptr());
+}
 
 template <class T>
 T* data_of(py::handle array) {
@@ -36,7 +38,8 @@ py::object adopt(Dense dense, const Shape& shape, int flags) {
   py::object array = new_array(shape, kept->data(), flags);
   py::capsule base(kept.get(), [](void* pointer) { delete static_cast<Dense*>(pointer); });
   static_cast<void>(kept.release());  // NOLINT(bugprone-unused-return-value): the capsule has it
-  if (PyArray_SetBaseObject(as_array(array), base.release().ptr()) < 0) throw py::error_already_set();
+  if (PyArray_SetBaseObject(as_array(array), base.release().ptr()) < 0)
+    throw py::error_already_set();
   return array;
 }
 
@@ -54,9 +57,9 @@ py::object rows_to_numpy(std::vector<Vector> rows, Index n) {
 }
 
 /// Sets a dictionary's entry under a key that is made only once.
-#define THALWEG_PUT(dict, key, value)                                    \
-  do {                                                                   \
-    static PyObject* const name = PyUnicode_InternFromString(key);       \
+#define THALWEG_PUT(dict, key, value)                                                         \
+  do {                                                                                        \
+    static PyObject* const name = PyUnicode_InternFromString(key);                            \
     if (PyDict_SetItem((dict).ptr(), name, (value).ptr()) < 0) throw py::error_already_set(); \
   } while (false)
 
@@ -95,7 +98,8 @@ Vector to_vector(py::handle array) {
 }
 
 Matrix to_matrix(py::handle array) {
-  const py::object source = own(PyArray_FROMANY(array.ptr(), NPY_DOUBLE, 2, 2, NPY_ARRAY_IN_FARRAY));
+  const py::object source =
+      own(PyArray_FROMANY(array.ptr(), NPY_DOUBLE, 2, 2, NPY_ARRAY_IN_FARRAY));
   const Shape shape = shape_of(source);
   return Eigen::Map<const Matrix>(data_of<double>(source), shape[0], shape[1]);
 }
@@ -118,7 +122,8 @@ Bounds to_bounds(py::handle bounds) {
   if (bounds.is_none()) return {};
   const auto pair = bounds.cast<py::tuple>();
   Bounds result{to_vector(pair[0]), to_vector(pair[1])};
-  const bool free = (result.lower.array() == -infinity).all() && (result.upper.array() == infinity).all();
+  const bool free =
+      (result.lower.array() == -infinity).all() && (result.upper.array() == infinity).all();
   if (free) return {};
   return result;
 }
@@ -170,7 +175,8 @@ py::dict to_dict(Result&& result, const Shape& shape) {
   THALWEG_PUT(out, "certificate", to_numpy(std::move(result.ray), shape));
   THALWEG_PUT(out, "history", py::none());
   if (result.hess.size() > 0) THALWEG_PUT(out, "hess", to_numpy(std::move(result.hess)));
-  if (result.hess_inv.size() > 0) THALWEG_PUT(out, "hess_inv", to_numpy(std::move(result.hess_inv)));
+  if (result.hess_inv.size() > 0)
+    THALWEG_PUT(out, "hess_inv", to_numpy(std::move(result.hess_inv)));
   if (result.method == "lbfgs") {
     THALWEG_PUT(out, "hess_inv",
                 py::make_tuple(rows_to_numpy(std::move(result.pairs.s), n),

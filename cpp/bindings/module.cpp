@@ -8,7 +8,8 @@ PYBIND11_MODULE(_core, module) {
   module.doc() = "The compiled core of thalweg. Nothing here is public.";
   import_numpy();
   connect_lapack();
-  py::register_local_exception<thalweg::detail::OptionError>(module, "OptionError", PyExc_ValueError);
+  py::register_local_exception<thalweg::detail::OptionError>(module, "OptionError",
+                                                             PyExc_ValueError);
   bind_linalg(module);
   bind_smooth(module);
 }

@@ -24,7 +24,8 @@ py::object Bridge::checked(PyObject* result) {
 py::object Bridge::call(py::handle function, py::handle first, py::handle second) {
   const std::size_t count = second ? 2 : 1;
   std::array<PyObject*, 2> given{first.ptr(), second.ptr()};
-  if (args_.empty()) return checked(PyObject_Vectorcall(function.ptr(), given.data(), count, nullptr));
+  if (args_.empty())
+    return checked(PyObject_Vectorcall(function.ptr(), given.data(), count, nullptr));
   std::vector<PyObject*> all(given.begin(), given.begin() + count);
   for (const py::handle argument : args_) all.push_back(argument.ptr());
   return checked(PyObject_Vectorcall(function.ptr(), all.data(), all.size(), nullptr));
@@ -40,7 +41,8 @@ py::object Bridge::convert(const char* converter, py::handle value, const char* 
   const py::object module = checked(PyImport_ImportModule("thalweg._returned"));
   py::tuple shape(shape_.size());
   for (std::size_t k = 0; k < shape_.size(); ++k) shape[k] = shape_[k];
-  return checked(PyObject_CallMethod(module.ptr(), converter, "OsO", value.ptr(), name, shape.ptr()));
+  return checked(
+      PyObject_CallMethod(module.ptr(), converter, "OsO", value.ptr(), name, shape.ptr()));
 }
 
 double Bridge::read_scalar(py::handle value) {
@@ -51,8 +53,8 @@ double Bridge::read_scalar(py::handle value) {
 void Bridge::read_vector(py::handle value, const char* name, Vector& out) {
   if (PyArray_CheckExact(value.ptr())) {
     auto* array = reinterpret_cast<PyArrayObject*>(value.ptr());
-    if (PyArray_TYPE(array) == NPY_DOUBLE && PyArray_ISCARRAY_RO(array) && PyArray_NDIM(array) == 1 &&
-        PyArray_DIM(array, 0) == out.size()) {
+    if (PyArray_TYPE(array) == NPY_DOUBLE && PyArray_ISCARRAY_RO(array) &&
+        PyArray_NDIM(array) == 1 && PyArray_DIM(array, 0) == out.size()) {
       std::copy_n(static_cast<const double*>(PyArray_DATA(array)), out.size(), out.data());
       return;
     }
@@ -75,7 +77,8 @@ SymmetricOperator Bridge::read_hessian(const py::object& value, Index n) {
   if (PyCallable_Check(H.ptr()) == 0) return to_sparse(H);
   return {n, [this, H](const Vector& v, Vector& out) {
             const py::object argument = copy_to_numpy(v.data(), {v.size()});
-            read_vector(checked(PyObject_CallOneArg(H.ptr(), argument.ptr())), "hess's matvec", out);
+            read_vector(checked(PyObject_CallOneArg(H.ptr(), argument.ptr())), "hess's matvec",
+                        out);
           }};
 }
 
@@ -92,7 +95,8 @@ void Bridge::add_native(Objective& objective, const py::tuple& native, bool with
     if (arity == 3) {
       return reinterpret_cast<double (*)(int, double*, void*)>(address)(n, copy.data(), data);
     }
-    return reinterpret_cast<double (*)(int, double*, double*, void*)>(address)(n, copy.data(), g, data);
+    return reinterpret_cast<double (*)(int, double*, double*, void*)>(address)(n, copy.data(), g,
+                                                                               data);
   };
   if (with_gradient) {
     objective.fun_and_jac = [evaluate, first = true](const Vector& x, Vector& g) mutable {
@@ -108,7 +112,8 @@ void Bridge::add_native(Objective& objective, const py::tuple& native, bool with
 }
 
 Objective Bridge::objective(const py::tuple& functions) {
-  const py::handle fun = functions[0], jac = functions[1], hess = functions[2], hessp = functions[3];
+  const py::handle fun = functions[0], jac = functions[1], hess = functions[2],
+                   hessp = functions[3];
   args_ = functions[4].cast<py::tuple>();
   const bool together = jac.ptr() == Py_True, native = PyTuple_Check(fun.ptr());
   const bool separate = PyCallable_Check(jac.ptr()) != 0;
@@ -132,7 +137,9 @@ Objective Bridge::objective(const py::tuple& functions) {
 
   const std::string scheme = PyUnicode_Check(jac.ptr()) ? jac.cast<std::string>() : "";
   if (separate) {
-    objective.jac = [this, jac](const Vector& x, Vector& g) { read_vector(call(jac, x), "jac", g); };
+    objective.jac = [this, jac](const Vector& x, Vector& g) {
+      read_vector(call(jac, x), "jac", g);
+    };
   } else if (scheme == "3-point") {
     objective.differences = Differences::central;
   } else if (scheme == "cs") {
@@ -148,7 +155,9 @@ Objective Bridge::objective(const py::tuple& functions) {
   }
 
   if (!hess.is_none()) {
-    objective.hess = [this, hess](const Vector& x) { return read_hessian(call(hess, x), x.size()); };
+    objective.hess = [this, hess](const Vector& x) {
+      return read_hessian(call(hess, x), x.size());
+    };
   }
   if (!hessp.is_none()) {
     objective.hessp = [this, hessp](const Vector& x, const Vector& v, Vector& out) {
@@ -185,7 +194,8 @@ void Bridge::connect(Options& options, const py::object& callback) {
     // Taking the GIL at every iteration would make native solves wait for other threads.
     const auto now = Clock::now();
     if (now < due) return false;
-    if (std::exchange(due, now + std::chrono::milliseconds(20)) == Clock::time_point()) return false;
+    if (std::exchange(due, now + std::chrono::milliseconds(20)) == Clock::time_point())
+      return false;
     const py::gil_scoped_acquire acquire;
     if (PyErr_CheckSignals() != 0) checked(nullptr);
     return false;

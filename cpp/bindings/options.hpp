@@ -62,7 +62,8 @@ class OptionReader {
   }
 
   template <class Enum>
-  void read(const char* name, std::optional<Enum>& out, std::initializer_list<const char*> choices) {
+  void read(const char* name, std::optional<Enum>& out,
+            std::initializer_list<const char*> choices) {
     if (has(name)) read(name, out.emplace(), choices);
   }
 

@@ -51,9 +51,9 @@ Result read_memory(const py::dict& memory, const Vector& x0) {
   return earlier;
 }
 
-py::dict run_minimize(const std::string& method, const py::tuple& functions, const py::object& start,
-                      const py::object& limits, const py::dict& given, const py::object& callback,
-                      const py::object& memory) {
+py::dict run_minimize(const std::string& method, const py::tuple& functions,
+                      const py::object& start, const py::object& limits, const py::dict& given,
+                      const py::object& callback, const py::object& memory) {
   Bridge bridge(shape_of(start));
   const Objective objective = bridge.objective(functions);
   const Vector x0 = to_vector(start);

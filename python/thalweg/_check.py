@@ -145,7 +145,9 @@ def _check_constraint(name: str, constraint: Any, x: Array) -> dict[str, Compari
 
     def jacobian(at: Array) -> Array:
         value = fields["jac"](at.copy(), *extra)
-        matrix = real_array(f"{name}.jac", value.toarray() if is_sparse(value) else value, "returned")
+        matrix = real_array(
+            f"{name}.jac", value.toarray() if is_sparse(value) else value, "returned"
+        )
         shape = (values_at(x.tobytes()).size, x.size)
         if matrix.shape != shape and not (1 in shape and matrix.size == shape[0] * shape[1]):
             raise ValueError(f"{name}.jac returned shape {matrix.shape}, but it must be {shape}.")

@@ -145,7 +145,9 @@ def scipy_method(fun: Function, x0: ArrayLike, **arguments: Any) -> Result:
     return minimize(fun, x0, options=arguments, **named)
 
 
-def _read_hessian_strategy(hess: Any, name: str | None, settings: Options) -> tuple[Any, str | None]:
+def _read_hessian_strategy(
+    hess: Any, name: str | None, settings: Options
+) -> tuple[Any, str | None]:
     """Where `hess` says how to approximate the Hessian, pass that on to a method that does so."""
     strategy = type(hess).__name__.lower()
     if isinstance(hess, str) and hess in SCHEMES:

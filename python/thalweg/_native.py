@@ -63,7 +63,9 @@ class Native:
         point = np.array(real_array("x", x), order="C")
         gradient = np.full_like(point, np.nan)
         pointers = [point.ctypes.data, *[gradient.ctypes.data, data][4 - arity :]]
-        prototype = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int, *[ctypes.c_void_p] * (arity - 1))
+        prototype = ctypes.CFUNCTYPE(
+            ctypes.c_double, ctypes.c_int, *[ctypes.c_void_p] * (arity - 1)
+        )
         value = float(prototype(address)(point.size, *pointers))
         return (value, gradient) if arity == 4 else value
 

@@ -93,7 +93,9 @@ class Result(dict[str, Any]):
         return sorted({*super().__dir__(), *self, *_FIELDS})
 
     def __repr__(self) -> str:
-        shown = {key: _show(key, value) for key, value in self.items() if _worth_showing(key, value)}
+        shown = {
+            key: _show(key, value) for key, value in self.items() if _worth_showing(key, value)
+        }
         width = max(map(len, shown), default=0)
         indent = "\n" + " " * (width + 2)
         lines = (f"{key:>{width}}: {indent.join(text.splitlines())}" for key, text in shown.items())

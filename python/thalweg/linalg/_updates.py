@@ -16,7 +16,9 @@ def _update(formula: str, M: Array, s: ArrayLike, y: ArrayLike, inverse: bool) -
     vectors = {"s": finite_array("s", s), "y": finite_array("y", y)}
     for name, vector in vectors.items():
         if vector.shape != (len(M),):
-            raise ValueError(f"{name} has shape {vector.shape}, but it must have shape ({len(M)},).")
+            raise ValueError(
+                f"{name} has shape {vector.shape}, but it must have shape ({len(M)},)."
+            )
     return _core.update(formula, M, vectors["s"], vectors["y"], bool(inverse))
 
 

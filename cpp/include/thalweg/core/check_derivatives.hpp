@@ -90,7 +90,8 @@ inline DerivativeReport check_derivatives(const Objective& objective, const Vect
   }
   evaluator.differentiate(point);
   DerivativeReport report;
-  report.jac = detail::compare_gradient(evaluator.value_function(), x, point.g, evaluator.lengths());
+  report.jac =
+      detail::compare_gradient(evaluator.value_function(), x, point.g, evaluator.lengths());
   if (evaluator.has_hessian()) report.hess = detail::compare_hessian(evaluator, point);
   return report;
 }

@@ -121,7 +121,8 @@ inline Derivative calibrate(Stencil& stencil, Index i, double h, double least_st
         factor = std::clamp(std::cbrt(std::max(rounding, wanted) / (2 * truncation)), 0.01, 0.5);
       } else if (truncation <= rounding && near.change < 1e4 * noise && rounding > wanted &&
                  near.step > 0.99 * h) {
-        factor = near.change > 0 ? std::clamp(std::sqrt(4e4 * noise / near.change), 4.0, 30.0) : 100;
+        factor =
+            near.change > 0 ? std::clamp(std::sqrt(4e4 * noise / near.change), 4.0, 30.0) : 100;
       } else {
         break;
       }

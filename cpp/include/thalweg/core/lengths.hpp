@@ -28,7 +28,8 @@ class Lengths {
   /// The largest change that a step d makes in a variable, relative to its length.
   [[nodiscard]] double relative(const Vector& x, const Vector& d) const {
     double largest = 0;
-    for (Index i = 0; i < x.size(); ++i) largest = std::max(largest, std::abs(d[i]) / (*this)(x, i));
+    for (Index i = 0; i < x.size(); ++i)
+      largest = std::max(largest, std::abs(d[i]) / (*this)(x, i));
     return largest;
   }
 

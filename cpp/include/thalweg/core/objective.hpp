@@ -31,9 +31,9 @@ struct Objective {
   Objective() = default;
 
   /// From a callable with the signature of `fun` or of `fun_and_jac`.
-  template <class F, bool with_gradient = std::is_invocable_r_v<double, F, const Vector&, Vector&>,
-            class = std::enable_if_t<with_gradient ||
-                                     std::is_invocable_r_v<double, F, const Vector&>>>
+  template <
+      class F, bool with_gradient = std::is_invocable_r_v<double, F, const Vector&, Vector&>,
+      class = std::enable_if_t<with_gradient || std::is_invocable_r_v<double, F, const Vector&>>>
   Objective(F callable) {
     if constexpr (with_gradient) {
       fun_and_jac = std::move(callable);

@@ -58,7 +58,8 @@ class Stationarity {
   /// The same for an exact gradient and the noise of rounding, which this measures.
   bool holds_within_rounding(const Point& point, double margin) {
     const Lengths& lengths = evaluator_.lengths();
-    Vector noise = measure_gradient_noise(evaluator_.gradient_function(), point.x, point.g, lengths);
+    Vector noise =
+        measure_gradient_noise(evaluator_.gradient_function(), point.x, point.g, lengths);
     // Two samples can miss an entry's noise, so each also gets a share of the largest.
     const Vector length =
         Vector::NullaryExpr(noise.size(), [&](Index i) { return lengths(point.x, i); });
@@ -78,11 +79,13 @@ class Stationarity {
   /// The numbers behind the verdict, for the message.
   [[nodiscard]] std::string describe(double optimality, bool converged) const {
     if (converged && noise_source_ != nullptr) {
-      return format("optimality is %.1e; the tolerance was raised from %.1e to %.1e, the noise of %s",
-                    optimality, tolerance_, noise_, noise_source_);
+      return format(
+          "optimality is %.1e; the tolerance was raised from %.1e to %.1e, the noise of %s",
+          optimality, tolerance_, noise_, noise_source_);
     }
     if (!converged && optimality <= tolerance_) {
-      return format("optimality is %.1e, but that is not small in this problem's units", optimality);
+      return format("optimality is %.1e, but that is not small in this problem's units",
+                    optimality);
     }
     return format("optimality is %.1e, %s the tolerance %.1e", optimality,
                   converged ? "within" : "above", tolerance_);

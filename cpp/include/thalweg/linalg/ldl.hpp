@@ -54,7 +54,8 @@ namespace detail {
 inline bool pivot_is_noise(const Ldl& factor, Index k) {
   const auto row = factor.L.row(k).head(k).transpose().array().abs();
   double terms = (row.square() * factor.diagonal.head(k).array().abs()).sum();
-  for (Index j = 0; j + 1 < k; ++j) terms += 2 * row[j] * row[j + 1] * std::abs(factor.subdiagonal[j]);
+  for (Index j = 0; j + 1 < k; ++j)
+    terms += 2 * row[j] * row[j + 1] * std::abs(factor.subdiagonal[j]);
   return std::abs(factor.diagonal[k]) <= 4 * static_cast<double>(k) * epsilon * terms;
 }
 

@@ -106,7 +106,8 @@ class LimitedMemory {
     for (Index k = 0; k < count_; ++k) {
       const Pair& pair = pairs_[k];
       const Vector& next = k + 1 < count_ ? pairs_[k + 1].y : g;
-      product = axpy_dot(n, 1, pair.alpha - product / pair.sy, pair.s.data(), q.data(), next.data());
+      product =
+          axpy_dot(n, 1, pair.alpha - product / pair.sy, pair.s.data(), q.data(), next.data());
     }
     return product;
   }

@@ -75,14 +75,14 @@ inline Result descend(const DescentTraits& traits, Direction& direction, const O
                       const Vector& x0, const Bounds& bounds, const SmoothOptions& options) {
   validate(options);
   if (textbook(options) && !traits.has_textbook) {
-    throw std::invalid_argument(
-        format("The method '%s' has no textbook preset. Leave the option 'preset' out.", traits.name));
+    throw std::invalid_argument(format(
+        "The method '%s' has no textbook preset. Leave the option 'preset' out.", traits.name));
   }
   if (textbook(options) && !bounds.empty()) {
-    throw std::invalid_argument(
-        format("The textbook form of '%s' cannot keep bounds. Leave the option 'preset' out, or use "
-               "the method 'trust-region'.",
-               traits.name));
+    throw std::invalid_argument(format(
+        "The textbook form of '%s' cannot keep bounds. Leave the option 'preset' out, or use "
+        "the method 'trust-region'.",
+        traits.name));
   }
   Searcher search(options, textbook(options) ? LineSearch::armijo : traits.search, traits.c2);
   Run run(objective, x0, bounds, options, 100'000, options.difference_step.value_or(0));

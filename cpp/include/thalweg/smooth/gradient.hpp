@@ -101,7 +101,8 @@ inline Result gradient(const Objective& objective, const Vector& x0, const Bound
                        const SmoothOptions& options = {}) {
   using Scale = detail::GradientDirection::Scale;
   detail::GradientDirection direction(detail::textbook(options) ? Scale::none : Scale::doubled);
-  return detail::descend({"gradient", LineSearch::armijo}, direction, objective, x0, bounds, options);
+  return detail::descend({"gradient", LineSearch::armijo}, direction, objective, x0, bounds,
+                         options);
 }
 
 /// Barzilai and Borwein's step under a nonmonotone search: Birgin, Martínez and Raydan,
@@ -109,8 +110,8 @@ inline Result gradient(const Objective& objective, const Vector& x0, const Bound
 inline Result spectral(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
                        const SmoothOptions& options = {}) {
   detail::GradientDirection direction(detail::GradientDirection::Scale::spectral);
-  return detail::descend({"spectral", LineSearch::nonmonotone, 0.9, false}, direction, objective, x0,
-                         bounds, options);
+  return detail::descend({"spectral", LineSearch::nonmonotone, 0.9, false}, direction, objective,
+                         x0, bounds, options);
 }
 
 /// Nonlinear conjugate gradients. `bounds` must be empty.
@@ -118,7 +119,8 @@ inline Result cg(const Objective& objective, const Vector& x0, const Bounds& bou
                  const SmoothOptions& options = {}) {
   if (!bounds.empty()) {
     throw std::invalid_argument(
-        "The method 'cg' cannot keep bounds. Use 'lbfgs' or 'spectral', which need as little memory.");
+        "The method 'cg' cannot keep bounds. Use 'lbfgs' or 'spectral', which need as little "
+        "memory.");
   }
   detail::ConjugateDirection direction;
   return detail::descend({"cg", LineSearch::wolfe, 0.1, false}, direction, objective, x0, bounds,

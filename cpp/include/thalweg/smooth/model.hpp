@@ -41,10 +41,10 @@ void require_symmetric(const AnyMatrix& H) {
   const Vector v = scattered_vector(H.cols()), product = H * v;
   const double skew = (product - H.transpose() * v).norm();
   if (!(skew > 0.05 * product.norm())) return;
-  throw std::invalid_argument(
-      format("hess returned a matrix that is not symmetric: it differs from its transpose by %.0f%%. "
-             "Return both triangles.",
-             100 * skew / product.norm()));
+  throw std::invalid_argument(format(
+      "hess returned a matrix that is not symmetric: it differs from its transpose by %.0f%%. "
+      "Return both triangles.",
+      100 * skew / product.norm()));
 }
 
 /// The Hessian at the present point, with finite entries; dense if `form` says so.
@@ -128,7 +128,8 @@ inline Vector box_direction(const Run& run, Matrix G, const Vector& scale) {
   const Bounds box = step_box(run, scale);
   const Vector b = scale.cwiseProduct(run.point().g);
   const SymmetricOperator model(std::move(G));
-  return unscaled_step(run, scale, minimize_in_box(model, b, box, Vector::Zero(b.size()), options).x);
+  return unscaled_step(run, scale,
+                       minimize_in_box(model, b, box, Vector::Zero(b.size()), options).x);
 }
 
 /// The residual to ask of an inner solve, relative to the gradient. It falls with the gradient's

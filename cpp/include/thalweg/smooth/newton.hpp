@@ -60,7 +60,8 @@ class NewtonDirection final : public Direction {
                                 ? shifted_cholesky(G, shift_ / 8)
                                 : modified_cholesky(G);
     if (factor.shift[0] > 0) shift_ = std::max(factor.shift[0], 1e-12);
-    if (run.bounds().empty()) return scale.cwiseProduct(factor.solve(-scale.cwiseProduct(run.point().g)));
+    if (run.bounds().empty())
+      return scale.cwiseProduct(factor.solve(-scale.cwiseProduct(run.point().g)));
     G.diagonal() += factor.shift;
     return box_direction(run, std::move(G), scale);
   }
@@ -80,7 +81,8 @@ class NewtonDirection final : public Direction {
                            forcing_(run.optimality()), options_.max_inner.value_or(20 + 2 * n));
     d = scale.cwiseProduct(inner.x);
     if (textbook(options_)) {
-      const bool usable = inner.end == QuadraticEnd::minimum && steep_enough(point.g, d, options_) &&
+      const bool usable = inner.end == QuadraticEnd::minimum &&
+                          steep_enough(point.g, d, options_) &&
                           d.norm() >= options_.min_length * point.g.norm();
       if (!usable) d = -point.g;
     } else if (inner.iterations == 0 && inner.end != QuadraticEnd::minimum) {

@@ -78,7 +78,8 @@ class SecantDirection final : public Direction {
     if (M_.size() == 0) {
       if (!(sy > 0)) return;
       const double curvature = tune("BB", 0) > 0 ? sy / dot(s, s) : dot(y, y) / sy;
-      M_ = Matrix::Identity(s.size(), s.size()) * (inverse ? tune("H0", 1) / curvature : curvature / tune("H0", 1));
+      M_ = Matrix::Identity(s.size(), s.size()) *
+           (inverse ? tune("H0", 1) / curvature : curvature / tune("H0", 1));
     }
     Vector image = symmetric_product(M_, from);
     if (!textbook(options_) && sy > 0) {
@@ -117,8 +118,9 @@ class SecantDirection final : public Direction {
   bool learnt_ = false;
 };
 
-inline Result secant_descent(const DescentTraits& traits, Secant formula, const Objective& objective,
-                             const Vector& x0, const Bounds& bounds, const SmoothOptions& options) {
+inline Result secant_descent(const DescentTraits& traits, Secant formula,
+                             const Objective& objective, const Vector& x0, const Bounds& bounds,
+                             const SmoothOptions& options) {
   require_dense_memory(x0.size(), bounds.empty() ? 1 : 4, traits.name);
   SecantDirection direction(formula, x0.size(), bounds, options);
   return descend(traits, direction, objective, x0, bounds, options);

@@ -70,7 +70,9 @@ class TrustRegion {
     if (diagonal_.size() == 0) diagonal_ = diagonal;
     diagonal_ = diagonal.cwiseMax(tune("FADE", 0.5) * diagonal_);
     Vector s = jacobi_scale(diagonal_, run_.size());
-    return s / (tune("NORM", 1) == 1 ? s.minCoeff() : tune("NORM", 1) == 2 ? std::exp(s.array().log().mean()) : 1.0);
+    return s / (tune("NORM", 1) == 1   ? s.minCoeff()
+                : tune("NORM", 1) == 2 ? std::exp(s.array().log().mean())
+                                       : 1.0);
   }
 
   [[nodiscard]] double first_radius(const TrustModel& model) const {
@@ -97,7 +99,9 @@ class TrustRegion {
       if (!(step.predicted < 0) || !trial.x.allFinite() || trial.x == point.x) return false;
       run_.evaluator().evaluate(trial);
       double change = run_.evaluator().change(point, trial);
-      if (change <= options_.acceptance.value_or(book_ ? 0.1 : tune("ACC", 1e-4)) * step.predicted && change < 0) {
+      if (change <=
+              options_.acceptance.value_or(book_ ? 0.1 : tune("ACC", 1e-4)) * step.predicted &&
+          change < 0) {
         run_.evaluator().differentiate(trial);
         if (trial.g.allFinite()) {
           resize(step, change / step.predicted);
@@ -126,7 +130,9 @@ class TrustRegion {
     } else if (ratio < tune("LOW", 0.25)) {
       radius_ = 0.5 * step.length;
     } else if (ratio > tune("HIGH", 0.75)) {
-      radius_ = std::max(radius_, (std::abs(ratio - 1) < tune("CLOSE", 0.05) ? tune("GROW2", 4) : tune("GROW", 2)) * step.length);
+      radius_ = std::max(radius_, (std::abs(ratio - 1) < tune("CLOSE", 0.05) ? tune("GROW2", 4)
+                                                                             : tune("GROW", 2)) *
+                                      step.length);
     }
   }
 
@@ -163,7 +169,8 @@ class TrustRegion {
 };
 
 inline Result run_trust_region(const char* name, Model model, const Objective& objective,
-                               const Vector& x0, const Bounds& bounds, const SmoothOptions& options) {
+                               const Vector& x0, const Bounds& bounds,
+                               const SmoothOptions& options) {
   validate(options);
   Run run(objective, x0, bounds, options, 100'000, options.difference_step.value_or(0));
   TrustRegion region(run, name, model, options);

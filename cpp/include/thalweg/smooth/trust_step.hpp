@@ -99,7 +99,8 @@ class TrustModel {
 
     // With no entries to bound, the curvature is raised until it bounds the model at that point.
     double curvature = G.dense() != nullptr ? norm_bound(*G.dense()) : 0;
-    curvature = std::max(curvature, (G.dense() != nullptr ? epsilon : 1) * max_abs(b_) / half_width);
+    curvature =
+        std::max(curvature, (G.dense() != nullptr ? epsilon : 1) * max_abs(b_) / half_width);
     Vector start = Vector::Zero(b.size());
     double start_value = 0;
     for (int trial = 0; trial < 50 && curvature > 0; ++trial, curvature *= 4) {

@@ -45,7 +45,8 @@ inline Ending judge_step(const Searcher& search, Path& path) {
 
 /// Searches for a step from x along a direction of descent.
 inline LineSearchResult line_search(const Objective& objective, const Vector& x,
-                                    const Vector& direction, const LineSearchOptions& options = {}) {
+                                    const Vector& direction,
+                                    const LineSearchOptions& options = {}) {
   using namespace detail;
   require_size("direction", direction.size(), x.size());
   require_option(options.step > 0 && options.step < infinity, "step", options.step, "positive");
