@@ -2,9 +2,11 @@ execute_process(COMMAND "${Python_EXECUTABLE}" -m pybind11 --cmakedir
                 OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE)
 find_package(pybind11 CONFIG REQUIRED HINTS "${pybind11_hint}")
 
-# The slowest units come first, so that two cores finish together.
-pybind11_add_module(_core NO_EXTRAS
-  smooth.cpp kernels.cpp linalg.cpp objective.cpp convert.cpp lapack.cpp module.cpp)
+# Every unit pays ten seconds for pybind11 and Eigen, so the short ones are compiled as one.
+set(support convert.cpp objective.cpp lapack.cpp linalg.cpp module.cpp)
+pybind11_add_module(_core NO_EXTRAS smooth.cpp kernels.cpp ${support})
+set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+set_source_files_properties(${support} PROPERTIES UNITY_GROUP support)
 target_link_libraries(_core PRIVATE thalweg::thalweg Python::NumPy)
 target_compile_definitions(_core PRIVATE THALWEG_SEPARATE_KERNELS)
 
@@ -12,7 +14,6 @@ if(NOT MSVC)
   # No -march: the wheel runs anywhere, and its hot loops carry their own AVX2 copies.
   # Without traps to preserve, loops with comparisons vectorise; no result changes.
   target_compile_options(_core PRIVATE -O2 -fno-math-errno -fno-trapping-math)
-  set_source_files_properties(kernels.cpp PROPERTIES COMPILE_OPTIONS -O3)
 endif()
 
 install(TARGETS _core DESTINATION thalweg)

@@ -17,10 +17,12 @@ def read_bounds(bounds: Any, shape: tuple[int, ...]) -> tuple[Array, Array] | No
     if hasattr(bounds, "lb"):
         return _side("bounds.lb", bounds.lb, shape), _side("bounds.ub", bounds.ub, shape)
     n = math.prod(shape)
+    if len(shape) > 1 and isinstance(bounds, list | tuple):  # the pairs may be nested as x is
+        bounds = np.array(bounds, dtype=object)
     if not isinstance(bounds, np.ndarray):
         bounds = _fill_in(bounds)
     elif bounds.dtype == object:
-        bounds = _fill_in(bounds.reshape(-1, 2) if bounds.shape[-1:] == (2,) else bounds)
+        bounds = _fill_in(bounds.reshape(n, 2) if bounds.shape == (*shape, 2) else bounds)
     pairs = real_array("bounds", bounds)
     if pairs.shape not in ((n, 2), (*shape, 2)):
         raise ValueError(

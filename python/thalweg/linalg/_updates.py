@@ -45,7 +45,7 @@ def sr1_update(M: ArrayLike, s: ArrayLike, y: ArrayLike, *, inverse: bool = Fals
 
 
 def psb_update(M: ArrayLike, s: ArrayLike, y: ArrayLike, *, inverse: bool = False) -> Array:
-    """Return Powell's symmetric Broyden update. The inverse form is its analogue, not its inverse."""
+    """Return Powell's symmetric Broyden update. The inverse form is only its analogue."""
     return _update("psb", symmetric_matrix("M", M), s, y, inverse)
 
 

@@ -116,7 +116,8 @@ class Evaluator {
   double change(const Point& from, Point& to) {
     if (!std::isfinite(to.f)) return infinity;
     const double difference = to.f - from.f, blur = resolution(from.f);
-    if (std::abs(difference) > blur) return difference;
+    // The second test keeps a wrong gradient from climbing by many small steps.
+    if (std::abs(difference) > blur || to.f > lowest_ + 4 * blur) return difference;
     differentiate(to);
     const double estimate = 0.5 * (from.g + to.g).dot(to.x - from.x);
     if (!std::isfinite(estimate)) return infinity;
@@ -131,6 +132,8 @@ class Evaluator {
     const Bounds& box = bounds();
     confined_ = !box.empty() && box.lower.allFinite() && box.upper.allFinite();
   }
+
+  void mark_iterate(const Point& point) { lowest_ = std::min(lowest_, point.f); }
 
   /// Whether a point is so low or so far that the objective is taken to have no minimum.
   [[nodiscard]] bool diverged(const Point& point) const {
@@ -185,7 +188,7 @@ class Evaluator {
   GradientFunction gradient_ = [this](const Vector& x) { return gradient_at(x); };
   std::optional<DifferenceGradient> differences_;
   double noise_ = 0, noisy_value_ = 0;  // the noise measured, and the size of f there
-  double far_ = infinity, abyss_ = -infinity;
+  double lowest_ = infinity, far_ = infinity, abyss_ = -infinity;
   bool confined_ = false;
 };
 

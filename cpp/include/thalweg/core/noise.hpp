@@ -18,7 +18,8 @@ using GradientFunction = std::function<Vector(const Vector&)>;
 inline double measure_value_noise(const ValueFunction& f, const Vector& x, double fx,
                                   const Lengths& lengths) {
   constexpr int intervals = 6;
-  for (int power = -9; power <= -2; ++power) {
+  double tread = infinity;  // the least change seen
+  for (int power = -9; power <= -1; ++power) {
     const Vector step = lengths.displacement(x, std::pow(10.0, power), 0) / intervals;
     std::array<double, intervals + 1> table{fx};
     int repeats = 0;
@@ -26,7 +27,11 @@ inline double measure_value_noise(const ValueFunction& f, const Vector& x, doubl
     for (int k = 1; k <= intervals && repeats < std::min(k / 2 + 1, 3); ++k) {
       table[k] = f(lengths.moved(x, k * step));
       if (!std::isfinite(table[k])) return 0;
-      if (table[k] == table[k - 1]) ++repeats;
+      if (table[k] == table[k - 1]) {
+        ++repeats;
+      } else {
+        tread = std::min(tread, std::abs(table[k] - table[k - 1]));
+      }
       if (k < intervals || repeats >= 3) continue;
       double largest = 0;
       for (int j = 0; j + 4 <= intervals; ++j) {
@@ -34,22 +39,25 @@ inline double measure_value_noise(const ValueFunction& f, const Vector& x, doubl
                               4 * ((table[j + 1] - table[j + 2]) + (table[j + 3] - table[j + 2]));
         largest = std::max(largest, std::abs(fourth));
       }
-      return largest / 4;  // a fourth difference has 8.4 standard deviations
+      // A fourth difference has 8.4 standard deviations, but is blind to an even staircase.
+      return std::max(largest / 4, power > -9 || repeats > 0 ? tread / 2 : 0);
     }
   }
-  return 0;
+  return tread < infinity ? tread / 2 : 0;
 }
 
 /// For each entry of the gradient, how much it changes when x moves by a few roundings.
 inline Vector measure_gradient_noise(const GradientFunction& gradient, const Vector& x,
                                      const Vector& g, const Lengths& lengths) {
   Vector noise = Vector::Zero(x.size());
-  double fraction = 4 * epsilon;
+  double fraction = 0;  // of the lengths, should the roundings of x itself change nothing
   for (int stream = 1, samples = 0; samples < 2 && fraction < 1e-5; ++stream) {
-    const Vector change = gradient(lengths.moved(x, lengths.displacement(x, fraction, stream))) - g;
+    Vector step = lengths.displacement(x, std::max(fraction, 4 * epsilon), stream);
+    for (Index i = 0; i < x.size() && fraction == 0; ++i) step[i] *= std::abs(x[i]) / lengths(x, i);
+    const Vector change = gradient(lengths.moved(x, step)) - g;
     if (!change.allFinite()) break;
     if (change.isZero(0)) {
-      fraction *= 32;  // the gradient works at a coarser precision
+      fraction = std::max(32 * fraction, 4 * epsilon);  // the gradient works at a coarser precision
     } else {
       noise = noise.cwiseMax(change.cwiseAbs());
       ++samples;

@@ -59,10 +59,10 @@ class Run {
 
   /// Moves to the trial point, which must have a finite value and gradient.
   void accept() {
-    if (trial_.f > point_.f + evaluator_.resolution(point_.f) && !(best_.f <= point_.f)) {
-      best_ = point_;
-    }
+    const double tolerated = std::min(point_.f + evaluator_.resolution(point_.f), start_value_);
+    if (trial_.f > tolerated && !(best_.f <= point_.f)) best_ = point_;
     std::swap(point_, trial_);
+    evaluator_.mark_iterate(point_);
     monitor_.count_iteration();
     optimality_ = detail::optimality(point_, bounds());
     ending_.reset();
@@ -118,6 +118,7 @@ class Run {
     optimality_ = detail::optimality(point_, bounds());
     test_.mark_start(optimality_);
     evaluator_.mark_start(point_);
+    start_value_ = point_.f;
   }
 
   /// Drops the sign that printf would show on a NaN.
@@ -163,17 +164,22 @@ class Run {
   }
 
   void sharpen() {
-    if (std::exchange(sharpened_at_, monitor_.nit()) == monitor_.nit()) return;
+    const double wanted = test_.wanted_error(point_.x);
+    if (sharpened_at_ == monitor_.nit() && wanted > 0.1 * sharpened_to_) return;
+    sharpened_at_ = monitor_.nit();
+    sharpened_to_ = wanted;
     evaluator_.measure_noise(point_);
-    evaluator_.differences()->sharpen(point_.x, point_.f, evaluator_.noise(point_.f),
-                                      test_.wanted_error(), point_.g);
+    evaluator_.differences()->sharpen(point_.x, point_.f, evaluator_.noise(point_.f), wanted,
+                                      point_.g);
     optimality_ = detail::optimality(point_, bounds());
     if (monitor_.nit() == 0) test_.mark_start(optimality_);
   }
 
   bool holds_within_noise(double leniency) {
     if (const DifferenceGradient* differences = evaluator_.differences()) {
-      return test_.holds_within_error(point_, differences->error(), 2 * std::sqrt(leniency));
+      if (test_.holds_within_error(point_, differences->error(), 2 * std::sqrt(leniency)))
+        return true;
+      if (leniency == 1) return false;  // the rounding of x costs several gradients to measure
     }
     return test_.holds_within_rounding(point_, 4 * leniency);
   }
@@ -245,6 +251,7 @@ class Run {
   std::optional<Ending> ending_;
   bool unseen_ = true, recovered_ = false, own_test_ = true;
   Index sharpened_at_ = -1;
+  double sharpened_to_ = 0, start_value_ = 0;
   double lowest_ = infinity, flattest_ = infinity;
   Index idle_ = 0, patience_ = 3;
 };

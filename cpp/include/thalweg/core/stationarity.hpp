@@ -34,8 +34,9 @@ class Stationarity {
   [[nodiscard]] double ceiling() const { return given_.value_or(default_tolerance); }
 
   /// The error to aim for in a differenced gradient.
-  [[nodiscard]] double wanted_error() const {
-    return 0.1 * given_.value_or(default_tolerance * std::min(1.0, start_gradient_));
+  [[nodiscard]] double wanted_error(const Vector& x) const {
+    const double tolerance = std::min(tolerance_, default_tolerance * start_gradient_);
+    return 0.1 * given_.value_or(tolerance / weight(max_abs(x)));
   }
 
   void mark_start(double optimality) { start_gradient_ = optimality; }
@@ -55,7 +56,7 @@ class Stationarity {
     return true;
   }
 
-  /// The same for an exact gradient and the noise of rounding, which this measures.
+  /// The same for the noise of rounding, which this measures.
   bool holds_within_rounding(const Point& point, double margin) {
     const Lengths& lengths = evaluator_.lengths();
     Vector noise =
@@ -63,7 +64,7 @@ class Stationarity {
     // Two samples can miss an entry's noise, so each also gets a share of the largest.
     const Vector length =
         Vector::NullaryExpr(noise.size(), [&](Index i) { return lengths(point.x, i); });
-    const double share = 1e-3 * noise.cwiseProduct(length).maxCoeff();
+    const double share = 1e-3 * max_abs(noise.cwiseProduct(point.x));
     noise = margin * noise.cwiseMax(share * length.cwiseInverse());
     if (!within(point, [&](Index i) { return noise[i]; })) return false;
 
@@ -99,11 +100,14 @@ class Stationarity {
 
  private:
   /// By default a variable in large units is held to a proportionally smaller derivative.
+  [[nodiscard]] double weight(double x) const {
+    return given_ ? 1 : std::max(1.0, 0.01 * std::abs(x));
+  }
+
   template <class Allowance>
   [[nodiscard]] bool within(const Point& point, const Allowance& allowance) const {
     for (Index i = 0; i < point.x.size(); ++i) {
-      const double weight = given_ ? 1 : std::max(1.0, 0.01 * std::abs(point.x[i]));
-      if (std::abs(point.g[i]) <= std::max(tolerance_ / weight, allowance(i))) continue;
+      if (std::abs(point.g[i]) <= std::max(tolerance_ / weight(point.x[i]), allowance(i))) continue;
       if (!binding(evaluator_.bounds(), point.x, point.g, i)) return false;
     }
     return true;

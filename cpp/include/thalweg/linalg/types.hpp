@@ -25,11 +25,6 @@ using ConstMatrixRef = Eigen::Ref<const Matrix>;
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
 
-#define tune(name, value)                                                                         \
-  ([] {                                                                                           \
-    static const double v = std::getenv("T_" name) ? std::atof(std::getenv("T_" name)) : (value); \
-    return v;                                                                                     \
-  }())
 /// The largest magnitude in an array, or zero if it is empty.
 template <class Derived>
 double max_abs(const Eigen::MatrixBase<Derived>& v) {

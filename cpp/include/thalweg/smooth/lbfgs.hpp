@@ -34,7 +34,7 @@ class LbfgsDirection final : public Direction {
       return {H_.apply(d, point.g)};
     }
     const double scale = H_.empty() ? 0 : H_.scale();
-    free_.select(point, run.bounds(), tune("REACH", 0.1) * scale, d);
+    free_.select(point, run.bounds(), 0.1 * scale, d);
     H_.remove_variables(free_.removed());
     if (H_.empty() && scale == 0) return first_direction(run, d);
     if (H_.empty()) d *= scale;

@@ -64,42 +64,38 @@ class SecantDirection final : public Direction {
     return {dot(g, d)};
   }
 
-  void update(const Point& before, const Point& after, double /*t*/) override {
-    const Vector s = after.x - before.x;
-    Vector y = after.g - before.g;
-    learnt_ = true;
-    // The change in the gradient of a variable that stays on its bound says nothing of use.
-    for (Index i = 0; i < s.size() && form_ == Form::direct; ++i) {
-      if (s[i] == 0 && tune("MASKY", 1) > 0) y[i] = 0;
-    }
-    const bool inverse = form_ == Form::inverse;
+  void update(const Point& before, const Point& after, double t) override {
+    const Vector s = after.x - before.x, y = after.g - before.g;
+    const bool inverse = form_ == Form::inverse, first = M_.size() == 0;
     const Vector &from = inverse ? y : s, &to = inverse ? s : y;
     const double sy = dot(s, y);
-    if (M_.size() == 0) {
+    ++updates_;
+    if (first) {
       if (!(sy > 0)) return;
-      const double curvature = tune("BB", 0) > 0 ? sy / dot(s, s) : dot(y, y) / sy;
-      M_ = Matrix::Identity(s.size(), s.size()) *
-           (inverse ? tune("H0", 1) / curvature : curvature / tune("H0", 1));
+      const double curvature = dot(y, y) / sy;
+      M_ = Matrix::Identity(s.size(), s.size()) * (inverse ? 1 / curvature : curvature);
     }
     Vector image = symmetric_product(M_, from);
-    if (!textbook(options_) && sy > 0) {
-      // BFGS soon corrects a curvature that is too low, but one too high only slowly. So scale
-      // down when the step met less than expected: Al-Baali, "Global and superlinear convergence
-      // of a restricted class of self-scaling methods with inexact line searches" (1998).
-      const double ratio = sy / dot(from, image);
-      double tau = inverse ? ratio : 1 / ratio;
-      if (tau > tune("TAUMIN", 1)) {
-        tau = std::min(std::pow(tau, tune("POW", 1)), tune("TAUMAX", 1e300));
-        if (!inverse) tau = 1 / tau;
-        M_.triangularView<Eigen::Lower>() *= tau;
-        image *= tau;
+    if (!textbook(options_) && !first && sy > 0) {
+      const double own = dot(from, image);
+      if (inverse && updates_ < s.size() && sy > 1.5 * own) {
+        // The first steps meet the highest curvatures, which updates alone are slow to unlearn:
+        // Al-Baali, "Global and superlinear convergence of a restricted class of self-scaling
+        // methods with inexact line searches, for convex functions" (1998).
+        M_ *= sy / own;
+        image *= sy / own;
+      } else if (formula_ == Secant::bfgs) {
+        // The rank-one update learns faster, and stays definite if s'y exceeds s'Bs or y'Hy.
+        const auto exceeds = [sy](double product) { return sy > 1.001 * product; };
+        const bool definite = exceeds(own) || exceeds(inverse ? -t * dot(before.g, s) : yHy(y));
+        if (definite && update_lower(Secant::sr1, M_, from, to, image)) return;
       }
     }
     update_lower(inverse ? dual(formula_) : formula_, M_, from, to, image);
   }
 
   bool restart() override {
-    const bool forgot = std::exchange(learnt_, false) || (M_.size() > 0 && !textbook(options_));
+    const bool forgot = std::exchange(updates_, 0) > 0 || (M_.size() > 0 && !textbook(options_));
     M_.resize(0, 0);
     return forgot;
   }
@@ -111,11 +107,16 @@ class SecantDirection final : public Direction {
   }
 
  private:
+  [[nodiscard]] double yHy(const Vector& y) const {
+    const auto factor = cholesky(M_);
+    return factor ? dot(y, factor->solve(y)) : infinity;
+  }
+
   Secant formula_;
   Form form_;
   const SmoothOptions& options_;
   Matrix M_;  // empty until a step has measured some curvature
-  bool learnt_ = false;
+  Index updates_ = 0;
 };
 
 inline Result secant_descent(const DescentTraits& traits, Secant formula,
@@ -128,10 +129,12 @@ inline Result secant_descent(const DescentTraits& traits, Secant formula,
 
 }  // namespace detail
 
-/// The BFGS method with a dense matrix.
+/// The BFGS method with a dense matrix. Unless the preset is the textbook's, it takes the rank-one
+/// update instead wherever that keeps the matrix definite.
 inline Result bfgs(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
                    const SmoothOptions& options = {}) {
-  return detail::secant_descent({"bfgs"}, detail::Secant::bfgs, objective, x0, bounds, options);
+  return detail::secant_descent({"bfgs", LineSearch::wolfe, 0.99}, detail::Secant::bfgs, objective,
+                                x0, bounds, options);
 }
 
 /// The DFP method. It needs a more exact search than BFGS.

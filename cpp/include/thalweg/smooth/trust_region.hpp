@@ -59,20 +59,24 @@ class TrustRegion {
     return Matrix(curvature * Matrix::Identity(run_.size(), run_.size()));
   }
 
-  /// The region is an ellipsoid that follows the Hessian's diagonal, so that no variable's units
-  /// matter. The diagonal fades rather than drops, to keep the radius meaningful.
+  /// Scaling the region by the Hessian's diagonal makes it independent of the variables' units, and
+  /// preconditions an iterative solve. But a round region follows a curved valley better, so a
+  /// factored model is scaled only as far as the diagonal's spread is extreme.
   Vector scale(const SymmetricOperator& B) {
     const Vector diagonal = B.diagonal().cwiseAbs();
     if (book_ || model_ != Model::exact || options_.radius || options_.max_radius < infinity ||
-        diagonal.size() == 0 || tune("SCALE", 1) == 0) {
+        diagonal.size() == 0) {
       return Vector::Ones(run_.size());
     }
     if (diagonal_.size() == 0) diagonal_ = diagonal;
-    diagonal_ = diagonal.cwiseMax(tune("FADE", 0.5) * diagonal_);
+    diagonal_ = diagonal.cwiseMax(0.5 * diagonal_);  // a sudden drop would void the radius
     Vector s = jacobi_scale(diagonal_, run_.size());
-    return s / (tune("NORM", 1) == 1   ? s.minCoeff()
-                : tune("NORM", 1) == 2 ? std::exp(s.array().log().mean())
-                                       : 1.0);
+    if (B.dense() == nullptr) return s / s.minCoeff();
+    double mean_log = 0;
+    for (const double entry : s) mean_log += std::log(entry) / static_cast<double>(s.size());
+    s /= std::exp(mean_log);
+    for (double& entry : s) entry /= std::clamp(entry, 1e-2, 1e2);
+    return s;
   }
 
   [[nodiscard]] double first_radius(const TrustModel& model) const {
@@ -81,7 +85,7 @@ class TrustRegion {
         run_.size(), [&](Index i) { return lengths(run_.point().x, i) / model.scale()[i]; });
     const double newton = model.newton_length().value_or(0);
     const double own = length.norm();
-    return newton > 0 ? std::min(newton, tune("R0MAX", 100) * own) : tune("R0", 0.5) * own;
+    return newton > 0 ? std::min(newton, 100 * own) : 0.5 * own;
   }
 
   /// Shrinks the region until a step is accepted. Returns false if none is.
@@ -99,8 +103,7 @@ class TrustRegion {
       if (!(step.predicted < 0) || !trial.x.allFinite() || trial.x == point.x) return false;
       run_.evaluator().evaluate(trial);
       double change = run_.evaluator().change(point, trial);
-      if (change <=
-              options_.acceptance.value_or(book_ ? 0.1 : tune("ACC", 1e-4)) * step.predicted &&
+      if (change <= options_.acceptance.value_or(book_ ? 0.1 : 1e-4) * step.predicted &&
           change < 0) {
         run_.evaluator().differentiate(trial);
         if (trial.g.allFinite()) {
@@ -121,18 +124,16 @@ class TrustRegion {
   [[nodiscard]] double shrinkage(double slope, double change) const {
     if (book_) return 0.5;
     const double t = parabola_minimizer({0, 0, slope}, {1, change});
-    return std::isnan(t) ? 0.25 : std::clamp(t, tune("SHMIN", 0.1), 0.5);
+    return std::isnan(t) ? 0.25 : std::clamp(t, 0.1, 0.5);
   }
 
   void resize(const TrustStep& step, double ratio) {
     if (book_) {
       if (ratio >= 0.5) radius_ = std::max(radius_, 2 * step.length);
-    } else if (ratio < tune("LOW", 0.25)) {
+    } else if (ratio < 0.25) {
       radius_ = 0.5 * step.length;
-    } else if (ratio > tune("HIGH", 0.75)) {
-      radius_ = std::max(radius_, (std::abs(ratio - 1) < tune("CLOSE", 0.05) ? tune("GROW2", 4)
-                                                                             : tune("GROW", 2)) *
-                                      step.length);
+    } else if (ratio > 0.75) {
+      radius_ = std::max(radius_, (std::abs(ratio - 1) < 0.05 ? 4 : 2) * step.length);
     }
   }
 
@@ -144,6 +145,10 @@ class TrustRegion {
       const double curvature = book_ ? 1 : y.norm() / s.norm();
       secant_ = curvature * Matrix::Identity(s.size(), s.size());
     }
+    // Only the rank-one update is quick to unlearn a curvature that is too high.
+    const double ratio = dot(s, y) / dot(s, symmetric_product(secant_, s));
+    if (!book_ && model_ != Model::sr1 && ratio > 0 && ratio < 0.5 && run_.nit() < 2 * s.size())
+      secant_ *= ratio;
     constexpr std::array formulas{Secant::bfgs, Secant::dfp, Secant::sr1, Secant::psb};
     symmetric_update(formulas[static_cast<int>(model_) - 1], secant_, s, y, Form::direct);
     if (!secant_.allFinite()) secant_.resize(0, 0);
