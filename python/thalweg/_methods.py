@@ -116,4 +116,8 @@ def known_options(name: str, options: Options) -> frozenset[str]:
 def fit_to_options(usual: str, options: Options) -> str:
     """The usual choice, unless only another method has the options that were given."""
     fitting = (m for m in (usual, *METHODS) if options.values.keys() <= known_options(m, options))
-    return next(fitting, usual)
+    if name := next(fitting, None):
+        return name
+    # The user named no method, so a misspelling is compared with the options of all.
+    options.check_names({o for m in METHODS for o in known_options(m, options)}, "minimize")
+    return usual
