@@ -100,7 +100,8 @@ def _address_of(data: Any) -> int:
             raise ValueError("data is not contiguous. Pass np.ascontiguousarray(data).")
         return int(data.ctypes.data)
     try:
-        return ctypes.cast(data, ctypes.c_void_p).value or 0
+        if not isinstance(data, str):  # ctypes would give the address of a temporary copy
+            return ctypes.cast(data, ctypes.c_void_p).value or 0
     except ctypes.ArgumentError:
         pass  # not a pointer or an array, but perhaps a number or a structure
     try:
