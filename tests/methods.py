@@ -1,0 +1,22 @@
+"""The registered methods of `minimize`, as parameters of tests."""
+
+import pytest
+
+from thalweg._methods import METHODS
+
+WITHOUT_BOUNDS = ["cg"]
+WITH_BOUNDS = [name for name in METHODS if name not in WITHOUT_BOUNDS]
+SECOND_ORDER = [name for name, method in METHODS.items() if method.uses_hessian]
+
+every_method = pytest.mark.parametrize("method", METHODS)
+every_bounded_method = pytest.mark.parametrize("method", WITH_BOUNDS)
+every_second_order_method = pytest.mark.parametrize("method", SECOND_ORDER)
+
+
+def having(option):
+    return [name for name, method in METHODS.items() if option in method.options]
+
+
+def derivatives(method):
+    """All the derivatives that a method can use, as `Problem.solve` takes them."""
+    return "jac hess" if method in SECOND_ORDER else "jac"

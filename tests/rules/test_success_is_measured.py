@@ -1,0 +1,43 @@
+"""Rule 1: success is measured at the returned point."""
+
+import pytest
+
+from problems import Calls
+from thalweg import Status
+
+
+def test_success_comes_with_a_small_independent_residual(solver):
+    result = solver.solve()
+    assert result.success, result.message
+    assert result.status is Status.CONVERGED
+    assert result.method == solver.method
+    assert solver.optimality(result.x) <= 1e-7
+
+
+@pytest.mark.parametrize("tol", [1e-2, 1e-6, 1e-10])
+def test_a_given_tolerance_bounds_the_residuals(solver, tol):
+    result = solver.solve(tol=tol)
+    assert result.success, result.message
+    assert solver.optimality(result.x) <= tol
+    assert result.constr_violation <= tol
+
+
+def test_a_tolerance_below_rounding_is_raised_and_the_message_says_so(solver):
+    result = solver.solve(tol=1e-300)
+    assert result.success, result.message
+    assert solver.optimality(result.x) <= 1e-10
+    assert result.optimality <= 1e-300 or "raised" in result.message
+
+
+@pytest.mark.parametrize("maxiter", [0, 2, None])
+def test_the_numbers_reported_belong_to_the_returned_point(solver, maxiter):
+    result = solver.solve(options={"maxiter": maxiter})
+    assert result.fun == pytest.approx(solver.value(result.x), rel=1e-12)
+    assert result.optimality == pytest.approx(solver.optimality(result.x), rel=1e-9)
+    assert f"{result.optimality:.1e}" in result.message
+
+
+def test_the_counts_are_the_calls_made(calling_solver):
+    calls = Calls()
+    result = calling_solver.solve(watch=calls)
+    assert [result.nfev, result.njev, result.nhev] == [*map(calls.count, ["fun", "jac", "hess"])]
