@@ -23,6 +23,10 @@ T* data_of(py::handle array) {
 }
 
 py::object contiguous(py::handle object, int type) {
+  if (PyArray_CheckExact(object.ptr()) && PyArray_TYPE(as_array(object)) == type &&
+      PyArray_ISCARRAY_RO(as_array(object))) {
+    return py::reinterpret_borrow<py::object>(object);
+  }
   return own(PyArray_FROM_OTF(object.ptr(), type, NPY_ARRAY_IN_ARRAY | NPY_ARRAY_FORCECAST));
 }
 
@@ -63,6 +67,13 @@ py::object rows_to_numpy(std::vector<Vector> rows, Index n) {
     if (PyDict_SetItem((dict).ptr(), name, (value).ptr()) < 0) throw py::error_already_set(); \
   } while (false)
 
+PyObject* result_class = nullptr;
+PyObject* status_members = nullptr;
+
+py::dict new_result() {
+  return py::reinterpret_steal<py::dict>(own(PyObject_CallNoArgs(result_class)).release());
+}
+
 void put_counts(py::dict& out, const Iterate& iterate) {
   THALWEG_PUT(out, "optimality", py::float_(iterate.optimality));
   THALWEG_PUT(out, "constr_violation", py::float_(iterate.constr_violation));
@@ -77,6 +88,11 @@ void put_counts(py::dict& out, const Iterate& iterate) {
 
 void import_numpy() {
   if (_import_array() < 0) throw py::error_already_set();
+}
+
+void use_result_types(py::object result, py::tuple statuses) {
+  result_class = result.release().ptr();
+  status_members = statuses.release().ptr();
 }
 
 py::object own(PyObject* object) {
@@ -152,7 +168,7 @@ py::object to_numpy(Matrix&& matrix) {
 }
 
 py::dict to_dict(Iterate&& iterate, const Shape& shape) {
-  py::dict out;
+  py::dict out = new_result();
   THALWEG_PUT(out, "x", to_numpy(std::move(iterate.x), shape));
   THALWEG_PUT(out, "fun", py::float_(iterate.fun));
   put_counts(out, iterate);
@@ -161,10 +177,11 @@ py::dict to_dict(Iterate&& iterate, const Shape& shape) {
 
 py::dict to_dict(Result&& result, const Shape& shape) {
   const Index n = result.x.size();
-  py::dict out;
+  py::dict out = new_result();
   THALWEG_PUT(out, "message", py::str(result.message));
   THALWEG_PUT(out, "success", py::bool_(result.success()));
-  THALWEG_PUT(out, "status", py::int_(static_cast<int>(result.status)));
+  THALWEG_PUT(out, "status",
+              py::handle(PyTuple_GET_ITEM(status_members, static_cast<int>(result.status))));
   THALWEG_PUT(out, "method", py::str(result.method));
   THALWEG_PUT(out, "x", to_numpy(std::move(result.x), shape));
   THALWEG_PUT(out, "fun", py::float_(result.fun));

@@ -16,6 +16,9 @@ using Shape = std::vector<Py_intptr_t>;
 
 void import_numpy();
 
+/// Keeps, for good, the class thalweg.Result (a dictionary) and the members of thalweg.Status.
+void use_result_types(py::object result, py::tuple statuses);
+
 /// Takes over a new reference, or throws the error that a null one stands for.
 py::object own(PyObject* object);
 

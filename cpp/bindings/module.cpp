@@ -10,6 +10,7 @@ PYBIND11_MODULE(_core, module) {
   connect_lapack();
   py::register_local_exception<thalweg::detail::OptionError>(module, "OptionError",
                                                              PyExc_ValueError);
+  module.def("use_result_types", use_result_types);
   bind_linalg(module);
   bind_smooth(module);
 }

@@ -40,6 +40,8 @@ def is_sparse(value: object) -> bool:
 
 def real_array(name: str, value: Any, verb: str = "is") -> Array:
     """`value` in float64, not copied if it need not be. Text and complex numbers are refused."""
+    if type(value) is np.ndarray and value.dtype is _FLOAT:
+        return value
     if hasattr(value, "detach"):  # a tensor that records gradients
         value = value.detach()
     try:

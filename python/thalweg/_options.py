@@ -63,22 +63,22 @@ def _flag(name: str, value: Any) -> bool:
     return bool(value > 0)
 
 
-def read_callback(callback: Any) -> Callable[[dict[str, Any]], bool] | None:
-    """Any of SciPy's forms, as a function of the core's fields that returns True to stop."""
+def read_callback(callback: Any) -> Callable[[Result], bool] | None:
+    """Any of SciPy's forms, as a function of the iterate that returns True to stop."""
     if callback is None:
         return None
     if not callable(callback):
         raise TypeError(f"callback is {describe(callback)}, but it must be a function or None.")
     names, required = _parameters(callback)
 
-    def call(fields: dict[str, Any]) -> bool:
+    def call(state: Result) -> bool:
         try:
             if names == ["intermediate_result"]:
-                callback(intermediate_result=Result(fields))
+                callback(intermediate_result=state)
             elif required == 2:  # trust-constr's form
-                return bool(callback(fields["x"].copy(), Result(fields)))
+                return bool(callback(state["x"].copy(), state))
             else:
-                callback(fields["x"])
+                callback(state["x"])
         except StopIteration:
             return True
         return False

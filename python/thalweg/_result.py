@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thalweg import _core
 from thalweg._arguments import Array
 from thalweg._inverse import LimitedMemoryInverse
 
@@ -120,17 +121,13 @@ class Interrupted(KeyboardInterrupt):
 
 Status.__module__ = "thalweg"
 _FIELDS = frozenset(Result.__annotations__)
-_STATUSES = tuple(Status)
+_core.use_result_types(Result, tuple(Status))
 
 
-def from_core(fields: dict[str, Any]) -> Result:
-    """Present the core's fields, or raise `Interrupted` with them."""
-    result = Result(fields)
-    result["status"] = _STATUSES[fields["status"]]
-    if fields["history"] is not None:
-        result["history"] = [Result(iterate) for iterate in fields["history"]]
-    if type(fields.get("hess_inv")) is tuple:
-        result["hess_inv"] = LimitedMemoryInverse(*fields["hess_inv"])
+def from_core(result: Result) -> Result:
+    """Finish the core's result, or raise `Interrupted` with it."""
+    if type(inverse := result.get("hess_inv")) is tuple:
+        result["hess_inv"] = LimitedMemoryInverse(*inverse)
     if result.pop("interrupted", False):
         raise Interrupted(result)
     return result

@@ -88,8 +88,8 @@ class Stationarity {
       return format("optimality is %.1e, but that is not small in this problem's units",
                     optimality);
     }
-    return format("optimality is %.1e, %s the tolerance %.1e", optimality,
-                  converged ? "within" : "above", tolerance_);
+    return "optimality is " + brief(optimality) + (converged ? ", within" : ", above") +
+           " the tolerance " + brief(tolerance_);
   }
 
   void raise(double noise, const char* source) {

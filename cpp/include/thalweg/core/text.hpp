@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <charconv>
 #include <cstdio>
 #include <stdexcept>
 #include <string>
@@ -14,6 +15,18 @@ std::string format(const char* pattern, Values... values) {
   std::array<char, 512> buffer;
   const int length = std::snprintf(buffer.data(), buffer.size(), pattern, values...);
   return {buffer.data(), std::min<std::size_t>(std::max(length, 0), buffer.size() - 1)};
+}
+
+/// As "%.1e" writes it, but faster: every solve's message needs it, and a small solve is short.
+inline std::string brief(double value) {
+#ifdef __cpp_lib_to_chars
+  std::array<char, 16> text;
+  return {text.data(), std::to_chars(text.data(), text.data() + text.size(), value,
+                                     std::chars_format::scientific, 1)
+                           .ptr};
+#else
+  return format("%.1e", value);
+#endif
 }
 
 /// Its message quotes the option's name, which lets Python restore the user's own spelling.

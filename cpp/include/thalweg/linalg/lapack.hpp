@@ -73,7 +73,7 @@ class LapackCall {
         active_(may_use_threads && table.get_threads != nullptr && table.set_threads != nullptr) {
     if (!active_) return;
     LapackState& state = lapack_state();
-    const std::lock_guard lock(state.mutex);
+    const std::scoped_lock lock(state.mutex);
     const int now = table.get_threads();
     if (state.callers++ == 0) state.threads_to_restore = now;
     if (now != ThreadAllowance::current()) table.set_threads(ThreadAllowance::current());
@@ -82,7 +82,7 @@ class LapackCall {
   ~LapackCall() {
     if (!active_) return;
     LapackState& state = lapack_state();
-    const std::lock_guard lock(state.mutex);
+    const std::scoped_lock lock(state.mutex);
     if (--state.callers == 0 && table_.get_threads() != state.threads_to_restore) {
       table_.set_threads(state.threads_to_restore);
     }

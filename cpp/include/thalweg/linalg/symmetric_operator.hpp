@@ -48,13 +48,14 @@ class SymmetricOperator {
     return out;
   }
 
-  /// The entries as a dense matrix, at the price of n products if that is all there is.
+  /// The entries as a dense matrix, at the price of n products if that is all there is. The
+  /// columns are then as the products give them, symmetric or not.
   [[nodiscard]] Matrix to_dense() && {
     if (Matrix* A = std::get_if<Matrix>(&data_)) return std::move(*A);
     if (const SparseMatrix* A = sparse()) return A->toDense();
     Matrix A(size_, size_);
     for (Index j = 0; j < size_; ++j) A.col(j) = *this * Vector::Unit(size_, j);
-    return 0.5 * (A + A.transpose());
+    return A;
   }
 
   /// The diagonal, or an empty vector if only products are known.

@@ -55,7 +55,9 @@ SymmetricOperator finite_hessian(Run& run, const char* method, const Predicate& 
   if (run.nit() == 0 && H.sparse() != nullptr) require_symmetric(*H.sparse());
   if (H.dense() != nullptr || form(H)) {
     require_dense_memory(H.size(), 5, method);
+    const bool from_products = H.dense() == nullptr && H.sparse() == nullptr;
     Matrix dense = std::move(H).to_dense();
+    if (from_products) dense = (0.5 * (dense + dense.transpose())).eval();
     drop_non_finite(dense.array(), run);
     return dense;
   }

@@ -93,7 +93,7 @@ class TrustRegion {
     const Point& point = run_.point();
     Point& trial = run_.trial();
     radius_ = std::max(radius_, options_.min_radius.value_or(book_ ? 1e-4 : 0));
-    radius_ = std::min(radius_, options_.max_radius);
+    radius_ = std::min(radius_, options_.max_radius / (book_ ? 1 : 1 + radius_slack));
     for (int rejections = 0; rejections < 60 && radius_ > 1e-150; ++rejections) {
       const TrustStep step = model.step(radius_);
       for (Index i = 0; i < run_.size(); ++i) {

@@ -11,6 +11,8 @@
 
 namespace thalweg::detail {
 
+inline constexpr double radius_slack = 0.1;  // the relative error allowed in a step's length
+
 struct TrustStep {
   Vector s;
   double predicted = 0;  // change in f
@@ -82,7 +84,8 @@ class TrustModel {
   }
 
   [[nodiscard]] QuadraticSolution in_ball(double radius) const {
-    if (factored()) return minimize_in_ball(*G_.dense(), b_, radius, 0.1);
+    if (factored())
+      return minimize_in_ball(*G_.dense(), b_, radius, textbook(options_) ? 1e-10 : radius_slack);
     if (options_.subproblem == Subproblem::lanczos) {
       return lanczos_ball(G_, b_, radius, std::min(forcing_, 0.1), max_inner());
     }

@@ -51,6 +51,7 @@ inline LineSearchResult line_search(const Objective& objective, const Vector& x,
   require_size("direction", direction.size(), x.size());
   require_option(options.step > 0 && options.step < infinity, "step", options.step, "positive");
   Searcher search(options);
+  search.insist();
   for (const double value : options.previous_values) search.remember(value);
 
   const Bounds free;

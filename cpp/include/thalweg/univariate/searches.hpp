@@ -51,7 +51,7 @@ inline bool armijo_search(Path& path, double t, double c1, Index max_trials, dou
 }
 
 /// Finds a decrease between c1 and 1 - c1 times the predicted one, from values alone.
-inline bool goldstein_search(Path& path, double t, double c1, Index max_trials) {
+inline bool goldstein_search(Path& path, double t, double c1, Index max_trials, double narrowest) {
   const Sample origin{0, 0, path.first_slope()};
   double low = 0, high = infinity, growth = 4;
   for (Index trial = 0; trial < max_trials; ++trial, growth *= 2) {
@@ -66,7 +66,7 @@ inline bool goldstein_search(Path& path, double t, double c1, Index max_trials) 
       t = std::isnan(guess) ? growth * t : std::min(guess, growth * t);
     } else if (low == 0) {
       t = shorten(path, guess, 0.1);
-    } else if (high - low > 1e-3 * high) {
+    } else if (high - low > narrowest * high) {
       t = 0.5 * (low + high);
     } else {
       break;
@@ -87,7 +87,8 @@ inline double wolfe_interpolation(const Sample& low, const Sample& high) {
 /// Finds a step that meets the strong Wolfe conditions, by bracketing and interpolation (Nocedal
 /// and Wright, "Numerical Optimization", 2006, Algs. 3.5 and 3.6). Failing that, it settles for a
 /// clear decrease.
-inline bool wolfe_search(Path& path, double t, double c1, double c2, Index max_trials) {
+inline bool wolfe_search(Path& path, double t, double c1, double c2, Index max_trials,
+                         double narrowest) {
   Sample low{0, 0, path.first_slope()}, high{infinity, infinity};
   double growth = 8, ceiling = 1;
   for (Index trial = 0; trial < max_trials; ++trial) {
@@ -125,7 +126,7 @@ inline bool wolfe_search(Path& path, double t, double c1, double c2, Index max_t
       ceiling = std::max(0.5 * ceiling, 0.05);
     } else {
       const double width = high.t - low.t;
-      if (std::abs(width) <= 1e-4 * low.t) break;
+      if (std::abs(width) <= narrowest * low.t) break;
       const double share = (wolfe_interpolation(low, high) - low.t) / width;
       t = low.t + width * (std::isnan(share) ? 0.5 : std::clamp(share, 0.1, 0.9));
     }
@@ -155,6 +156,9 @@ class Searcher {
   [[nodiscard]] double c1() const { return c1_; }
   [[nodiscard]] double c2() const { return c2_; }
 
+  /// Within a solver a narrow bracket is as good as the conditions; this asks for them alone.
+  void insist() { narrowest_ = 4 * epsilon; }
+
   /// Records a past value of f, for the nonmonotone search.
   void remember(double value) {
     values_.push_back(value);
@@ -164,9 +168,9 @@ class Searcher {
   bool operator()(Path& path, double t) {
     switch (kind_) {
       case LineSearch::wolfe:
-        return wolfe_search(path, t, c1_, c2_, max_trials_);
+        return wolfe_search(path, t, c1_, c2_, max_trials_, narrowest_);
       case LineSearch::goldstein:
-        return goldstein_search(path, t, c1_, max_trials_);
+        return goldstein_search(path, t, c1_, max_trials_, narrowest_);
       case LineSearch::armijo:
         return armijo_search(path, t, c1_, max_trials_);
       case LineSearch::nonmonotone:
@@ -180,6 +184,7 @@ class Searcher {
  private:
   LineSearch kind_;
   double c1_, c2_;
+  double narrowest_ = 1e-4;  // bracket, relative to the step
   Index max_trials_, window_;
   std::vector<double> values_;
 };
