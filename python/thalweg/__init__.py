@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from thalweg._headers import get_cmake_dir, get_include
     from thalweg._line_search import line_search
     from thalweg._native import Native
+    from thalweg._semidefinite.inequality import MatrixInequality
+    from thalweg._semidefinite.program import SemidefiniteProgram
 
     __version__: str
 
@@ -24,9 +26,11 @@ __all__ = [
     "DerivativeReport",
     "Interrupted",
     "LinearConstraint",
+    "MatrixInequality",
     "Native",
     "NonlinearConstraint",
     "Result",
+    "SemidefiniteProgram",
     "Status",
     "check_derivatives",
     "get_cmake_dir",
@@ -50,6 +54,8 @@ _HOMES = {
     "get_include": "thalweg._headers",
     "line_search": "thalweg._line_search",
     "Native": "thalweg._native",
+    "MatrixInequality": "thalweg._semidefinite.inequality",
+    "SemidefiniteProgram": "thalweg._semidefinite.program",
 }
 
 
