@@ -1,0 +1,37 @@
+"""The constraints of a semidefinite program, sorted by kind."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from thalweg._arguments import describe
+from thalweg._constraints import Linear, as_list, is_linear, read_linear
+from thalweg._semidefinite.inequality import MatrixInequality
+
+
+class Constraints(NamedTuple):
+    inequalities: list[MatrixInequality]
+    linear: list[Linear]
+    layout: list[bool]  # for each constraint as given, whether it is a matrix inequality
+
+
+def read_constraints(constraints: Any, n: int) -> Constraints:
+    found = Constraints([], [], [])
+    for i, constraint in enumerate(as_list(constraints)):
+        is_matrix = isinstance(constraint, MatrixInequality)
+        found.layout.append(is_matrix)
+        if is_matrix:
+            if constraint._variables != n:
+                raise ValueError(
+                    f"constraints[{i}] has {constraint._variables} coefficients, but there are "
+                    f"{n} variables. Give one matrix for each, or None for zeros."
+                )
+            found.inequalities.append(constraint)
+        elif is_linear(constraint):
+            found.linear.append(read_linear(f"constraints[{i}]", constraint, n))
+        else:
+            raise TypeError(
+                f"constraints[{i}] is {describe(constraint)}, but a semidefinite program takes "
+                "only MatrixInequality and LinearConstraint objects."
+            )
+    return found
