@@ -11,6 +11,7 @@ PYBIND11_MODULE(_core, module) {
   py::register_local_exception<thalweg::detail::OptionError>(module, "OptionError",
                                                              PyExc_ValueError);
   module.def("use_result_types", use_result_types);
+  bind_io(module);
   bind_linalg(module);
   bind_smooth(module);
 }

@@ -1,5 +1,9 @@
 #include "semidefinite_data.hpp"
 
+#include <cstddef>
+#include <cstring>
+#include <memory>
+
 #include "numpy.hpp"
 
 namespace thalweg::bindings {
@@ -18,6 +22,28 @@ MatrixInequality to_inequality(py::handle inequality) {
   const auto* first = static_cast<const Entry*>(PyArray_DATA(array));
   result.entries.assign(first, first + PyArray_SIZE(array));
   return result;
+}
+
+py::object to_entries(std::vector<MatrixInequality::Entry>&& entries, py::handle entry_type) {
+  using Entry = MatrixInequality::Entry;
+  using Entries = std::vector<Entry>;
+  auto kept = std::make_unique<Entries>(std::move(entries));
+  // Pickles copy the padding too, and equal problems should give equal bytes.
+  constexpr std::size_t padding = offsetof(Entry, column) + sizeof(int);
+  for (Entry& entry : *kept) {
+    std::memset(reinterpret_cast<char*>(&entry) + padding, 0, offsetof(Entry, value) - padding);
+  }
+  const auto size = static_cast<npy_intp>(kept->size());
+  auto* type = reinterpret_cast<PyArray_Descr*>(entry_type.inc_ref().ptr());
+  py::object array = own(PyArray_NewFromDescr(&PyArray_Type, type, 1, &size, nullptr, kept->data(),
+                                              size > 0 ? NPY_ARRAY_CARRAY : 0, nullptr));
+  if (size == 0) return array;
+  py::capsule base(kept.get(), [](void* pointer) { delete static_cast<Entries*>(pointer); });
+  static_cast<void>(kept.release());  // NOLINT(bugprone-unused-return-value): the capsule has it
+  if (PyArray_SetBaseObject(reinterpret_cast<PyArrayObject*>(array.ptr()), base.release().ptr()) <
+      0)
+    throw py::error_already_set();
+  return array;
 }
 
 SemidefiniteConstraints to_constraints(py::handle inequalities, py::handle linear,

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from thalweg import linalg, plot
     from thalweg._check import DerivativeReport, check_derivatives
     from thalweg._headers import get_cmake_dir, get_include
+    from thalweg._io.sdpa import read_sdpa, write_sdpa
     from thalweg._line_search import line_search
     from thalweg._native import Native
     from thalweg._semidefinite.inequality import MatrixInequality
@@ -39,7 +40,9 @@ __all__ = [
     "line_search",
     "minimize",
     "plot",
+    "read_sdpa",
     "scipy_method",
+    "write_sdpa",
 ]
 
 # Imported on first use, so that `import thalweg` costs little more than NumPy.
@@ -52,6 +55,8 @@ _HOMES = {
     "check_derivatives": "thalweg._check",
     "get_cmake_dir": "thalweg._headers",
     "get_include": "thalweg._headers",
+    "read_sdpa": "thalweg._io.sdpa",
+    "write_sdpa": "thalweg._io.sdpa",
     "line_search": "thalweg._line_search",
     "Native": "thalweg._native",
     "MatrixInequality": "thalweg._semidefinite.inequality",

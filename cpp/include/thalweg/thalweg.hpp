@@ -2,6 +2,7 @@
 #pragma once
 
 #include "thalweg/core.hpp"
+#include "thalweg/io.hpp"
 #include "thalweg/linalg.hpp"
 #include "thalweg/quadratic.hpp"
 #include "thalweg/smooth.hpp"

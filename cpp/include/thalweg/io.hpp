@@ -1,0 +1,5 @@
+// Problems in files.
+#pragma once
+
+#include "thalweg/io/sdpa_reader.hpp"
+#include "thalweg/io/sdpa_writer.hpp"

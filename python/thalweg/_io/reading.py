@@ -1,0 +1,71 @@
+"""The bytes of a file, unpacked if it is gzipped. The core decodes them."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Iterator
+from typing import TypeAlias
+
+from thalweg import _core
+from thalweg._arguments import describe
+
+Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
+
+_CHUNK = 1 << 20
+_SMALL = 1 << 26  # too little to be worth asking how much memory there is
+# Problems shrink about tenfold, and endless repetition a thousandfold. Up to the first size any
+# ratio passes, since a dense file is mostly zeros.
+_ANY_RATIO_UP_TO = 1 << 27
+_LARGEST_RATIO = 100
+
+
+def file_name(path: Path) -> str:
+    try:
+        return os.fsdecode(path)
+    except TypeError:
+        raise TypeError(f"path is {describe(path)}, but it must be a str or a Path.") from None
+
+
+def read_bytes(name: str) -> bytes:
+    with io.FileIO(name) as file:
+        size = os.fstat(file.fileno()).st_size
+        _require_room(name, size)
+        # A pipe has no size, and may never end.
+        data = file.readall() if size else _joined(name, iter(lambda: file.read(_CHUNK), b""))
+    return _joined(name, _unpacked(name, data)) if data.startswith(b"\x1f\x8b") else data
+
+
+def _unpacked(name: str, data: bytes) -> Iterator[bytes]:
+    import gzip
+    import zlib
+
+    packed, size = io.BytesIO(data), 0
+    try:
+        with gzip.GzipFile(fileobj=packed) as file:
+            while chunk := file.read(_CHUNK):
+                size += len(chunk)
+                if size > max(_ANY_RATIO_UP_TO, _LARGEST_RATIO * packed.tell()):
+                    raise ValueError(
+                        f"{name} expands to over {_ANY_RATIO_UP_TO >> 20} MiB and over "
+                        f"{_LARGEST_RATIO} times its size. If it is sound, unpack it first."
+                    )
+                yield chunk
+    except (OSError, EOFError, zlib.error) as error:
+        raise ValueError(f"{name} is a gzip file that is damaged or cut short: {error}.") from None
+
+
+def _joined(name: str, chunks: Iterator[bytes]) -> bytes:
+    whole = io.BytesIO()
+    for chunk in chunks:
+        whole.write(chunk)
+        _require_room(name, whole.tell())
+    return whole.getvalue()
+
+
+def _require_room(name: str, size: int) -> None:
+    if size > _SMALL and size > (limit := _core.largest_text()):
+        raise ValueError(
+            f"{name} holds over {limit / 1e9:.1f} GB, which is too much to read with the memory "
+            "that there is."
+        )
