@@ -11,7 +11,7 @@ from thalweg._result import Interrupted, Result, Status
 if TYPE_CHECKING:
     from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
-    from thalweg import linalg, plot
+    from thalweg import linalg, plot, problems
     from thalweg._check import DerivativeReport, check_derivatives
     from thalweg._headers import get_cmake_dir, get_include
     from thalweg._io.sdpa import read_sdpa, write_sdpa
@@ -40,13 +40,14 @@ __all__ = [
     "line_search",
     "minimize",
     "plot",
+    "problems",
     "read_sdpa",
     "scipy_method",
     "write_sdpa",
 ]
 
 # Imported on first use, so that `import thalweg` costs little more than NumPy.
-_MODULES = ("linalg", "plot")
+_MODULES = ("linalg", "plot", "problems")
 _HOMES = {
     "Bounds": "scipy.optimize",
     "LinearConstraint": "scipy.optimize",

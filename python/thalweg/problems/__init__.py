@@ -1,0 +1,14 @@
+"""Generators of standard problems, to learn from, to test with and to solve."""
+
+from thalweg.problems._graphs import Cut, graph_partition, lovasz_number, max_cut, round_cut
+from thalweg.problems._matrices import lyapunov, nearest_correlation
+
+__all__ = [
+    "Cut",
+    "graph_partition",
+    "lovasz_number",
+    "lyapunov",
+    "max_cut",
+    "nearest_correlation",
+    "round_cut",
+]
