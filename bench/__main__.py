@@ -10,17 +10,26 @@ from bench import large, startup
 from bench.benchmark import CannotRunError
 from bench.cutest import comparison as cutest
 from bench.report import heading, paragraph
+from bench.sdp import comparison as sdp
+from bench.sdp import multipliers
 from bench.small import comparison as small
-from bench.timing import one_thread
+from bench.timing import threads
 
-BENCHMARKS = (cutest.BENCHMARK, small.BENCHMARK, large.BENCHMARK, startup.BENCHMARK)
+BENCHMARKS = (
+    cutest.BENCHMARK,
+    small.BENCHMARK,
+    large.BENCHMARK,
+    sdp.BENCHMARK,
+    multipliers.BENCHMARK,
+    startup.BENCHMARK,
+)
 PACKAGES = ("thalweg", "numpy", "scipy", "nlopt", "cyipopt-wheels")
 
 
 def make_parser() -> ArgumentParser:
     shared = ArgumentParser(add_help=False)
     shared.add_argument(
-        "--data", type=Path, metavar="DIR", help="the folder that holds cutest/problems.csv"
+        "--data", type=Path, metavar="DIR", help="the folder that holds cutest/ and sdplib/"
     )
     shared.add_argument(
         "--output",
@@ -64,7 +73,7 @@ def main(arguments: list[str]) -> int:
         options = parser.parse_args([benchmark.name, *arguments[1:]])
         heading(f"{benchmark.name}: {benchmark.summary}", level=1)
         try:
-            with one_thread():
+            with threads(1):
                 benchmark.run(options)
         except CannotRunError as error:
             if name != "all":

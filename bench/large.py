@@ -1,12 +1,9 @@
 """The time and memory of L-BFGS itself on a million variables."""
 
 import math
-import multiprocessing
 import time
 from argparse import Namespace
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +13,7 @@ from scipy import optimize
 import thalweg
 from bench import report
 from bench.benchmark import Benchmark, CannotRunError
+from bench.memory import apart, resident_bytes
 from bench.timing import least_seconds
 
 Array = NDArray[np.float64]
@@ -64,15 +62,6 @@ class Measurement:
     peak_bytes: float
 
 
-def resident_bytes(field: str) -> float:
-    """VmRSS (now) or VmHWM (the peak) from Linux; NaN elsewhere."""
-    status = Path("/proc/self/status")
-    for line in status.read_text().splitlines() if status.exists() else ():
-        if line.startswith(f"{field}:"):
-            return 1024.0 * int(line.split()[1])
-    return math.nan
-
-
 def measure(label: str, n: int, bounded: bool, iterations: int) -> Measurement:
     minimize: Any = thalweg.minimize if label == OURS else optimize.minimize
     method = "lbfgs" if label == OURS else "L-BFGS-B"
@@ -86,12 +75,6 @@ def measure(label: str, n: int, bounded: bool, iterations: int) -> Measurement:
     if result.nit != iterations:
         raise CannotRunError(f"{label} stopped at iteration {result.nit}: {result.message}")
     return Measurement(result.nit, float(result.fun), fun.stamps, own_seconds, peak)
-
-
-def measure_apart(label: str, n: int, bounded: bool, iterations: int) -> Measurement:
-    """Measure in a new interpreter, whose peak memory owes nothing to earlier work."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(measure, label, n, bounded, iterations).result()
 
 
 def steady_seconds(whole: Measurement, filling: Measurement) -> float:
@@ -111,11 +94,11 @@ def floor_seconds(n: int, repeats: int) -> float:
 
 
 def compare(n: int, bounded: bool, repeats: int, floor: float) -> None:
-    filling = {label: measure_apart(label, n, bounded, FILLING) for label in (OURS, PEER)}
+    filling = {label: apart(measure, label, n, bounded, FILLING) for label in (OURS, PEER)}
     runs: dict[str, list[Measurement]] = {label: [] for label in filling}
     for _ in range(repeats):
         for label, measurements in runs.items():
-            measurements.append(measure_apart(label, n, bounded, ITERATIONS))
+            measurements.append(apart(measure, label, n, bounded, ITERATIONS))
 
     rows, figures = [], {}
     for label, measurements in runs.items():

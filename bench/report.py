@@ -1,6 +1,7 @@
 """Markdown on standard output, and performance profiles in files."""
 
 import math
+import statistics
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -41,15 +42,25 @@ def ratio(value: float) -> str:
     return f"{value:.2f}x" if math.isfinite(value) else MISSING
 
 
+def mean_ratio(ratios: Sequence[float]) -> str:
+    """The geometric mean of the ratios that are known."""
+    known = [each for each in ratios if math.isfinite(each)]
+    if not known:
+        return MISSING
+    mean = ratio(statistics.geometric_mean(known))
+    return mean if len(known) == len(ratios) else f"{mean} ({len(known)} of {len(ratios)})"
+
+
 def profiles(path: Path, panels: Mapping[str, Mapping[str, Sequence[float]]]) -> None:
     """Save one performance profile for each title, from each solver's cost on each problem."""
     if not available("matplotlib", "the performance profiles"):
         return
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(5.5 * len(panels), 4), layout="constrained")
+    rows, columns = math.ceil(len(panels) / 3), min(len(panels), 3)
+    figure = Figure(figsize=(5.5 * columns, 4 * rows), layout="constrained")
     for index, (title, costs) in enumerate(panels.items(), start=1):
-        ax = figure.add_subplot(1, len(panels), index)
+        ax = figure.add_subplot(rows, columns, index)
         plot.performance_profile(costs, ax=ax).set_title(title)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=120)

@@ -15,10 +15,10 @@ BATCH_SECONDS = 0.02
 
 
 @contextmanager
-def one_thread() -> Iterator[None]:
+def threads(count: int) -> Iterator[None]:
     """Limit the libraries already loaded, and through the environment those loaded later."""
-    variables = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-    with mock.patch.dict(os.environ, variables), threadpool_limits(limits=1):
+    names = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+    with mock.patch.dict(os.environ, dict.fromkeys(names, str(count))), threadpool_limits(count):
         yield
 
 

@@ -1,7 +1,6 @@
 """Time the whole solves and report the ratios."""
 
 import math
-import statistics
 from argparse import Namespace
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -113,17 +112,9 @@ def show(races: list[Race], labels: list[str]) -> None:
         ]
         for each in races
     ]
-    means = [mean_ratio([each.speedup(peer) for each in races]) for peer in peers]
+    means = [report.mean_ratio([each.speedup(peer) for each in races]) for peer in peers]
     rows.append(["geometric mean", *[""] * (len(labels) + 1), *means])
     report.table(["Function", *labels, "In objective", *(f"vs {peer}" for peer in peers)], rows)
-
-
-def mean_ratio(ratios: list[float]) -> str:
-    known = [ratio for ratio in ratios if math.isfinite(ratio)]
-    if not known:
-        return report.MISSING
-    mean = report.ratio(statistics.geometric_mean(known))
-    return mean if len(known) == len(ratios) else f"{mean} ({len(known)} of {len(ratios)})"
 
 
 BENCHMARK = Benchmark("small", "whole solves at n = 2 and n = 100, to equal accuracy", run)
