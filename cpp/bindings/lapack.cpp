@@ -9,16 +9,12 @@ namespace {
 namespace py = pybind11;
 
 const Lapack* load() {
-  static Lapack table;
-  static bool filled = false;
   const py::gil_scoped_acquire acquire;
-  // Python may switch threads during this call, but not in the lines after it.
-  const py::dict addresses = py::module_::import("thalweg._lapack").attr("addresses")();
-  if (filled) return &table;
+  const py::object address = py::module_::import("thalweg._lapack").attr("address");
+  Lapack table;
   const auto fill = [&](const char* name, auto& routine) {
-    if (!addresses.contains(name)) return;
     using Routine = std::remove_reference_t<decltype(routine)>;
-    routine = reinterpret_cast<Routine>(PyLong_AsVoidPtr(addresses[name].ptr()));
+    routine = reinterpret_cast<Routine>(PyLong_AsVoidPtr(address(name).ptr()));
   };
   fill("dgemm", table.dgemm);
   fill("dpotrf", table.dpotrf);
@@ -26,8 +22,8 @@ const Lapack* load() {
   fill("dsyevd", table.dsyevd);
   fill("get_threads", table.get_threads);
   fill("set_threads", table.set_threads);
-  filled = true;
-  return &table;
+  static const Lapack first = table;  // Python may have let another thread in meanwhile
+  return &first;
 }
 
 }  // namespace

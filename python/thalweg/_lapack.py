@@ -1,26 +1,68 @@
 """The addresses of SciPy's BLAS and LAPACK routines, for the core's dense kernels."""
 
 import ctypes
+import os
+from functools import cache
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
 from typing import Any
 
 from thalweg._capsules import capsule_pointer
 
+_THREAD_CONTROLS = {
+    "get_threads": "openblas_get_num_threads",
+    "set_threads": "openblas_set_num_threads",
+}
+_PREFIXES = ("scipy_", "")  # of the symbols in SciPy's wheels, and in any other OpenBLAS
 
-def addresses() -> dict[str, int]:
-    """Map each routine's name to its address. The core uses Eigen for any that is missing."""
+
+def address(name: str) -> int:
+    """The address of a routine with 32-bit integers, or 0: the core then does without it."""
+    if openblas := _openblas():
+        library, prefix = openblas
+        if found := _symbol(library, prefix + _THREAD_CONTROLS.get(name, f"{name}_")):
+            return found
+    return _through_import(name)
+
+
+@cache
+def _openblas() -> tuple[ctypes.CDLL, str] | None:
+    """SciPy's OpenBLAS and the prefix of its symbols, without the slow import of scipy.linalg.
+
+    Opening an extension as a plain library loads what it links to, but runs none of its Python.
+    """
+    try:
+        scipy = find_spec("scipy")
+        roots = scipy.submodule_search_locations if scipy else None
+        spec = PathFinder.find_spec(
+            "cython_lapack", [os.path.join(r, "linalg") for r in roots or ()]
+        )
+        if spec is None or spec.origin is None:
+            return None
+        library = ctypes.CDLL(spec.origin)
+    except (OSError, ValueError):  # it may need paths that only SciPy's import sets up
+        return None
+    for prefix in _PREFIXES:
+        if configuration := _symbol(library, f"{prefix}openblas_get_config"):
+            wide = b"USE64BITINT" in ctypes.CFUNCTYPE(ctypes.c_char_p)(configuration)()
+            return None if wide else (library, prefix)
+    return None
+
+
+def _through_import(name: str) -> int:
+    """From SciPy's public interface for Cython, whatever library stands behind it."""
     from scipy.linalg import cython_blas, cython_lapack
 
     modules: list[Any] = [cython_blas, cython_lapack]
-    found = {
-        name: capsule_pointer(capsule)
-        for module in modules
-        for name, capsule in module.__pyx_capi__.items()
-        # The name of a capsule is its C signature; the core passes 32-bit integers.
-        if name.startswith("d") and " int *" in repr(capsule)
-    }
-    library = ctypes.CDLL(modules[1].__file__)
-    for key, symbol in (("get_threads", "get_num_threads"), ("set_threads", "set_num_threads")):
-        for prefix in ("scipy_openblas_", "openblas_"):
-            if routine := getattr(library, prefix + symbol, None):
-                found.setdefault(key, ctypes.cast(routine, ctypes.c_void_p).value or 0)
-    return found
+    if name in _THREAD_CONTROLS:
+        library = ctypes.CDLL(modules[1].__file__)
+        return max(_symbol(library, prefix + _THREAD_CONTROLS[name]) for prefix in _PREFIXES)
+    for module in modules:
+        capsule = module.__pyx_capi__.get(name)
+        if " int *" in repr(capsule):  # the name of a capsule is its C signature
+            return capsule_pointer(capsule)
+    return 0
+
+
+def _symbol(library: ctypes.CDLL, name: str) -> int:
+    return ctypes.cast(getattr(library, name, None) or 0, ctypes.c_void_p).value or 0
