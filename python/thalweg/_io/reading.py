@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import io
 import os
+import stat
 from collections.abc import Iterator
+from itertools import chain
 from typing import TypeAlias
 
 from thalweg import _core
@@ -12,6 +14,7 @@ from thalweg._arguments import describe
 
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 
+_READ = os.O_RDONLY | getattr(os, "O_BINARY", 0)
 _CHUNK = 1 << 20
 _SMALL = 1 << 26  # too little to be worth asking how much memory there is
 # Problems shrink about tenfold, and endless repetition a thousandfold. Up to the first size any
@@ -28,11 +31,19 @@ def file_name(path: Path) -> str:
 
 
 def read_bytes(name: str) -> bytes:
-    with io.FileIO(name) as file:
-        size = os.fstat(file.fileno()).st_size
+    # A file object would take longer than the parsing of a small problem.
+    descriptor = os.open(name, _READ)
+    try:
+        status = os.fstat(descriptor)
+        size = status.st_size
         _require_room(name, size)
-        # A pipe has no size, and may never end.
-        data = file.readall() if size else _joined(name, iter(lambda: file.read(_CHUNK), b""))
+        data = os.read(descriptor, size + 1)
+        if len(data) != size or not stat.S_ISREG(status.st_mode):  # one read was not enough
+            data = _joined(name, chain([data], iter(lambda: os.read(descriptor, _CHUNK), b"")))
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, name) from None
+    finally:
+        os.close(descriptor)
     return _joined(name, _unpacked(name, data)) if data.startswith(b"\x1f\x8b") else data
 
 

@@ -79,7 +79,8 @@ inline int read_sparse(Scanner in, SemidefiniteProgram& program) {
   }
   // Only both signs together prove a cut: a zero matrix needs no line, nor a last line its end.
   const std::string_view text = start.rest();
-  if (highest < program.c.size() && !text.empty() && text.back() != '\n' && text.back() != '\r') {
+  const bool line_ended = !text.empty() && (text.back() == '\n' || text.back() == '\r');
+  if (highest < program.c.size() && !line_ended) {
     in.fail(
         format("The file ends within a line, and before any entry of matrix %td. It may have "
                "been cut short; if not, end the line.",
