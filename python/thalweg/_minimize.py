@@ -11,7 +11,7 @@ from thalweg._arguments import Array, describe, finite_point, point, symmetric_m
 from thalweg._bounds import read_bounds
 from thalweg._inverse import LimitedMemoryInverse
 from thalweg._objective import SCHEMES, Function, Gradient, read_functions
-from thalweg._options import Options, read_callback
+from thalweg._options import Options, read_callback, read_warm_point
 from thalweg._result import Result, from_core
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def minimize(
     *,
     warm_start: Result | None = None,
 ) -> Result:
-    """Minimize a smooth function, free or within bounds.
+    """Minimize a smooth function, free, within bounds or within matrix inequalities.
 
     Parameters
     ----------
@@ -58,7 +58,8 @@ def minimize(
     bounds : sequence of (lower, upper), or Bounds, optional
         None or an infinity means no bound, and equal bounds fix a variable.
     constraints : sequence, optional
-        Must be empty.
+        `MatrixInequality` objects, and with them `LinearConstraint` objects. `fun` must then be
+        convex, and the methods, options and tolerance are those of `solve_sdp`.
     tol : float, optional
         The largest entry of the projected gradient accepted. By default it is 1e-8 on a well-scaled
         problem, and follows the units on a badly scaled one.
@@ -92,9 +93,18 @@ def minimize(
     if start.ndim > 1:  # the core would name a flat index
         finite_point("x0", start)
     if constraints is not None and not (isinstance(constraints, tuple | list) and not constraints):
-        raise ValueError(
-            f"constraints is {describe(constraints)}, but minimize takes only bounds. "
-            "For other constraints, use scipy.optimize.minimize."
+        from thalweg._constraints import as_list
+        from thalweg._semidefinite.constraints import require_matrix_inequality
+        from thalweg._semidefinite.solve import solve
+
+        constraints = as_list(constraints)
+        require_matrix_inequality(constraints)
+        differenced = isinstance(hess, str) and hess in SCHEMES
+        functions = read_functions(fun, args, jac, None if differenced else hess, hessp)
+        settings = Options(options, _methods.SCIPY_OPTIONS, tol)
+        _methods.translate_tolerances(settings)
+        return solve(
+            functions, start, constraints, bounds, method, settings, callback, warm_start
         )
     box = read_bounds(bounds, start.shape)
     settings = Options(options, _methods.SCIPY_OPTIONS, tol)
@@ -185,17 +195,7 @@ def _warn_unused(name: str) -> None:
 
 
 def _read_warm_start(earlier: Any, start: Array) -> tuple[Array, dict[str, Any]]:
-    if not isinstance(earlier, Mapping) or "x" not in earlier:
-        raise TypeError(
-            f"warm_start is {describe(earlier)}, but it must be an earlier Result. "
-            "To start from a point, pass it as x0."
-        )
-    x = finite_point("warm_start.x", earlier["x"])
-    if x.shape != start.shape:
-        raise ValueError(
-            f"warm_start.x has shape {x.shape}, but x0 has shape {start.shape}. "
-            "A warm start must come from a problem with the same variables."
-        )
+    x = read_warm_point(earlier, start.shape)
     inverse = earlier.get("hess_inv")
     if isinstance(inverse, LimitedMemoryInverse):
         return x, {"s": inverse.sk, "y": inverse.yk}

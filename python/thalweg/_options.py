@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from thalweg._arguments import describe, suggest
+from thalweg._arguments import Array, describe, finite_point, suggest
 from thalweg._result import Result
 
 COMMON = frozenset({"tol", "maxiter", "maxfev", "time_limit", "disp", "history", "threads"})
@@ -84,6 +84,21 @@ def read_callback(callback: Any) -> Callable[[Result], bool] | None:
         return False
 
     return call
+
+
+def read_warm_point(earlier: Any, shape: tuple[int, ...]) -> Array:
+    if not isinstance(earlier, Mapping) or "x" not in earlier:
+        raise TypeError(
+            f"warm_start is {describe(earlier)}, but it must be an earlier Result. "
+            "To start from a point, pass it as x0."
+        )
+    x = finite_point("warm_start.x", earlier["x"])
+    if x.shape != shape:
+        raise ValueError(
+            f"warm_start.x has shape {x.shape}, but the variables have shape {shape}. "
+            "A warm start must come from a problem with the same variables."
+        )
+    return x
 
 
 def _parameters(function: Callable[..., Any]) -> tuple[list[str], int]:

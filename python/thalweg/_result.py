@@ -47,7 +47,10 @@ class Result(dict[str, Any]):
         With ``jac = sum(y[i] * grad c[i]) + z``: not negative at a lower limit, and not positive
         at an upper one.
     certificate
-        If the problem is unbounded, a direction in which the objective falls.
+        If the problem is unbounded, a direction in which the objective falls. If it is infeasible,
+        multipliers that prove it, with `bound_multipliers`.
+    dimacs, dual_bound
+        Of a semidefinite program: its six errors, and a lower bound on its minimum.
     hess, hess_inv
         A secant method's approximation of the Hessian, or of its inverse.
     history
@@ -80,6 +83,8 @@ class Result(dict[str, Any]):
     hess_inv: Any
     history: list[Result] | None
     step: float | None
+    dimacs: Array | None
+    dual_bound: float | None
 
     if not TYPE_CHECKING:  # so that a type checker still reports a misspelt field
 

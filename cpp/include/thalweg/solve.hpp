@@ -2,3 +2,4 @@
 #pragma once
 
 #include "thalweg/solve/minimize.hpp"
+#include "thalweg/solve/solve_sdp.hpp"

@@ -14,6 +14,19 @@ class Constraints(NamedTuple):
     linear: list[Linear]
     layout: list[bool]  # for each constraint as given, whether it is a matrix inequality
 
+    def multiplier_shapes(self) -> list[tuple[int, ...]]:
+        matrices = iter((m.order,) * (1 if m.diagonal else 2) for m in self.inequalities)
+        rows = iter(lower.shape for _, lower, _ in self.linear)
+        return [next(matrices if is_matrix else rows) for is_matrix in self.layout]
+
+
+def require_matrix_inequality(constraints: Any) -> None:
+    if not any(isinstance(constraint, MatrixInequality) for constraint in as_list(constraints)):
+        raise ValueError(
+            f"constraints is {describe(constraints)}, but minimize takes only bounds and matrix "
+            "inequalities. For other constraints, use scipy.optimize.minimize."
+        )
+
 
 def read_constraints(constraints: Any, n: int) -> Constraints:
     found = Constraints([], [], [])

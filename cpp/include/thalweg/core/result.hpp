@@ -52,6 +52,12 @@ struct Result : Iterate {
   SecantPairs pairs;         ///< the same, in limited memory
   std::vector<Iterate> history;
 
+  // If the status is `infeasible`, the multipliers are the proof of that.
+  std::vector<Vector> linear_multipliers;  ///< for each LinearConstraint, signed as for bounds
+  std::vector<Matrix> matrix_multipliers;  ///< for each MatrixInequality, semidefinite
+  Vector dimacs;                           ///< the six errors of a semidefinite program
+  double dual_bound = -infinity;           ///< a lower bound on the minimum
+
   [[nodiscard]] bool success() const { return status == Status::converged; }
 };
 

@@ -33,14 +33,32 @@ namespace thalweg::detail {
 /// since a single chain of additions would wait on its own latency.
 #ifdef __GNUC__
 using Pack = double __attribute__((vector_size(32), aligned(8), may_alias));
+using Quad = double __attribute__((vector_size(32)));  // the same, as a template's argument
+#define THALWEG_UNROLL _Pragma("GCC unroll 16")
+#define THALWEG_INLINE __attribute__((always_inline)) inline  // and so compiled with each clone
+#else
+struct Pack {
+  double lanes[4];
+  double& operator[](int i) { return lanes[i]; }
+  double operator[](int i) const { return lanes[i]; }
+  Pack operator+(Pack b) const { return {at(0) + b[0], at(1) + b[1], at(2) + b[2], at(3) + b[3]}; }
+  Pack operator*(Pack b) const { return {at(0) * b[0], at(1) * b[1], at(2) * b[2], at(3) * b[3]}; }
+  Pack operator-(Pack b) const { return *this + -1.0 * b; }
+  friend Pack operator*(double a, Pack b) { return Pack{a, a, a, a} * b; }
+  void operator+=(Pack b) { *this = *this + b; }
+  void operator-=(Pack b) { *this = *this - b; }
+  double at(int i) const { return lanes[i]; }
+};
+using Quad = Pack;
+#define THALWEG_UNROLL
+#define THALWEG_INLINE inline
+#endif
 #define THALWEG_PACK(pointer) (*reinterpret_cast<const Pack*>(pointer))
 #define THALWEG_MUTABLE_PACK(pointer) (*reinterpret_cast<Pack*>(pointer))
-#endif
 
 THALWEG_CLONES inline double dot(Index n, const double* x, const double* y) {
   Index i = 0;
   double sum = 0;
-#ifdef __GNUC__
   Pack a = {}, b = {};
   for (; i + 8 <= n; i += 8) {
     a += THALWEG_PACK(x + i) * THALWEG_PACK(y + i);
@@ -48,7 +66,6 @@ THALWEG_CLONES inline double dot(Index n, const double* x, const double* y) {
   }
   a += b;
   sum = (a[0] + a[2]) + (a[1] + a[3]);
-#endif
   for (; i < n; ++i) sum += x[i] * y[i];
   return sum;
 }
@@ -66,7 +83,6 @@ THALWEG_CLONES inline double axpy_dot(Index n, double scale, double a, const dou
                                       const double* z) {
   Index i = 0;
   double sum = 0;
-#ifdef __GNUC__
   Pack first = {}, second = {};
   for (; i + 8 <= n; i += 8) {
     const Pack u = scale * (THALWEG_PACK(q + i) + a * THALWEG_PACK(x + i));
@@ -78,7 +94,6 @@ THALWEG_CLONES inline double axpy_dot(Index n, double scale, double a, const dou
   }
   first += second;
   sum = (first[0] + first[2]) + (first[1] + first[3]);
-#endif
   for (; i < n; ++i) {
     q[i] = scale * (q[i] + a * x[i]);
     sum += q[i] * z[i];

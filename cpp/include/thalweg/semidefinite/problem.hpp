@@ -6,6 +6,8 @@
 
 #include "thalweg/core/bounds.hpp"
 #include "thalweg/core/linear_constraint.hpp"
+#include "thalweg/core/memory.hpp"
+#include "thalweg/core/result.hpp"
 
 namespace thalweg {
 
@@ -102,6 +104,35 @@ inline void validate(const SemidefiniteConstraints& constraints, const Vector& x
   for (std::size_t k = 0; k < constraints.linear.size(); ++k) {
     validate(constraints.linear[k], k, x0.size());
   }
+}
+
+inline void validate(const Result& warm, const SemidefiniteConstraints& constraints, Index n) {
+  const auto fits_matrix = [](const Matrix& Y, const MatrixInequality& inequality) {
+    return Y.rows() == inequality.order && Y.cols() == (inequality.diagonal ? 1 : Y.rows()) && Y.allFinite();
+  };
+  const auto fits_rows = [](const Vector& y, const LinearConstraint& constraint) {
+    return y.size() == constraint.A.rows() && y.allFinite();
+  };
+  const auto& [inequalities, linear, bounds] = constraints;
+  const auto &Y = warm.matrix_multipliers;
+  const auto &y = warm.linear_multipliers;
+  const bool point_alone = Y.empty() && y.empty();
+  if (warm.x.size() == n && warm.x.allFinite() &&
+      (point_alone || (std::equal(Y.begin(), Y.end(), inequalities.begin(), inequalities.end(), fits_matrix) &&
+                       std::equal(y.begin(), y.end(), linear.begin(), linear.end(), fits_rows)))) {
+    return;
+  }
+  throw std::invalid_argument("warm_start must be finite, and come from a problem of the same shape.");
+}
+
+/// Every method keeps some ten dense matrices for each inequality that is not diagonal.
+inline void require_room(const SemidefiniteConstraints& constraints) {
+  double doubles = 0;
+  for (const MatrixInequality& inequality : constraints.inequalities) {
+    doubles += 10 * std::pow(inequality.order, inequality.diagonal ? 1 : 2);
+  }
+  require_memory(doubles, "A semidefinite program with matrices of this order",
+                 "If a matrix is block diagonal, give each block as its own inequality.");
 }
 
 }  // namespace detail

@@ -1,12 +1,10 @@
 #pragma once
 
-#include <algorithm>
 #include <array>
-#include <cctype>
-#include <stdexcept>
 #include <string>
 
 #include "thalweg/smooth.hpp"
+#include "thalweg/solve/methods.hpp"
 
 namespace thalweg {
 
@@ -48,17 +46,10 @@ inline const char* choose_method(Index n, bool has_hessian, bool bounded) {
 /// outcome is the result's status.
 inline Result minimize(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
                        const MinimizeOptions& options = {}) {
-  std::string name = options.method;
-  for (char& c : name) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
-  if (name.empty()) {
-    name = detail::choose_method(x0.size(), objective.hess || objective.hessp, !bounds.empty());
-  }
-  for (const auto& method : detail::smooth_methods) {
-    if (name == method.name) return method.solve(objective, x0, bounds, options);
-  }
-  std::string known;
-  for (const auto& method : detail::smooth_methods) known += std::string(" ") + method.name;
-  throw std::invalid_argument("The method '" + options.method + "' is not one of:" + known + ".");
+  const bool has_hessian = objective.hess || objective.hessp;
+  const std::string name = options.method.empty() ? detail::choose_method(x0.size(), has_hessian, !bounds.empty()) : options.method;
+  return detail::find_method(detail::smooth_methods, name).solve(objective, x0, bounds, options);
+
 }
 
 }  // namespace thalweg

@@ -1,0 +1,304 @@
+// What the semidefinite methods share: the Form, the best iterate, the tests that end a solve, and
+// the result. A method sees only the Form, while success is judged on the user's own data.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+
+#include "thalweg/semidefinite/dependence.hpp"
+#include "thalweg/semidefinite/objective.hpp"
+#include "thalweg/semidefinite/options.hpp"
+
+namespace thalweg::detail {
+
+/// A method's account of its iterate.
+struct Progress {
+  const FormPoint& point;
+  const Vector& y;   ///< the gathered multipliers, which must be semidefinite
+  double violation;  ///< at least the distance of the slack's least eigenvalue below zero
+  std::function<void(Duals&)> copy_duals;  ///< into matrices of the right sizes
+};
+
+class SemidefiniteRun {
+ public:
+  /// The references must outlive this object.
+  SemidefiniteRun(const Goal& goal, const SemidefiniteConstraints& constraints,
+                  const SemidefiniteOptions& options, Monitor& monitor, bool with_faces)
+      : constraints_(constraints),
+        options_(options),
+        monitor_(monitor),
+        rows_(constraints, goal.c_or_x0.size()),
+        reduction_(constraints, rows_,
+                   with_faces && goal.nonlinear == nullptr
+                       ? find_faces(constraints.inequalities, rows_, goal.c_or_x0)
+                       : std::vector<Face>()),
+        objective_(goal, constraints.bounds, reduction_, monitor),
+        schur_(reduction_.form()),
+        tol_(options.tol.value_or(1e-7)),
+        target_(tol_),
+        constant_size_(1 + max_abs(form().constant)),
+        best_duals_(reduction_.zero_duals()) {
+    const auto n = static_cast<double>(form().variables());
+    require_memory((objective_.linear() ? 1.5 : 5) * n * n, "A Newton system in so many variables",
+                   "If the dual program has fewer, solve that one.");
+  }
+
+  [[nodiscard]] const Form& form() const { return reduction_.form(); }
+  [[nodiscard]] const SemidefiniteOptions& options() const { return options_; }
+  Monitor& monitor() { return monitor_; }
+  FormObjective& objective() { return objective_; }
+  Schur& schur() { return schur_; }
+
+  /// The error to aim at, in the Form's units.
+  [[nodiscard]] double target() const { return target_; }
+
+  /// Runs `method(start)`, which returns how it ended, unless the data alone settle the matter.
+  template <class Method>
+  Result solve(const Method& method) {
+    const Result* warm = options_.warm_start;
+    best_.z = objective_.start(warm != nullptr ? &warm->x : nullptr);
+    try {
+      const std::optional<Ending> settled = prepare();
+      return finish(settled ? *settled : method(FormPoint(best_)));
+    } catch (const Ending& ending) {
+      return finish(ending);
+    }
+  }
+
+  /// The multipliers of the warm start, if it has any.
+  [[nodiscard]] std::optional<Duals> warm_duals() const {
+    const Result* warm = options_.warm_start;
+    if (warm == nullptr || (warm->matrix_multipliers.empty() && warm->linear_multipliers.empty())) return std::nullopt;
+    Multipliers given{warm->matrix_multipliers, Vector::Zero(rows_.A.rows())};
+    Index r = 0;
+    for (const Vector& y : warm->linear_multipliers) given.linear.segment(r, y.size()) = y, r += y.size();
+    if (warm->bound_multipliers.size() == rows_.A.rows() - r) given.linear.tail(rows_.A.rows() - r) = warm->bound_multipliers;
+    return reduction_.to_form(given, objective_.factor());
+  }
+
+  /// Takes in an iterate, and says whether the solve ends there. It ends as stalled after
+  /// `patience` iterates that bring nothing.
+  std::optional<Ending> check(const Progress& now, int patience) {
+    const Errors errors = measure(now);
+    const bool better = errors.largest() < best_error_;
+    idle_ = advances(errors) ? 0 : idle_ + 1;
+    if (better) keep(now, errors.largest());
+    std::optional<Ending> ending = report(now.point, errors);
+    if (better && best_error_ <= target_) {
+      if (judge().error() <= tol_) return ending ? ending : Ending{Status::converged, "Converged"};
+      target_ = best_error_ * std::clamp(tol_ / judge().error(), 0.01, 0.5);
+    }
+    if (!ending) ending = certify(now, errors);
+    if (!ending) ending = monitor_.limit();
+    if (!ending && idle_ >= patience) ending = stall("The errors no longer fall");
+    return ending;
+  }
+
+  /// Makes this iterate the result, whatever its errors. For a method with its own stopping test.
+  void keep(const Progress& now, double error = 0) {
+    best_ = now.point;
+    now.copy_duals(best_duals_);
+    best_error_ = error;
+    verdict_.reset();
+  }
+
+  [[nodiscard]] static Ending stall(const char* reason) { return {Status::stalled, reason}; }
+
+  /// Whether the outcome may be the fault of setting variables aside.
+  [[nodiscard]] bool misled_by_faces(const Result& result) const {
+    const auto& blocks = form().blocks;
+    if (std::none_of(blocks.begin(), blocks.end(), std::mem_fn(&Block::has_face))) return false;
+    return result.status == Status::unbounded ||
+           (result.status == Status::stalled && max_abs(result.dimacs) > 10 * best_error_);
+  }
+
+ private:
+  /// DIMACS errors in the Form's units, and how far the iterate is from being a certificate.
+  struct Errors {
+    double stationarity, violation, gap, complementarity;
+    double infeasible, unbounded;
+
+    [[nodiscard]] double largest() const {
+      const double sum = stationarity + violation + gap;
+      return std::isfinite(sum) ? std::max({stationarity, violation, gap}) : infinity;
+    }
+  };
+
+  struct Verdict : Audit {
+    Point point;
+    Multipliers multipliers;
+  };
+
+  static constexpr double certain = 1e-8;
+
+  std::optional<Ending> prepare() {
+    if (!reduction_.elimination().consistent()) {
+      return Ending{Status::infeasible, "The linear equalities contradict each other"};
+    }
+    if (!objective_.evaluate(best_)) {
+      return Ending{Status::not_finite, format("At the start, fun returned %g", best_.f)};
+    }
+    if (!objective_.differentiate(best_)) {
+      return Ending{Status::not_finite, "At the start, an entry of jac is nan or infinite"};
+    }
+    objective_.settle_units(best_);
+    if (!objective_.linear()) return std::nullopt;
+    ray_ = freeze_dependent(reduction_.form(), schur_, objective_.costs(), objective_.cost_noise());
+    if (ray_.size() == 0) return std::nullopt;
+    return unbounded();
+  }
+
+  [[nodiscard]] static Ending unbounded() {
+    return {Status::unbounded, "From any feasible point, the objective falls without limit along the certificate"};
+  }
+
+  [[nodiscard]] Errors measure(const Progress& now) const {
+    const FormPoint& point = now.point;
+    const Vector adjoint = form().adjoint(now.y);
+    const double constant = form().constant.dot(now.y), slope = point.g.dot(point.z);
+    const double gap = slope + constant, complementarity = adjoint.dot(point.z) + constant;
+    const double size = 1 + std::abs(point.f) + std::abs(point.f - gap);
+    const double cost_size = 1 + max_abs(point.g);
+    return {(point.g - adjoint).norm() / cost_size,
+            now.violation / constant_size_,
+            std::max(std::abs(gap), std::abs(complementarity)) / size,
+            std::abs(complementarity),
+            constant < 0 ? adjoint.norm() * constant_size_ / -constant : infinity,
+            objective_.linear() && slope < 0 ? (now.violation + constant_size_) * cost_size / -slope : infinity};
+  }
+
+  /// Far from a solution, the largest error may rest while the others or a certificate improve.
+  bool advances(const Errors& errors) {
+    bool any = errors.largest() < 0.95 * best_error_;
+    const std::array<double, 5> parts{errors.stationarity, errors.violation, errors.complementarity,
+                                      errors.infeasible, errors.unbounded};
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      if (!(parts[i] < 0.9 * lowest_[i])) continue;
+      any = any || (best_error_ > 1e-3 && lowest_[i] > 1e-14);
+      lowest_[i] = parts[i];
+    }
+    return any;
+  }
+
+  std::optional<Ending> report(const FormPoint& point, const Errors& errors) {
+    const bool wants_x = options_.callback || options_.history == History::all;
+    return monitor_.report(wants_x ? to_user(point).x : Vector(), point.f / objective_.factor(),
+                           std::max(errors.stationarity, errors.gap), errors.violation);
+  }
+
+  std::optional<Ending> certify(const Progress& now, const Errors& errors) {
+    if (errors.infeasible < certain) {
+      keep(now, infinity);
+      return Ending{Status::infeasible, "No point meets the constraints, as the certificate shows"};
+    }
+    if (errors.unbounded < certain || objective_.diverged(now.point)) {
+      keep(now, infinity);
+      ray_ = now.point.z / (objective_.linear() ? -now.point.g.dot(now.point.z) : now.point.z.norm());
+      return unbounded();
+    }
+    return std::nullopt;
+  }
+
+  [[nodiscard]] Point to_user(const FormPoint& point) const {
+    return objective_.to_user(point, tune("delta", 0.3) * std::clamp(tol_, 1e-8, 1e-7));
+  }
+
+  const Verdict& judge() {
+    if (verdict_) return *verdict_;
+    Point point = to_user(best_);
+    const Index n = point.x.size();
+    if (!point.has_gradient) point.g.setConstant(n, not_a_number);
+    Multipliers multipliers = reduction_.from_form(best_duals_, 1 / objective_.factor(),
+                                                   point.g.allFinite() ? point.g : Vector::Zero(n));
+    const Audit errors = audit(constraints_, rows_, point, multipliers);
+    return verdict_.emplace(Verdict{errors, std::move(point), std::move(multipliers)});
+  }
+
+  /// Multipliers with no gradient to balance, and a dual objective of 1.
+  [[nodiscard]] Multipliers infeasibility_certificate() const {
+    const Elimination& elimination = reduction_.elimination();
+    const Vector zero = Vector::Zero(rows_.A.cols());
+    if (elimination.consistent()) {
+      return reduction_.from_form(best_duals_, -1 / form().constant.dot(best_duals_.gather(form())), zero);
+    }
+    return {reduction_.from_form(best_duals_, 0, zero).matrices, elimination.contradiction()};
+  }
+
+  /// Rounding can stop the errors short of the tolerance, which is then raised, but not far.
+  [[nodiscard]] bool within_noise(double error) const {
+    if (options_.tol) return error <= std::max(tol_, 1e-9);
+    return error <= 1e-6 && best_error_ <= 1e-5;
+  }
+
+  Result finish(Ending ending) {
+    judge();
+    Verdict& verdict = *verdict_;
+    const double error = verdict.error();
+    std::string tolerance = "tolerance " + brief(tol_);
+    if (ending.status == Status::stalled && within_noise(error)) {
+      ending = {Status::converged, "Converged"};
+      if (error > tol_) tolerance += ", raised to what rounding allows";
+    }
+    Result result;
+    result.status = ending.status;
+    result.optimality = verdict.optimality();
+    result.constr_violation = verdict.violation();
+    result.message = ending.reason + ": optimality " + brief(result.optimality) + ", violation " +
+                     brief(result.constr_violation) + " (" + tolerance + ").";
+    if (ending.status == Status::stalled && !objective_.linear()) {
+      result.message += " Is fun convex and smooth? check_derivatives tests jac and hess.";
+    }
+    result.dimacs = verdict.dimacs;
+    result.dual_bound = dual_bound(verdict);
+    if (ending.status == Status::infeasible) verdict.multipliers = infeasibility_certificate();
+    if (ending.status == Status::unbounded) {
+      result.ray = reduction_.N() * ray_ * (objective_.linear() ? objective_.factor() : 1);
+    }
+    result.x = std::move(verdict.point.x);
+    result.fun = verdict.point.f;
+    result.jac = std::move(verdict.point.g);
+    hand_over(std::move(verdict.multipliers), result);
+    return result;
+  }
+
+  /// By weak duality the minimum is at least the dual objective, less the residual times the norm
+  /// of a solution (Santos, 2009, section 4.3). If no norm is given, a generous one is assumed,
+  /// but only where the residual is so small that it hardly matters.
+  [[nodiscard]] double dual_bound(const Verdict& verdict) const {
+    if (!verdict.dimacs.allFinite() || verdict.dimacs[1] > 1e-12) return -infinity;
+    if (!options_.solution_bound && verdict.dimacs[0] > 1e-6) return -infinity;
+    const double radius = options_.solution_bound.value_or(10 * (1 + verdict.point.x.norm()));
+    return verdict.dual_objective - (verdict.residual > 0 ? radius * verdict.residual : 0);
+  }
+
+  void hand_over(Multipliers multipliers, Result& result) const {
+    result.matrix_multipliers = std::move(multipliers.matrices);
+    Index r = 0;
+    for (const LinearConstraint& constraint : constraints_.linear) {
+      result.linear_multipliers.emplace_back(multipliers.linear.segment(r, constraint.A.rows()));
+      r += constraint.A.rows();
+    }
+    result.bound_multipliers.setZero(result.x.size());
+    if (!constraints_.bounds.empty()) result.bound_multipliers = multipliers.linear.tail(result.x.size());
+  }
+
+  const SemidefiniteConstraints& constraints_;
+  const SemidefiniteOptions& options_;
+  Monitor& monitor_;
+  LinearRows rows_;
+  Reduction reduction_;
+  FormObjective objective_;
+  Schur schur_;
+  double tol_, target_, constant_size_;
+
+  FormPoint best_;
+  Duals best_duals_;
+  double best_error_ = infinity;
+  std::optional<Verdict> verdict_;  // on the best iterate
+  std::array<double, 5> lowest_{infinity, infinity, infinity, infinity, infinity};
+  int idle_ = 0;
+  Vector ray_;
+};
+
+}  // namespace thalweg::detail

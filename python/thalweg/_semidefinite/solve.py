@@ -1,0 +1,141 @@
+"""Minimization over matrix inequalities."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from thalweg import _core
+from thalweg._arguments import Array, describe, finite_array, finite_point, suggest
+from thalweg._bounds import read_bounds
+from thalweg._objective import Function, Functions
+from thalweg._options import COMMON, Options, read_callback, read_warm_point
+from thalweg._result import Result, Status, from_core
+from thalweg._semidefinite.constraints import Constraints, read_constraints
+
+_SHARED = COMMON | {"solution_bound"}
+METHODS = {
+    "interior-point": _SHARED,
+}
+
+
+def solve_sdp(
+    c: ArrayLike,
+    constraints: Any,
+    *,
+    bounds: Any = None,
+    method: str | None = None,
+    tol: float | None = None,
+    callback: Function | None = None,
+    options: Mapping[str, Any] | None = None,
+    warm_start: Result | None = None,
+) -> Result:
+    """Minimize ``c @ x`` within matrix inequalities, linear constraints and bounds.
+
+    Parameters
+    ----------
+    c : array_like, shape (n,)
+        The costs.
+    constraints : MatrixInequality or LinearConstraint, or a sequence of them
+        They may repeat or depend on each other.
+    bounds : sequence of (lower, upper), or Bounds, optional
+        By default, `x` is free.
+    method : str, optional
+        ``interior-point`` (the default), ``penalty-barrier`` or ``exponential-multiplier``.
+    tol : float, optional
+        The largest DIMACS error accepted. By default it is 1e-7, and follows the units on a badly
+        scaled problem.
+    callback : callable, optional
+        ``callback(x)`` or ``callback(intermediate_result)``, called after each iteration. It may
+        raise ``StopIteration``.
+    options : dict, optional
+        ``maxiter``, ``time_limit``, ``disp``, ``history``, ``threads``, ``solution_bound``, and
+        those of the method.
+    warm_start : Result, optional
+        The result of a problem of the same shape, whose point and multipliers are reused.
+
+    Returns
+    -------
+    Result
+        With a semidefinite multiplier for each matrix inequality, the six ``dimacs`` errors and a
+        ``dual_bound``. An infeasible or unbounded problem has a ``certificate``.
+
+    Examples
+    --------
+    >>> from thalweg import MatrixInequality
+    >>> product_at_least_1 = MatrixInequality([[0, 1], [1, 0]], [[1, 0], [0, 1]])
+    >>> solve_sdp([1, 4], product_at_least_1).x.round(3)
+    array([2. , 0.5])
+    """
+    costs = finite_point("c", c)
+    if costs.ndim != 1:
+        raise ValueError(f"c has shape {costs.shape}, but it must be 1-D: a cost for each variable.")
+    return solve(None, costs, constraints, bounds, method, Options(options, {}, tol), callback, warm_start)
+
+
+def solve(
+    functions: Functions | None,
+    vector: Array,
+    constraints: Any,
+    bounds: Any,
+    method: Any,
+    settings: Options,
+    callback: Any,
+    warm_start: Any,
+) -> Result:
+    """`vector` is the start, or with no `functions` the costs."""
+    name = _read_method(method, settings)
+    settings.check_names(METHODS[name], f"The method {name!r}")
+    found = read_constraints(constraints, vector.size)
+    box = read_bounds(bounds, vector.shape)
+    earlier = None if warm_start is None else _read_warm_start(warm_start, vector, found)
+    try:
+        result = _core.solve_sdp(
+            name, functions, vector, found, box, settings.values, read_callback(callback), earlier
+        )
+    except _core.OptionError as error:
+        raise settings.respell(error) from None
+    return from_core(result)
+
+
+def _read_method(method: Any, settings: Options) -> str:
+    if method is None:
+        given = settings.values.keys()
+        if fitting := next((m for m, known in METHODS.items() if given <= known), None):
+            return fitting
+        settings.check_names(frozenset().union(*METHODS.values()), "A semidefinite program")
+        return "interior-point"
+    if not isinstance(method, str):
+        raise TypeError(f"method is {describe(method)}, but it must be a name or None.")
+    name = method.lower().replace("_", "-")
+    if name not in METHODS:
+        raise ValueError(
+            f"method is {method!r}, which does not take matrix inequalities. {suggest(name, METHODS)}"
+        )
+    return name
+
+
+def _read_warm_start(earlier: Any, vector: Array, found: Constraints) -> tuple[Any, ...]:
+    x = read_warm_point(earlier, vector.shape)
+    given = earlier.get("constraint_multipliers")
+    if given is None or len(given) == 0 or earlier.get("status") == Status.INFEASIBLE:
+        return (x,)
+    shapes = found.multiplier_shapes()
+    if [np.shape(y) for y in given] != shapes:
+        raise ValueError(
+            "warm_start.constraint_multipliers do not have the shapes of the constraints. A warm "
+            "start must come from a problem of the same shape; to reuse only its point, pass "
+            "{'x': result.x}."
+        )
+    arrays = [finite_array(f"warm_start.constraint_multipliers[{i}]", y) for i, y in enumerate(given)]
+    pairs = list(zip(arrays, found.layout, strict=True))
+    at_bounds = earlier.get("bound_multipliers")
+    return (
+        x,
+        [y.reshape(len(y), -1) for y, is_matrix in pairs if is_matrix],
+        [y for y, is_matrix in pairs if not is_matrix],
+        np.zeros(x.shape) if at_bounds is None else finite_array("warm_start.bound_multipliers", at_bounds),
+    )
