@@ -63,6 +63,33 @@ py::tuple decompose(const py::object& matrix) {
   return py::make_tuple(to_numpy(std::move(result.values)), to_numpy(std::move(result.vectors)));
 }
 
+/// One of expm, logm and sqrtm, or its derivative if there is a direction.
+template <Matrix (*function)(const Matrix&), Matrix (*derivative)(const Matrix&, const Matrix&)>
+py::object named_function(const py::object& matrix, const py::object& direction) {
+  const Matrix A = to_matrix(matrix), E = direction.is_none() ? Matrix() : to_matrix(direction);
+  return to_numpy(without_gil([&] { return E.size() == 0 ? function(A) : derivative(A, E); }));
+}
+
+/// Python has made sure that the function returns an array of its argument's size.
+detail::Elementwise elementwise(py::handle function) {
+  return [function](const Vector& t) {
+    const py::gil_scoped_acquire acquire;
+    return to_vector(function(copy_to_numpy(t.data(), {t.size()})));
+  };
+}
+
+py::object any_function(const py::object& matrix, const py::object& f) {
+  const Matrix A = to_matrix(matrix);
+  return to_numpy(without_gil([&] { return detail::primary_function(A, elementwise(f)); }));
+}
+
+py::object any_derivative(const py::object& matrix, const py::object& direction,
+                          const py::object& f, const py::object& fprime) {
+  const Matrix A = to_matrix(matrix), E = to_matrix(direction);
+  return to_numpy(without_gil(
+      [&] { return detail::primary_derivative(A, E, elementwise(f), elementwise(fprime)); }));
+}
+
 py::object update(const std::string& formula, const py::object& matrix, const py::object& s,
                   const py::object& y, bool inverse) {
   static const std::map<std::string, decltype(&bfgs_update)> formulas{{"bfgs", bfgs_update},
@@ -103,6 +130,11 @@ void bind_linalg(py::module_& module) {
   module.def("ldl", factor_ldl);
   module.def("solve_ldl", solve_ldl);
   module.def("eigh", decompose);
+  module.def("expm", named_function<expm, expm_derivative>);
+  module.def("logm", named_function<logm, logm_derivative>);
+  module.def("sqrtm", named_function<sqrtm, sqrtm_derivative>);
+  module.def("matrix_function", any_function);
+  module.def("matrix_function_derivative", any_derivative);
   module.def("update", update);
   module.def("apply_pairs", apply_pairs);
 }

@@ -1,4 +1,4 @@
-// Factorizations, secant updates and the table of LAPACK routines.
+// Factorizations, matrix functions, secant updates and the table of LAPACK routines.
 #include <array>
 #include <cmath>
 #include <string>
@@ -300,6 +300,32 @@ TEST(large_kernels_use_the_table_given_and_eigen_for_its_gaps) {
   }
   CHECK(cholesky(A));
   CHECK(OwnLapack::calls == 2);
+}
+
+TEST(matrix_functions_give_values_known_by_hand) {
+  const Matrix A{{5, 4}, {4, 5}};  // its eigenvalues are 1 and 9
+  CHECK_NEAR(sqrtm(A), (Matrix{{2, 1}, {1, 2}}), 1e-14);
+  CHECK_NEAR(logm(A), Matrix::Constant(2, 2, std::log(3)), 1e-14);
+  CHECK_NEAR(expm(logm(A)), A, 1e-13);
+  CHECK_NEAR(matrix_function(A, [](double t) { return t * t; }), A * A, 1e-12);
+}
+
+TEST(matrix_derivatives_hold_at_equal_and_nearly_equal_eigenvalues) {
+  const Matrix E = Random(13).symmetric(4);
+  const Matrix A = diagonal_matrix(vector_of({1, 1, 1 + 1e-12, 3}));
+  const Matrix root = sqrtm(A), D = sqrtm_derivative(A, E);
+  CHECK_NEAR(root * D + D * root, E, 1e-14);
+  CHECK_NEAR(expm_derivative(logm(A), logm_derivative(A, E)), E, 1e-14);
+  const auto square = [](double t) { return t * t; };
+  CHECK_NEAR(matrix_function_derivative(A, E, square, [](double t) { return 2 * t; }),
+             A * E + E * A, 1e-13);
+}
+
+TEST(matrix_functions_refuse_bad_matrices) {
+  CHECK_REFUSED(expm(Matrix{{1, 2}, {0, 1}}), "A(0, 1) is 2 and A(1, 0) is 0");
+  CHECK_REFUSED(expm(Matrix{{1, 0}, {0, infinity}}), "A(1, 1) is inf");
+  CHECK_REFUSED(expm_derivative(identity(2), identity(3)), "E has size 3");
+  CHECK_REFUSED(logm(-identity(2)), "eigenvalue -1");
 }
 
 }  // namespace

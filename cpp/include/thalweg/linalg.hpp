@@ -1,10 +1,11 @@
-// Factorizations, secant updates and the table of LAPACK routines.
+// Factorizations, matrix functions, secant updates and the table of LAPACK routines.
 #pragma once
 
 #include "thalweg/linalg/cholesky.hpp"
 #include "thalweg/linalg/eigh.hpp"
 #include "thalweg/linalg/lapack.hpp"
 #include "thalweg/linalg/ldl.hpp"
+#include "thalweg/linalg/matrix_functions.hpp"
 #include "thalweg/linalg/symmetric_operator.hpp"
 #include "thalweg/linalg/types.hpp"
 #include "thalweg/linalg/updates.hpp"

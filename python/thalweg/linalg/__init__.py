@@ -1,4 +1,4 @@
-"""The factorizations and secant updates that the solvers are built on."""
+"""The factorizations, matrix functions and secant updates that the solvers are built on."""
 
 from thalweg.linalg._factorizations import (
     LDL,
@@ -10,6 +10,16 @@ from thalweg.linalg._factorizations import (
     ldl,
     modified_cholesky,
     shifted_cholesky,
+)
+from thalweg.linalg._functions import (
+    expm,
+    expm_derivative,
+    logm,
+    logm_derivative,
+    matrix_function,
+    matrix_function_derivative,
+    sqrtm,
+    sqrtm_derivative,
 )
 from thalweg.linalg._updates import bfgs_update, broyden_update, dfp_update, psb_update, sr1_update
 
@@ -23,9 +33,17 @@ __all__ = [
     "cholesky",
     "dfp_update",
     "eigh",
+    "expm",
+    "expm_derivative",
     "ldl",
+    "logm",
+    "logm_derivative",
+    "matrix_function",
+    "matrix_function_derivative",
     "modified_cholesky",
     "psb_update",
     "shifted_cholesky",
+    "sqrtm",
+    "sqrtm_derivative",
     "sr1_update",
 ]
