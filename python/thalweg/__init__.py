@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from thalweg._io.sdpa import read_sdpa, write_sdpa
     from thalweg._line_search import line_search
     from thalweg._native import Native
+    from thalweg._semidefinite.entropic import entropic_proximal
     from thalweg._semidefinite.inequality import MatrixInequality
     from thalweg._semidefinite.program import SemidefiniteProgram
 
@@ -34,6 +35,7 @@ __all__ = [
     "SemidefiniteProgram",
     "Status",
     "check_derivatives",
+    "entropic_proximal",
     "get_cmake_dir",
     "get_include",
     "linalg",
@@ -54,6 +56,7 @@ _HOMES = {
     "NonlinearConstraint": "scipy.optimize",
     "DerivativeReport": "thalweg._check",
     "check_derivatives": "thalweg._check",
+    "entropic_proximal": "thalweg._semidefinite.entropic",
     "get_cmake_dir": "thalweg._headers",
     "get_include": "thalweg._headers",
     "read_sdpa": "thalweg._io.sdpa",

@@ -10,10 +10,12 @@ its methods. An adapter holds a sample problem that takes more than three iterat
   ``watch(name, function)`` in place of each of the user's functions.
 """
 
+import numpy as np
 import pytest
 
 from methods import METHODS, WITH_BOUNDS, derivatives
-from problems import bowl
+from problems import bowl, with_spectrum
+from thalweg import entropic_proximal
 
 
 class Minimize:
@@ -31,7 +33,31 @@ class Minimize:
         return problem.solve(self.method, derivatives(self.method), **common)
 
 
+class EntropicProximal:
+    calls_user_code = True
+    method = "entropic-proximal"
+    target = with_spectrum([-1, 0.5, 2])
+
+    def __str__(self):
+        return self.method
+
+    def value(self, U):
+        return np.cosh(U - self.target).sum()
+
+    def gradient(self, U):
+        return np.sinh(U - self.target)
+
+    def optimality(self, U):
+        values, vectors = np.linalg.eigh(U - self.gradient(U))
+        return np.abs(U - vectors * values.clip(0) @ vectors.T).max()
+
+    def solve(self, watch=lambda name, function: function, **common):
+        fun, jac = watch("fun", self.value), watch("jac", self.gradient)
+        return entropic_proximal(fun, np.eye(3), jac=jac, **common)
+
+
 SOLVERS = [
+    EntropicProximal(),
     *(Minimize(method, boxed=False) for method in METHODS),
     *(Minimize(method, boxed=True) for method in WITH_BOUNDS),
 ]
