@@ -14,5 +14,6 @@ PYBIND11_MODULE(_core, module) {
   bind_io(module);
   bind_entropic(module);
   bind_linalg(module);
+  bind_semidefinite(module);
   bind_smooth(module);
 }

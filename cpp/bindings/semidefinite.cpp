@@ -27,13 +27,15 @@ Result read_earlier(const py::tuple& parts) {
 }
 
 /// The multipliers in the order in which the constraints were given.
-py::list take_multipliers(Result& result, const SemidefiniteConstraints& constraints, py::handle layout) {
+py::list take_multipliers(Result& result, const SemidefiniteConstraints& constraints,
+                          py::handle layout) {
   py::list out;
   std::size_t k = 0, r = 0;
   for (const py::handle is_matrix : layout) {
     if (is_matrix.ptr() == Py_True) {
       Matrix& Y = result.matrix_multipliers[k];
-      out.append(constraints.inequalities[k++].diagonal ? copy_to_numpy(Y.data(), {Y.size()}) : to_numpy(std::move(Y)));
+      out.append(constraints.inequalities[k++].diagonal ? copy_to_numpy(Y.data(), {Y.size()})
+                                                        : to_numpy(std::move(Y)));
     } else {
       const Vector& y = result.linear_multipliers[r++];
       out.append(copy_to_numpy(y.data(), {y.size()}));
@@ -43,9 +45,10 @@ py::list take_multipliers(Result& result, const SemidefiniteConstraints& constra
 }
 
 /// `vector` is the costs if `functions` is None, else the start.
-py::dict run_solve_sdp(const std::string& method, const py::object& functions, const py::object& vector,
-                       const py::tuple& sorted, const py::object& bounds, const py::dict& given,
-                       const py::object& callback, const py::object& warm_start) {
+py::dict run_solve_sdp(const std::string& method, const py::object& functions,
+                       const py::object& vector, const py::tuple& sorted, const py::object& bounds,
+                       const py::dict& given, const py::object& callback,
+                       const py::object& warm_start) {
   Bridge bridge(shape_of(vector));
   const bool linear = functions.is_none();
   const Objective objective = linear ? Objective() : bridge.objective(functions.cast<py::tuple>());
@@ -62,7 +65,8 @@ py::dict run_solve_sdp(const std::string& method, const py::object& functions, c
     options.warm_start = &earlier;
   }
   Result result = bridge.run([&] {
-    return detail::solve_semidefinite({c_or_x0, linear ? nullptr : &objective}, constraints, options);
+    return detail::solve_semidefinite({c_or_x0, linear ? nullptr : &objective}, constraints,
+                                      options);
   });
   const py::list multipliers = take_multipliers(result, constraints, sorted[2]);
   const py::object dimacs = to_numpy(std::move(result.dimacs));

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from thalweg._semidefinite.entropic import entropic_proximal
     from thalweg._semidefinite.inequality import MatrixInequality
     from thalweg._semidefinite.program import SemidefiniteProgram
+    from thalweg._semidefinite.solve import solve_sdp
 
     __version__: str
 
@@ -45,6 +46,7 @@ __all__ = [
     "problems",
     "read_sdpa",
     "scipy_method",
+    "solve_sdp",
     "write_sdpa",
 ]
 
@@ -65,6 +67,7 @@ _HOMES = {
     "Native": "thalweg._native",
     "MatrixInequality": "thalweg._semidefinite.inequality",
     "SemidefiniteProgram": "thalweg._semidefinite.program",
+    "solve_sdp": "thalweg._semidefinite.solve",
 }
 
 

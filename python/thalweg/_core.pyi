@@ -4,6 +4,7 @@ from typing import Any, TypeAlias
 from thalweg._arguments import Array
 from thalweg._objective import Functions
 from thalweg._result import Result, Status
+from thalweg._semidefinite.constraints import Constraints
 
 _Fields: TypeAlias = dict[str, Any]
 _Comparison: TypeAlias = tuple[Array, Array, Array]
@@ -19,6 +20,17 @@ def minimize(
     options: _Fields,
     callback: Callable[[Result], bool] | None,
     memory: _Fields | None,
+    /,
+) -> Result: ...
+def solve_sdp(
+    method: str,
+    functions: Functions | None,
+    c_or_x0: Array,
+    constraints: Constraints,
+    bounds: tuple[Array, Array] | None,
+    options: _Fields,
+    callback: Callable[[Result], bool] | None,
+    warm_start: tuple[Any, ...] | None,
     /,
 ) -> Result: ...
 def choose_method(n: int, has_hessian: bool, bounded: bool, /) -> str: ...

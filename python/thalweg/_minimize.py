@@ -103,9 +103,7 @@ def minimize(
         functions = read_functions(fun, args, jac, None if differenced else hess, hessp)
         settings = Options(options, _methods.SCIPY_OPTIONS, tol)
         _methods.translate_tolerances(settings)
-        return solve(
-            functions, start, constraints, bounds, method, settings, callback, warm_start
-        )
+        return solve(functions, start, constraints, bounds, method, settings, callback, warm_start)
     box = read_bounds(bounds, start.shape)
     settings = Options(options, _methods.SCIPY_OPTIONS, tol)
     name = _methods.read_method(method, settings)

@@ -5,6 +5,7 @@
 #include "thalweg/io.hpp"
 #include "thalweg/linalg.hpp"
 #include "thalweg/quadratic.hpp"
+#include "thalweg/semidefinite.hpp"
 #include "thalweg/smooth.hpp"
 #include "thalweg/solve.hpp"
 #include "thalweg/univariate.hpp"

@@ -72,8 +72,12 @@ def solve_sdp(
     """
     costs = finite_point("c", c)
     if costs.ndim != 1:
-        raise ValueError(f"c has shape {costs.shape}, but it must be 1-D: a cost for each variable.")
-    return solve(None, costs, constraints, bounds, method, Options(options, {}, tol), callback, warm_start)
+        raise ValueError(
+            f"c has shape {costs.shape}, but it must be 1-D: a cost for each variable."
+        )
+    return solve(
+        None, costs, constraints, bounds, method, Options(options, {}, tol), callback, warm_start
+    )
 
 
 def solve(
@@ -130,12 +134,16 @@ def _read_warm_start(earlier: Any, vector: Array, found: Constraints) -> tuple[A
             "start must come from a problem of the same shape; to reuse only its point, pass "
             "{'x': result.x}."
         )
-    arrays = [finite_array(f"warm_start.constraint_multipliers[{i}]", y) for i, y in enumerate(given)]
+    arrays = [
+        finite_array(f"warm_start.constraint_multipliers[{i}]", y) for i, y in enumerate(given)
+    ]
     pairs = list(zip(arrays, found.layout, strict=True))
     at_bounds = earlier.get("bound_multipliers")
     return (
         x,
         [y.reshape(len(y), -1) for y, is_matrix in pairs if is_matrix],
         [y for y, is_matrix in pairs if not is_matrix],
-        np.zeros(x.shape) if at_bounds is None else finite_array("warm_start.bound_multipliers", at_bounds),
+        np.zeros(x.shape)
+        if at_bounds is None
+        else finite_array("warm_start.bound_multipliers", at_bounds),
     )

@@ -178,9 +178,7 @@ THALWEG_CLONES inline void pack_panels(Square A, Panels L) {
 class TiledCholesky {
  public:
   explicit TiledCholesky(Index order = 0)
-      : order_(order),
-        count_((order + 3) / 4),
-        storage_(8 * count_ * (count_ + 1) + 20 * count_) {}
+      : order_(order), count_((order + 3) / 4), storage_(8 * count_ * (count_ + 1) + 20 * count_) {}
 
   /// Reads the lower triangle; returns false unless A is definite. It may overwrite a large A.
   bool factor(Square A) {

@@ -2,8 +2,14 @@
 #pragma once
 
 #include <array>
+#include <cstdlib>  // TUNE
 #include <memory>
 #include <new>
+#define tune(name, value)                                                                         \
+  ([] {                                                                                           \
+    static const double v = std::getenv("T_" name) ? std::atof(std::getenv("T_" name)) : (value); \
+    return v;                                                                                     \
+  }())  // TUNE
 
 #include "thalweg/linalg/kernels.hpp"
 #include "thalweg/linalg/loops.hpp"
@@ -84,8 +90,8 @@ THALWEG_INLINE void store_transposed(const Tile& t, double* to, Index stride) {
   }
 }
 
-/// sums[r] += (four rows from a[r]) (four rows from b)', over `depth` columns that lie `step` apart.
-/// Three tiles fill the registers of AVX2.
+/// sums[r] += (four rows from a[r]) (four rows from b)', over `depth` columns that lie `step`
+/// apart. Three tiles fill the registers of AVX2.
 template <std::size_t Count>
 THALWEG_INLINE void add_products(std::array<Tile, Count>& sums,
                                  const std::array<const double*, Count>& a, const double* b,
@@ -112,7 +118,8 @@ THALWEG_INLINE void multiply_strip(Square A, Square B, const double* add, Square
     std::array<Tile, Count> sums{};
     if (add != nullptr) {
       THALWEG_UNROLL
-      for (std::size_t r = 0; r < Count; ++r) load_tile(add + top + 4 * r + j * side, side, sums[r]);
+      for (std::size_t r = 0; r < Count; ++r)
+        load_tile(add + top + 4 * r + j * side, side, sums[r]);
     }
     add_products(sums, rows, B.data + j, side, side);
     THALWEG_UNROLL

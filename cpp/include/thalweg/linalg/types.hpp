@@ -46,5 +46,3 @@ inline Vector scattered_vector(Index n, int stream = 0) {
 
 }  // namespace detail
 }  // namespace thalweg
-#include <cstdlib>  // TUNE
-#define tune(name, value) ([] { static const double v = std::getenv("T_" name) ? std::atof(std::getenv("T_" name)) : (value); return v; }())  // TUNE

@@ -122,7 +122,8 @@ inline Audit audit(const SemidefiniteConstraints& constraints, const LinearRows&
       dual_below = std::max(dual_below, -Y.minCoeff());
       continue;
     }
-    below = std::max(below, negative_part(order, [&](Square X) { add_inequality(inequality, x, X); }));
+    below =
+        std::max(below, negative_part(order, [&](Square X) { add_inequality(inequality, x, X); }));
     dual_below = std::max(dual_below, negative_part(order, [&](Square S) { S.corner(order) = Y; }));
   }
   const Vector products = inner_products(constraints.inequalities, multipliers.matrices, n);
@@ -131,8 +132,10 @@ inline Audit audit(const SemidefiniteConstraints& constraints, const LinearRows&
   const Vector values = rows.A * x;
   for (Index r = 0; r < values.size(); ++r) {
     const double y = multipliers.linear[r], lower = rows.lower[r], upper = rows.upper[r];
-    if (values[r] < lower) violation = std::max(violation, (lower - values[r]) / (1 + std::abs(lower)));
-    if (values[r] > upper) violation = std::max(violation, (values[r] - upper) / (1 + std::abs(upper)));
+    if (values[r] < lower)
+      violation = std::max(violation, (lower - values[r]) / (1 + std::abs(lower)));
+    if (values[r] > upper)
+      violation = std::max(violation, (values[r] - upper) / (1 + std::abs(upper)));
     if (y == 0) continue;
     dual += y * (y > 0 ? lower : upper);
     complementarity += y * (values[r] - (y > 0 ? lower : upper));
@@ -140,7 +143,8 @@ inline Audit audit(const SemidefiniteConstraints& constraints, const LinearRows&
   Audit result;
   result.dual_objective = dual + (point.f - point.g.dot(x));
   result.residual = (point.g - products.tail(n) - rows.A.transpose() * multipliers.linear).norm();
-  const double a = 1 + max_abs(point.g), d = 1 + std::abs(point.f) + std::abs(result.dual_objective);
+  const double a = 1 + max_abs(point.g),
+               d = 1 + std::abs(point.f) + std::abs(result.dual_objective);
   result.dimacs << result.residual / a, dual_below / a, 0, violation,
       (point.f - result.dual_objective) / d, complementarity / d;
   return result;

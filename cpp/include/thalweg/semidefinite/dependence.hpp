@@ -17,7 +17,8 @@ inline std::vector<Index> entangled_variables(const Form& form) {
     if (block.has_face()) std::fill_n(&users[block.first], block.size(), 2);
   }
   for (Index v = 0; v < form.variables(); ++v) {
-    for (SparseMatrix::InnerIterator it(form.A, v); it; ++it) ++users[it.row()], last[it.row()] += v;
+    for (SparseMatrix::InnerIterator it(form.A, v); it; ++it)
+      ++users[it.row()], last[it.row()] += v;
   }
   std::vector<Index> due, left;
   for (Index s = 0; s < form.slots(); ++s) {
@@ -85,7 +86,8 @@ inline Vector freeze_dependent(Form& form, Schur& schur, const Vector& c, const 
   const auto [L, pivots] = pivoted_cholesky(G, 1e-12);
   const auto rank = static_cast<Index>(pivots.size());
   const Matrix triangle = L(pivots, Eigen::all);
-  const bool faces = std::any_of(form.blocks.begin(), form.blocks.end(), std::mem_fn(&Block::has_face));
+  const bool faces =
+      std::any_of(form.blocks.begin(), form.blocks.end(), std::mem_fn(&Block::has_face));
   for (Index i = 0; i < n; ++i) {
     if (std::find(pivots.begin(), pivots.end(), i) != pivots.end()) continue;
     Vector shares = L.row(i), d = Vector::Zero(form.variables());
@@ -95,7 +97,8 @@ inline Vector freeze_dependent(Form& form, Schur& schur, const Vector& c, const 
     // The Gram matrix squares the condition number, so it cannot tell nearly from exactly.
     if (!faces && form.apply(d).norm() > 1e-10 * (1 + shares.norm())) continue;
     double doubt = noise.dot(d.cwiseAbs());
-    for (Index r = 0; r < rank; ++r) doubt += 1e-9 * max_abs(shares) * std::abs(c[chosen[pivots[r]]]) * unit[pivots[r]];
+    for (Index r = 0; r < rank; ++r)
+      doubt += 1e-9 * max_abs(shares) * std::abs(c[chosen[pivots[r]]]) * unit[pivots[r]];
     if (std::abs(c.dot(d)) > doubt) return d / -c.dot(d);
     form.frozen.push_back(chosen[i]);
   }

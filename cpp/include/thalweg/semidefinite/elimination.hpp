@@ -26,7 +26,9 @@ class Accumulator {
     return fresh;
   }
 
-  [[nodiscard]] double at(int i) const { return std::abs(sum_[i]) > 1e-13 * size_[i] ? sum_[i] : 0; }
+  [[nodiscard]] double at(int i) const {
+    return std::abs(sum_[i]) > 1e-13 * size_[i] ? sum_[i] : 0;
+  }
   void cancel(int i) { sum_[i] = 0; }
 
   /// Returns the entries that are not zero, in order, and starts afresh.
@@ -59,8 +61,9 @@ class Elimination {
     }
     if (order.empty()) return;
     const int* start = A.outerIndexPtr();
-    std::stable_sort(order.begin(), order.end(),
-                     [&](int r, int s) { return start[r + 1] - start[r] < start[s + 1] - start[s]; });
+    std::stable_sort(order.begin(), order.end(), [&](int r, int s) {
+      return start[r + 1] - start[r] < start[s + 1] - start[s];
+    });
     Accumulator row(A.cols());
     for (const int r : order) {
       if (consistent()) eliminate(A, r, lower[r], weight, row);
@@ -150,8 +153,9 @@ class Elimination {
       const double magnitude = std::abs(entry.second);
       return std::tuple(magnitude < 0.5 * largest, weight[entry.first], -magnitude);
     };
-    const auto best = std::min_element(step.others.begin(), step.others.end(),
-                                       [&](const auto& a, const auto& b) { return rank(a) < rank(b); });
+    const auto best =
+        std::min_element(step.others.begin(), step.others.end(),
+                         [&](const auto& a, const auto& b) { return rank(a) < rank(b); });
     std::tie(step.variable, step.pivot) = *best;
     step.others.erase(best);
     step_of_[step.variable] = static_cast<int>(steps_.size());

@@ -113,7 +113,8 @@ inline std::vector<Face> find_faces(const std::vector<MatrixInequality>& inequal
     Matrix gram(L.cols(), L.cols());
     Vector values;
     gemm(Op::transposed, Op::plain, 1, L, L, 0, gram);
-    const Index rank = syevd(gram, values) ? (values.array() > 1e-13 * values.maxCoeff()).count() : 0;
+    const Index rank =
+        syevd(gram, values) ? (values.array() > 1e-13 * values.maxCoeff()).count() : 0;
     // A range that is all of the space or hard to tell from rounding is left alone.
     if (rank == 0 || rank >= L.rows() || values.tail(rank)[0] < 1e-5 * values.maxCoeff()) {
       faces[k] = {};

@@ -14,13 +14,18 @@ namespace thalweg::detail {
 class InteriorPoint {
  public:
   InteriorPoint(SemidefiniteRun& run, FormPoint start)
-      : run_(run), form_(run.form()), point_(std::move(start)), state_(form_, run.schur()), system_(form_) {}
+      : run_(run),
+        form_(run.form()),
+        point_(std::move(start)),
+        state_(form_, run.schur()),
+        system_(form_) {}
 
   Ending solve() {
     if (!start_interior(run_, point_, state_)) return run_.stall("No interior start was found");
     R_ = form_.slack(point_.z) - state_.X();
     while (true) {
-      const Progress now{point_, state_.y(), std::sqrt(2) * R_.norm(), [&](Duals& out) { state_.copy_duals(out); }};
+      const Progress now{point_, state_.y(), std::sqrt(2) * R_.norm(),
+                         [&](Duals& out) { state_.copy_duals(out); }};
       if (auto ending = run_.check(now, tune("patience", 8))) return *ending;
       if (!factor()) return run_.stall("The Newton system is singular");
       const Steps steps = find_direction();
@@ -74,13 +79,18 @@ class InteriorPoint {
     const Steps predicted = steps_within(1, tune("ptol", 3e-2));
     const double gap = state_.X().dot(state_.y()), a = predicted.shorter();
     const double fall = std::clamp(gap_after(predicted) / gap, 0.0, 1.0);
-    const double wanted = tune("floor", 0.3) * run_.target() * (1 + std::abs(point_.f) + std::abs(point_.f - gap));
-    const double s = std::max(gap * std::pow(fall, std::max(tune("emin", 1), tune("e", 3) * a * a)), std::min(wanted, gap)) / form_.degree();
+    const double wanted =
+        tune("floor", 0.3) * run_.target() * (1 + std::abs(point_.f) + std::abs(point_.f - gap));
+    const double s = std::max(gap * std::pow(fall, std::max(tune("emin", 1), tune("e", 3) * a * a)),
+                              std::min(wanted, gap)) /
+                     form_.degree();
     right_side += s * form_.adjoint(state_.z());
     aim(right_side - state_.second_order(), s, true);
     refine();
     const Steps steps = steps_within(tune("g0", 0.9) + tune("g1", 0.09) * a, tune("ctol", 3e-3));
-    if (tune("v", 0) != 0) std::printf("      pred %.3f %.3f sigma %.2e step %.3f %.3f gap %.2e\n", predicted.slack, predicted.dual, s * form_.degree() / gap, steps.slack, steps.dual, gap);  // TUNE
+    if (tune("v", 0) != 0)
+      std::printf("      pred %.3f %.3f sigma %.2e step %.3f %.3f gap %.2e\n", predicted.slack,
+                  predicted.dual, s * form_.degree() / gap, steps.slack, steps.dual, gap);  // TUNE
     return steps;
   }
 
@@ -106,7 +116,9 @@ class InteriorPoint {
     for (int trial = 0;; ++trial, steps.slack *= trial < 4 ? 0.85 : 0.5) {
       if (trial == 40) return false;
       next.z = point_.z + steps.slack * dz_;
-      if (state_.set_slack(form_.slack(next.z) - rest(steps.slack) * R_) && acceptable(next, steps.slack)) break;
+      if (state_.set_slack(form_.slack(next.z) - rest(steps.slack) * R_) &&
+          acceptable(next, steps.slack))
+        break;
     }
     point_ = std::move(next);
     R_ *= rest(steps.slack);
@@ -128,8 +140,10 @@ class InteriorPoint {
     if (!linear() && !next.moved && !point_.moved) {
       const double beyond_tangent = next.f - point_.f - step * point_.g.dot(dz_);
       const double of_schur = curvature_ - dz_.dot(symmetric_product(H_, dz_));
-      const double blur = objective.resolution(point_.f) + 0.01 * run_.target() * step * (1 + std::abs(point_.f));
-      if (beyond_tangent + 0.5 * step * step * of_schur > 0.9 * step * curvature_ + blur) return false;
+      const double blur =
+          objective.resolution(point_.f) + 0.01 * run_.target() * step * (1 + std::abs(point_.f));
+      if (beyond_tangent + 0.5 * step * step * of_schur > 0.9 * step * curvature_ + blur)
+        return false;
     }
     return objective.differentiate(next);
   }

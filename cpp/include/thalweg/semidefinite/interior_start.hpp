@@ -54,7 +54,8 @@ inline Vector raised_slack(const Form& form, const Vector& z, double kept, doubl
   for (const Block& block : form.blocks) {
     const double least = least_eigenvalue(block, block.matrix(X));
     if (least > kept) continue;
-    X.segment(block.first, block.size()) += (floor - 1.5 * std::min(least, 0.0)) * identity.segment(block.first, block.size());
+    X.segment(block.first, block.size()) +=
+        (floor - 1.5 * std::min(least, 0.0)) * identity.segment(block.first, block.size());
   }
   for (double& row : X.tail(form.rows)) row = row > kept ? row : std::max(floor, std::abs(row));
   return X;
@@ -72,19 +73,23 @@ inline bool start_nonlinear(const Form& form, const FormPoint& point, PrimalDual
 inline bool start_warm(const Form& form, const FormPoint& point, Duals duals, PrimalDual& state) {
   const Vector identity = identity_slots(form), y = duals.gather(form);
   const double degree = std::max<Index>(1, form.degree());
-  const double slack = std::abs(form.slack(point.z).dot(identity)) / degree, dual = y.dot(identity) / degree;
+  const double slack = std::abs(form.slack(point.z).dot(identity)) / degree,
+               dual = y.dot(identity) / degree;
   if (!(slack > 0 && dual > 0)) return false;
   const double change = (point.g - form.adjoint(y)).norm() / (1 + point.g.norm());
   const double share = std::clamp(tune("warmc", 3) * change, tune("warm", 3e-3), 1.0);
   for (Matrix& Y : duals.blocks) Y.diagonal().array() += share * dual;
   duals.rows.array() += share * dual;
-  return state.set_slack(raised_slack(form, point.z, share * slack, share * slack)) && state.set_duals(duals);
+  return state.set_slack(raised_slack(form, point.z, share * slack, share * slack)) &&
+         state.set_duals(duals);
 }
 
 inline bool start_interior(SemidefiniteRun& run, const FormPoint& point, PrimalDual& state) {
   const Form& form = run.form();
-  if (auto duals = run.warm_duals(); duals && start_warm(form, point, std::move(*duals), state)) return true;
-  return (!run.objective().linear() && start_nonlinear(form, point, state)) || start_cold(form, point, state);
+  if (auto duals = run.warm_duals(); duals && start_warm(form, point, std::move(*duals), state))
+    return true;
+  return (!run.objective().linear() && start_nonlinear(form, point, state)) ||
+         start_cold(form, point, state);
 }
 
 }  // namespace thalweg::detail

@@ -25,12 +25,14 @@ struct FormPoint {
 
 class FormObjective {
  public:
-  FormObjective(const Goal& goal, const Bounds& bounds, const Reduction& reduction, Monitor& monitor)
+  FormObjective(const Goal& goal, const Bounds& bounds, const Reduction& reduction,
+                Monitor& monitor)
       : goal_(goal), bounds_(bounds), reduction_(reduction) {
     if (!linear()) {
       // Forward differences would leave too little accuracy for the usual tolerance.
       function_ = *goal.nonlinear;
-      if (function_.differences == Differences::forward) function_.differences = Differences::central;
+      if (function_.differences == Differences::forward)
+        function_.differences = Differences::central;
       evaluator_.emplace(function_, goal.c_or_x0, bounds, monitor);
       return;
     }
@@ -141,8 +143,12 @@ class FormObjective {
     moved = false;
     for (Index i = 0; i < bounds_.lower.size(); ++i) {
       const double lower = bounds_.lower[i], upper = bounds_.upper[i], given = x[i];
-      if (given <= lower) x[i] = lower + (given < lower ? std::min(lower - given, margin(i, lower)) : 1e-12 * margin(i, lower));
-      if (given >= upper) x[i] = upper - (given > upper ? std::min(given - upper, margin(i, upper)) : 1e-12 * margin(i, upper));
+      if (given <= lower)
+        x[i] = lower + (given < lower ? std::min(lower - given, margin(i, lower))
+                                      : 1e-12 * margin(i, lower));
+      if (given >= upper)
+        x[i] = upper - (given > upper ? std::min(given - upper, margin(i, upper))
+                                      : 1e-12 * margin(i, upper));
       moved = moved || std::abs(x[i] - given) > 1e-14 * (1 + std::abs(given));
     }
     return x;

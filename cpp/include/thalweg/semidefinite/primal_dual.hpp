@@ -33,7 +33,8 @@ class PrimalDual {
   }
 
   bool set_duals(const Duals& duals) {
-    for (std::size_t b = 0; b < blocks_.size(); ++b) blocks_[b].Y().corner(form_.blocks[b].order) = duals.blocks[b];
+    for (std::size_t b = 0; b < blocks_.size(); ++b)
+      blocks_[b].Y().corner(form_.blocks[b].order) = duals.blocks[b];
     rows(y_) = duals.rows;
     return factor_duals();
   }
@@ -56,7 +57,8 @@ class PrimalDual {
   }
 
   void copy_duals(Duals& out) const {
-    for (std::size_t b = 0; b < blocks_.size(); ++b) out.blocks[b] = blocks_[b].Y().corner(form_.blocks[b].order);
+    for (std::size_t b = 0; b < blocks_.size(); ++b)
+      out.blocks[b] = blocks_[b].Y().corner(form_.blocks[b].order);
     out.rows = y_.tail(form_.rows);
   }
 
@@ -67,7 +69,8 @@ class PrimalDual {
   }
 
   void add_schur(Square M) {
-    for (std::size_t b = 0; b < blocks_.size(); ++b) schur_.add_block(b, blocks_[b].Z(), blocks_[b].Y(), M);
+    for (std::size_t b = 0; b < blocks_.size(); ++b)
+      schur_.add_block(b, blocks_[b].Z(), blocks_[b].Y(), M);
     schur_.add_rows(rows(y_).cwiseProduct(rows(z_)), M);
   }
 
@@ -111,7 +114,8 @@ class PrimalDual {
   /// The steps to the boundary, to a relative tolerance, or `enough` if that is nearer.
   double slack_room(double enough, double tolerance) {
     double room = row_room(X_, dX_, enough);
-    for (PrimalDualBlock& block : blocks_) room = room > 0 ? block.slack_room(X_, dX_, room, tolerance) : 0;
+    for (PrimalDualBlock& block : blocks_)
+      room = room > 0 ? block.slack_room(X_, dX_, room, tolerance) : 0;
     return room;
   }
 
@@ -130,11 +134,13 @@ class PrimalDual {
   }
 
   void gather(Square (PrimalDualBlock::*matrix)() const, Vector& slots) const {
-    for (std::size_t b = 0; b < blocks_.size(); ++b) form_.blocks[b].gather((blocks_[b].*matrix)(), slots);
+    for (std::size_t b = 0; b < blocks_.size(); ++b)
+      form_.blocks[b].gather((blocks_[b].*matrix)(), slots);
   }
 
   bool factor_duals() {
-    if (!(rows(y_).array() > 0).all() || !all(std::mem_fn(&PrimalDualBlock::factor_dual))) return false;
+    if (!(rows(y_).array() > 0).all() || !all(std::mem_fn(&PrimalDualBlock::factor_dual)))
+      return false;
     gather(&PrimalDualBlock::Y, y_);
     return true;
   }

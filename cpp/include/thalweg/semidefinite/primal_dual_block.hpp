@@ -48,7 +48,8 @@ class PrimalDualBlock {
     confine(Y, block_.null_space, 0);
     std::copy_n(Y_.data, Y_.side * Y_.side, G_.data);
     const Matrix& U = block_.null_space;
-    if (block_.has_face()) gemm(Op::plain, Op::transposed, Y.diagonal().mean(), U, U, 1, G_.corner(block_.order));
+    if (block_.has_face())
+      gemm(Op::plain, Op::transposed, Y.diagonal().mean(), U, U, 1, G_.corner(block_.order));
     return dual_.factor(G_);
   }
 
@@ -88,7 +89,8 @@ class PrimalDualBlock {
       for (const auto [i, j] : block_.places) G_(i, j) = *x++ + enough * *dx++;
       if (trial_.factor(G_)) return enough;
     }
-    return room(slack_, [&](const double* v, double* out) { dX_.apply(v, out); }, enough, tolerance);
+    return room(
+        slack_, [&](const double* v, double* out) { dX_.apply(v, out); }, enough, tolerance);
   }
 
   double dual_room(double enough, double tolerance) {
@@ -97,12 +99,16 @@ class PrimalDualBlock {
       axpy(Y_.side * Y_.side, enough, dY_.data, G_.data);
       if (trial_.factor(G_)) return enough;
     }
-    return room(dual_, [&](const double* v, double* out) { symmetric_product(dY_, v, out); }, enough, tolerance);
+    return room(
+        dual_, [&](const double* v, double* out) { symmetric_product(dY_, v, out); }, enough,
+        tolerance);
   }
 
  private:
   /// Of many small blocks few limit the step, and a factorization shows that sooner than Lanczos.
-  [[nodiscard]] bool worth_a_trial() const { return block_.order <= tune("trial", 32) && !block_.has_face(); }
+  [[nodiscard]] bool worth_a_trial() const {
+    return block_.order <= tune("trial", 32) && !block_.has_face();
+  }
 
   void leave_null_space(double* v) const {
     const Matrix& U = block_.null_space;
@@ -120,7 +126,8 @@ class PrimalDualBlock {
       leave_null_space(out);
       factor.forward(out);
     };
-    const double least = least_ritz_value(apply, start_, block_.order, tolerance, 1 / enough, work_.data());
+    const double least =
+        least_ritz_value(apply, start_, block_.order, tolerance, 1 / enough, work_.data());
     return std::isnan(least) ? 0 : 1 / std::max(1 / enough, -least);
   }
 

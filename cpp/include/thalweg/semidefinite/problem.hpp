@@ -108,21 +108,24 @@ inline void validate(const SemidefiniteConstraints& constraints, const Vector& x
 
 inline void validate(const Result& warm, const SemidefiniteConstraints& constraints, Index n) {
   const auto fits_matrix = [](const Matrix& Y, const MatrixInequality& inequality) {
-    return Y.rows() == inequality.order && Y.cols() == (inequality.diagonal ? 1 : Y.rows()) && Y.allFinite();
+    return Y.rows() == inequality.order && Y.cols() == (inequality.diagonal ? 1 : Y.rows()) &&
+           Y.allFinite();
   };
   const auto fits_rows = [](const Vector& y, const LinearConstraint& constraint) {
     return y.size() == constraint.A.rows() && y.allFinite();
   };
   const auto& [inequalities, linear, bounds] = constraints;
-  const auto &Y = warm.matrix_multipliers;
-  const auto &y = warm.linear_multipliers;
+  const auto& Y = warm.matrix_multipliers;
+  const auto& y = warm.linear_multipliers;
   const bool point_alone = Y.empty() && y.empty();
   if (warm.x.size() == n && warm.x.allFinite() &&
-      (point_alone || (std::equal(Y.begin(), Y.end(), inequalities.begin(), inequalities.end(), fits_matrix) &&
-                       std::equal(y.begin(), y.end(), linear.begin(), linear.end(), fits_rows)))) {
+      (point_alone ||
+       (std::equal(Y.begin(), Y.end(), inequalities.begin(), inequalities.end(), fits_matrix) &&
+        std::equal(y.begin(), y.end(), linear.begin(), linear.end(), fits_rows)))) {
     return;
   }
-  throw std::invalid_argument("warm_start must be finite, and come from a problem of the same shape.");
+  throw std::invalid_argument(
+      "warm_start must be finite, and come from a problem of the same shape.");
 }
 
 /// Every method keeps some ten dense matrices for each inequality that is not diagonal.

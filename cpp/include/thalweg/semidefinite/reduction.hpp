@@ -45,7 +45,8 @@ class Reduction {
   [[nodiscard]] const SparseMatrix& N() const { return N_; }
 
   [[nodiscard]] Vector to_form(const Vector& x) const {
-    return Vector::NullaryExpr(N_.cols(), [&](Index v) { return x[kept_[v]] / scaling_.variables[v]; });
+    return Vector::NullaryExpr(N_.cols(),
+                               [&](Index v) { return x[kept_[v]] / scaling_.variables[v]; });
   }
 
   /// Gives their values to the variables that were set aside. `tolerance` is a DIMACS error.
@@ -66,27 +67,32 @@ class Reduction {
                                       const Vector& gradient) const {
     Multipliers out{{}, Vector::Zero(rows_.A.rows())};
     for (const MatrixInequality& inequality : constraints_.inequalities) {
-      out.matrices.emplace_back(Matrix::Zero(inequality.order, inequality.diagonal ? 1 : inequality.order));
+      out.matrices.emplace_back(
+          Matrix::Zero(inequality.order, inequality.diagonal ? 1 : inequality.order));
     }
-    pair_up(out, duals, [&](double& user, double own, double scale) { user += factor * scale * own; });
+    pair_up(out, duals,
+            [&](double& user, double own, double scale) { user += factor * scale * own; });
     if (!elimination_.empty()) {
       const Index n = gradient.size();
       const Vector products = inner_products(constraints_.inequalities, out.matrices, n);
-      out.linear += elimination_.multipliers(gradient - products.tail(n) - rows_.A.transpose() * out.linear);
+      out.linear +=
+          elimination_.multipliers(gradient - products.tail(n) - rows_.A.transpose() * out.linear);
     }
     return out;
   }
 
   [[nodiscard]] Duals zero_duals() const {
     Duals duals{{}, Vector::Zero(form_.rows)};
-    for (const Block& block : form_.blocks) duals.blocks.emplace_back(Matrix::Zero(block.order, block.order));
+    for (const Block& block : form_.blocks)
+      duals.blocks.emplace_back(Matrix::Zero(block.order, block.order));
     return duals;
   }
 
   [[nodiscard]] Duals to_form(const Multipliers& multipliers, double factor) const {
     Duals duals = zero_duals();
-    pair_up(multipliers, duals, [&](double user, double& own, double scale) { own = factor * user / scale; });
-    duals.rows = duals.rows.cwiseMax(0);
+    pair_up(multipliers, duals,
+            [&](double user, double& own, double scale) { own = factor * user / scale; });
+    duals.rows = duals.rows.cwiseMax(0.0);
     return duals;
   }
 
@@ -120,7 +126,8 @@ class Reduction {
     }
     for (Index r = 0; r < form_.rows; ++r) {
       const auto [k, i, sign] = row_sources_[r];
-      visit(k < 0 ? user.linear[i] : user.matrices[k](i, constraints_.inequalities[k].diagonal ? 0 : i),
+      visit(k < 0 ? user.linear[i]
+                  : user.matrices[k](i, constraints_.inequalities[k].diagonal ? 0 : i),
             own.rows[r], sign * scaling_.groups[blocks + r]);
     }
   }
@@ -193,7 +200,8 @@ class Reduction {
       }
     };
     std::vector<Eigen::MatrixXi> slot_at;
-    for (const Block& block : form_.blocks) slot_at.emplace_back(Eigen::MatrixXi::Identity(block.order, block.order));
+    for (const Block& block : form_.blocks)
+      slot_at.emplace_back(Eigen::MatrixXi::Identity(block.order, block.order));
     std::size_t entries = 0;
     for_each_entry([&](const auto&, int block, int i, int j) {
       if (block >= 0) slot_at[block](i, j) = 1;
@@ -238,7 +246,8 @@ class Reduction {
   void substitute() {
     Accumulator sum(form_.slots());
     const auto add_column = [&](Index v, double factor) {
-      for (SparseMatrix::InnerIterator it(form_.A, v); it; ++it) sum.add(it.index(), factor * it.value());
+      for (SparseMatrix::InnerIterator it(form_.A, v); it; ++it)
+        sum.add(it.index(), factor * it.value());
     };
     for (int s = 0; s < form_.slots(); ++s) sum.add(s, form_.constant[s]);
     for (Index v = 0; v < origin_.size(); ++v) add_column(v, origin_[v]);
@@ -259,8 +268,9 @@ class Reduction {
       if (!aside_[v] && !elimination_.solved_for(v)) kept_.push_back(v);
     }
     const int* start = form_.A.outerIndexPtr();
-    std::stable_sort(kept_.begin(), kept_.end(),
-                     [&](Index v, Index w) { return start[v + 1] - start[v] > start[w + 1] - start[w]; });
+    std::stable_sort(kept_.begin(), kept_.end(), [&](Index v, Index w) {
+      return start[v + 1] - start[v] > start[w + 1] - start[w];
+    });
     const auto n = static_cast<Index>(kept_.size());
     for (SparseMatrix* matrix : {&form_.A, &N_}) {
       SparseMatrix chosen(matrix->rows(), n);

@@ -69,11 +69,14 @@ class SemidefiniteRun {
   /// The multipliers of the warm start, if it has any.
   [[nodiscard]] std::optional<Duals> warm_duals() const {
     const Result* warm = options_.warm_start;
-    if (warm == nullptr || (warm->matrix_multipliers.empty() && warm->linear_multipliers.empty())) return std::nullopt;
+    if (warm == nullptr || (warm->matrix_multipliers.empty() && warm->linear_multipliers.empty()))
+      return std::nullopt;
     Multipliers given{warm->matrix_multipliers, Vector::Zero(rows_.A.rows())};
     Index r = 0;
-    for (const Vector& y : warm->linear_multipliers) given.linear.segment(r, y.size()) = y, r += y.size();
-    if (warm->bound_multipliers.size() == rows_.A.rows() - r) given.linear.tail(rows_.A.rows() - r) = warm->bound_multipliers;
+    for (const Vector& y : warm->linear_multipliers)
+      given.linear.segment(r, y.size()) = y, r += y.size();
+    if (warm->bound_multipliers.size() == rows_.A.rows() - r)
+      given.linear.tail(rows_.A.rows() - r) = warm->bound_multipliers;
     return reduction_.to_form(given, objective_.factor());
   }
 
@@ -150,7 +153,8 @@ class SemidefiniteRun {
   }
 
   [[nodiscard]] static Ending unbounded() {
-    return {Status::unbounded, "From any feasible point, the objective falls without limit along the certificate"};
+    return {Status::unbounded,
+            "From any feasible point, the objective falls without limit along the certificate"};
   }
 
   [[nodiscard]] Errors measure(const Progress& now) const {
@@ -165,7 +169,8 @@ class SemidefiniteRun {
             std::max(std::abs(gap), std::abs(complementarity)) / size,
             std::abs(complementarity),
             constant < 0 ? adjoint.norm() * constant_size_ / -constant : infinity,
-            objective_.linear() && slope < 0 ? (now.violation + constant_size_) * cost_size / -slope : infinity};
+            objective_.linear() && slope < 0 ? (now.violation + constant_size_) * cost_size / -slope
+                                             : infinity};
   }
 
   /// Far from a solution, the largest error may rest while the others or a certificate improve.
@@ -194,7 +199,8 @@ class SemidefiniteRun {
     }
     if (errors.unbounded < certain || objective_.diverged(now.point)) {
       keep(now, infinity);
-      ray_ = now.point.z / (objective_.linear() ? -now.point.g.dot(now.point.z) : now.point.z.norm());
+      ray_ =
+          now.point.z / (objective_.linear() ? -now.point.g.dot(now.point.z) : now.point.z.norm());
       return unbounded();
     }
     return std::nullopt;
@@ -220,7 +226,8 @@ class SemidefiniteRun {
     const Elimination& elimination = reduction_.elimination();
     const Vector zero = Vector::Zero(rows_.A.cols());
     if (elimination.consistent()) {
-      return reduction_.from_form(best_duals_, -1 / form().constant.dot(best_duals_.gather(form())), zero);
+      return reduction_.from_form(best_duals_, -1 / form().constant.dot(best_duals_.gather(form())),
+                                  zero);
     }
     return {reduction_.from_form(best_duals_, 0, zero).matrices, elimination.contradiction()};
   }
@@ -280,7 +287,8 @@ class SemidefiniteRun {
       r += constraint.A.rows();
     }
     result.bound_multipliers.setZero(result.x.size());
-    if (!constraints_.bounds.empty()) result.bound_multipliers = multipliers.linear.tail(result.x.size());
+    if (!constraints_.bounds.empty())
+      result.bound_multipliers = multipliers.linear.tail(result.x.size());
   }
 
   const SemidefiniteConstraints& constraints_;

@@ -26,7 +26,8 @@ inline Scaling scale(Form& form) {
   const auto blocks = static_cast<Index>(form.blocks.size());
   const Index count = blocks + form.rows, n = form.variables();
   std::vector<Index> group(form.slots());
-  for (Index b = 0; b < blocks; ++b) std::fill_n(&group[form.blocks[b].first], form.blocks[b].size(), b);
+  for (Index b = 0; b < blocks; ++b)
+    std::fill_n(&group[form.blocks[b].first], form.blocks[b].size(), b);
   for (Index r = 0; r < form.rows; ++r) group[form.first_row() + r] = blocks + r;
 
   struct Link {
@@ -38,7 +39,8 @@ inline Scaling scale(Form& form) {
   for (Index v = 0; v < n; ++v) {
     for (SparseMatrix::InnerIterator it(form.A, v); it; ++it) {
       const Index g = group[it.row()];
-      if (links.empty() || links.back().variable != v || links.back().group != g) links.push_back({g, v, 0});
+      if (links.empty() || links.back().variable != v || links.back().group != g)
+        links.push_back({g, v, 0});
       links.back().size = std::max(links.back().size, std::abs(it.value()));
     }
   }
@@ -71,8 +73,9 @@ inline Scaling scale(Form& form) {
   const auto fit = [&](Vector& mine, Index Link::* own, const Vector& theirs, Index Link::* other) {
     Vector weight = Vector::Zero(mine.size());
     mine.setZero();
-    for (const Link& link : links) mine[link.*own] -= link.size + theirs[link.*other], ++weight[link.*own];
-    mine.array() /= weight.array().max(1);
+    for (const Link& link : links)
+      mine[link.*own] -= link.size + theirs[link.*other], ++weight[link.*own];
+    mine.array() /= weight.array().max(1.0);
   };
   for (int pass = 0; pass < 20; ++pass) {
     fit(across, &Link::variable, down, &Link::group);

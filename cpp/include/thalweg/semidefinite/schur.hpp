@@ -52,7 +52,8 @@ THALWEG_CLONES inline void add_inner_products(const Terms& terms, Index first, c
   const double* value = terms.value.data();
   const Index count = terms.size();
   std::array<double*, lanes> columns;
-  for (Index q = 0; q < lanes; ++q) columns[q] = M.col(terms.variable[std::min(first + q, count - 1)]);
+  for (Index q = 0; q < lanes; ++q)
+    columns[q] = M.col(terms.variable[std::min(first + q, count - 1)]);
   for (Index t = first; t < count; ++t) {
     Tile sums{};
     int p = start[t];
@@ -182,7 +183,8 @@ class BlockSchur {
       spokes_.push_back({i, j, terms_.value[p]});
     }
     const auto mine = spokes_.begin() + old;
-    for (auto spoke = mine; spoke != spokes_.end(); ++spoke) degree[spoke->row] = degree[spoke->other] = 0;
+    for (auto spoke = mine; spoke != spokes_.end(); ++spoke)
+      degree[spoke->row] = degree[spoke->other] = 0;
     const auto by_row = [](const Spoke& a, const Spoke& b) { return a.row < b.row; };
     if (!std::is_sorted(mine, spokes_.end(), by_row)) std::sort(mine, spokes_.end(), by_row);
     for (Index p = old + 1; p <= old + end - begin; ++p) {
@@ -213,7 +215,8 @@ class BlockSchur {
         continue;
       }
       const Index hub = first_hub_[t] + done + m;
-      const Spoke *spoke = spokes_.data() + hub_start_[hub], *end = spokes_.data() + hub_start_[hub + 1];
+      const Spoke *spoke = spokes_.data() + hub_start_[hub],
+                  *end = spokes_.data() + hub_start_[hub + 1];
       const double *Ze = Z.col(spoke->row), *Ye = Y.col(spoke->row);
       const double *Zg = Z.col(spoke->other), *Yg = Y.col(spoke->other);
       double scale = spoke->value;
@@ -292,7 +295,8 @@ class Schur {
     std::size_t places = 0;
     blocks_.reserve(terms.size());
     for (std::size_t b = 0; b < terms.size(); ++b) {
-      places = std::max(places, blocks_.emplace_back(form.blocks[b], std::move(terms[b])).places().size());
+      places = std::max(places,
+                        blocks_.emplace_back(form.blocks[b], std::move(terms[b])).places().size());
     }
     const Index k = form.largest_order();
     scratch_ = {Squares(2, k), AlignedArray(4 * lanes * BlockSchur::most_depth * k),
@@ -309,7 +313,9 @@ class Schur {
     return sum;
   }
 
-  [[nodiscard]] const std::vector<Place>& places(std::size_t b) const { return blocks_[b].places(); }
+  [[nodiscard]] const std::vector<Place>& places(std::size_t b) const {
+    return blocks_[b].places();
+  }
 
   /// Z and Y are symmetric.
   void add_block(std::size_t b, Square Z, Square Y, Square M) { blocks_[b].add(Z, Y, M, scratch_); }

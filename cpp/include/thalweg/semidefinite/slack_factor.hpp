@@ -87,7 +87,9 @@ class SlackFactor {
   }
 
   void forward(double* v) const { sparse_ ? sparse_->forward.apply(v, v, v) : dense_.forward(v); }
-  void backward(double* v) const { sparse_ ? sparse_->backward.apply(v, v, v) : dense_.backward(v); }
+  void backward(double* v) const {
+    sparse_ ? sparse_->backward.apply(v, v, v) : dense_.backward(v);
+  }
 
   /// G = G inverse(X), for a sparse factor.
   void divide(Square G) const {

@@ -47,9 +47,10 @@ inline const char* choose_method(Index n, bool has_hessian, bool bounded) {
 inline Result minimize(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
                        const MinimizeOptions& options = {}) {
   const bool has_hessian = objective.hess || objective.hessp;
-  const std::string name = options.method.empty() ? detail::choose_method(x0.size(), has_hessian, !bounds.empty()) : options.method;
+  const std::string name = options.method.empty()
+                               ? detail::choose_method(x0.size(), has_hessian, !bounds.empty())
+                               : options.method;
   return detail::find_method(detail::smooth_methods, name).solve(objective, x0, bounds, options);
-
 }
 
 }  // namespace thalweg

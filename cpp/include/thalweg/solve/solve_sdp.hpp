@@ -28,7 +28,8 @@ inline Result solve_semidefinite(const Goal& goal, const SemidefiniteConstraints
   validate(options);
   validate(constraints, goal.c_or_x0);
   require_room(constraints);
-  if (options.warm_start != nullptr) validate(*options.warm_start, constraints, goal.c_or_x0.size());
+  if (options.warm_start != nullptr)
+    validate(*options.warm_start, constraints, goal.c_or_x0.size());
 
   Result result;
   for (bool with_faces = options.preset != Preset::textbook;; with_faces = false) {
@@ -46,7 +47,8 @@ inline Result solve_semidefinite(const Goal& goal, const SemidefiniteConstraints
 
 /// Minimizes c'x within the constraints. Bad input throws std::invalid_argument; a numerical
 /// outcome is the result's status.
-inline Result solve_sdp(const SemidefiniteProgram& program, const SemidefiniteOptions& options = {}) {
+inline Result solve_sdp(const SemidefiniteProgram& program,
+                        const SemidefiniteOptions& options = {}) {
   if (program.c.size() == 0 || !program.c.allFinite()) {
     throw std::invalid_argument("c must have at least one entry, and all must be finite.");
   }

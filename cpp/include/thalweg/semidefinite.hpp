@@ -1,0 +1,4 @@
+#pragma once
+
+#include "thalweg/semidefinite/options.hpp"
+#include "thalweg/semidefinite/problem.hpp"
