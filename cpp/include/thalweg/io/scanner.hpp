@@ -116,7 +116,8 @@ class Scanner {
   }
 
   /// Takes a whole number between the limits, which may be written as 2.0.
-  int integer(const char* what, int lowest, int highest = std::numeric_limits<int>::max()) {
+  [[gnu::always_inline]] int integer(const char* what, int lowest,
+                                     int highest = std::numeric_limits<int>::max()) {
     const char* last = at_;
     std::uint64_t digits = 0;
     for (; last != end_ && is_digit(*last); ++last) digits = 10 * digits + (*last - '0');
@@ -156,14 +157,15 @@ class Scanner {
     at_ = to;
   }
 
-  double unusual_number(const char* what) {
+  // Kept out of line, so that the usual paths are small enough to be inlined.
+  [[gnu::noinline]] double unusual_number(const char* what) {
     const std::optional<double> value = to_number(peek());
     if (!value || !std::isfinite(*value)) fail_word(what, "a finite number");
     word();
     return *value;
   }
 
-  int unusual_integer(const char* what, int lowest, int highest) {
+  [[gnu::noinline]] int unusual_integer(const char* what, int lowest, int highest) {
     const std::optional<double> value = to_number(peek());
     if (!value || *value != std::floor(*value) || *value < lowest || *value > highest) {
       fail_word(what, format("a whole number from %d to %d", lowest, highest));
