@@ -1,0 +1,67 @@
+"""A result as a summary, as JSON and as a picture."""
+
+from __future__ import annotations
+
+import io
+import math
+import os
+from typing import Any
+
+import numpy as np
+
+from thalweg._result import Result, Status
+
+
+def summary(result: Result) -> str:
+    rows = {"status": result.status.name, "objective": f"{result.fun:.12g}"}
+    if (bound := result.get("dual_bound")) is not None and math.isfinite(bound):
+        rows["dual bound"] = f"{bound:.12g}"
+    if (errors := result.get("dimacs")) is not None:
+        rows["DIMACS errors"] = " ".join(f"{error:.1e}" for error in errors)
+    rows["iterations"] = str(result.nit)
+    rows["seconds"] = f"{result.seconds:.3g}"
+    return "\n".join(f"{name:<14} {text}" for name, text in rows.items())
+
+
+def to_json(result: Result) -> str:
+    """The fields but the history, with null for a number that is not finite: JSON has none."""
+    import json
+
+    fields = {name: _plain(value) for name, value in result.items() if name != "history"}
+    return json.dumps(fields, allow_nan=False)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Status):
+        return value.name
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist() if np.isfinite(value).all() else _plain(value.tolist())
+    if isinstance(value, dict):
+        return {name: _plain(item) for name, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def picture(name: str, result: Result | None = None, title: str = "") -> bytes:
+    """The convergence plot, in the format of this file name. A blank one tests that it can be."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise ValueError(
+            '--plot needs matplotlib. Install the plot extra: pip install "thalweg[plot]"'
+        ) from None
+    from thalweg.plot import convergence
+
+    figure = Figure(layout="constrained")  # not pyplot's, which would look for a display
+    if result is not None:
+        axes = figure.add_subplot()
+        axes.set_title(title, parse_math=False)
+        if result.history:  # a solve may end before its first iterate
+            convergence(result, ax=axes)
+    data = io.BytesIO()
+    try:
+        figure.savefig(data, format=os.path.splitext(name)[1][1:].lower() or "png")
+    except (ValueError, RuntimeError) as error:
+        raise ValueError(f"--plot cannot draw {name}. {error}") from None
+    return data.getvalue()
