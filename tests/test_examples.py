@@ -33,7 +33,8 @@ def test_an_example_runs(python, script):
 def test_the_tour_needs_no_extra_and_fails_only_where_it_means_to(python):
     output = python(
         "-c",
-        "import runpy, sys; sys.modules.update(matplotlib=None, numba=None, threadpoolctl=None); "
+        "import runpy, sys; "
+        "sys.modules.update(cvxpy=None, matplotlib=None, numba=None, threadpoolctl=None); "
         "runpy.run_path(sys.argv[1], run_name='__main__')",
         EXAMPLES / "tour.py",
     )

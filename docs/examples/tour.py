@@ -58,6 +58,16 @@ def large() -> None:
     print(f"  {np.mean(second.x == to_edge):.0%} of the section has yielded")
 
 
+def semidefinite() -> None:
+    """The heaviest cut of a graph: a semidefinite program bounds it, and rounding comes close"""
+    edges = np.triu(np.random.default_rng(0).random((100, 100)) < 0.06, 1)
+    weights = edges | edges.T
+    result = thalweg.problems.max_cut(weights).solve()
+    table({"100 vertices": result})
+    cut = thalweg.problems.round_cut(weights, result.constraint_multipliers[0], seed=0)
+    print(f"  A cut of {cut.weight:.0f} edges of {edges.sum()}; none has over {int(result.fun)}")
+
+
 def verdicts() -> None:
     """Success is measured: small units do not fake it, and a failure says why"""
     x0 = [-1.2, 1.0]
@@ -72,7 +82,7 @@ def verdicts() -> None:
     print(*(f"    {line}" for line in str(report).splitlines()), sep="\n")
 
 
-SECTIONS = [derivatives, bounds, large, verdicts]
+SECTIONS = [derivatives, bounds, large, semidefinite, verdicts]
 
 if __name__ == "__main__":
     for number, section in enumerate(SECTIONS, start=1):

@@ -11,6 +11,7 @@ from thalweg._result import Interrupted, Result, Status
 if TYPE_CHECKING:
     from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
+    from thalweg import cvxpy as cvxpy  # not in __all__, since it needs an extra
     from thalweg import linalg, plot, problems
     from thalweg._check import DerivativeReport, check_derivatives
     from thalweg._headers import get_cmake_dir, get_include
@@ -51,7 +52,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that `import thalweg` costs little more than NumPy.
-_MODULES = ("linalg", "plot", "problems")
+_MODULES = ("cvxpy", "linalg", "plot", "problems")
 _HOMES = {
     "Bounds": "scipy.optimize",
     "LinearConstraint": "scipy.optimize",
