@@ -35,7 +35,12 @@ class OptionReader {
   }
 
   void read(const char* name, bool& out) {
-    if (const py::handle value = find(name)) out = value.ptr() == Py_True;
+    const py::handle value = find(name);
+    if (!value) return;
+    out = value.equal(py::bool_(true));
+    if (!out && !value.equal(py::bool_(false))) {
+      throw detail::OptionError(complaint(name, value, "True or False"));
+    }
   }
 
   template <class T>

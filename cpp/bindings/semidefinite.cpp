@@ -13,6 +13,16 @@ namespace {
 void read_semidefinite(OptionReader& reader, SemidefiniteOptions& out) {
   reader.read_common(out);
   reader.read("solution_bound", out.solution_bound);
+  reader.read("penalty", out.penalty,
+              {"quadratic-log", "modified-barrier", "exponential", "reciprocal"});
+  reader.read("initial_multiplier", out.initial_multiplier);
+  reader.read("penalty_parameter", out.penalty_parameter);
+  reader.read("penalty_factor", out.penalty_factor);
+  reader.read("proximal_radius", out.proximal_radius);
+  reader.read("subproblem", out.subproblem, {"exact", "loose-first", "bertsekas"});
+  reader.read("hessian", out.hessian, {"assembled", "products", "differences"});
+  reader.read("update_multiplier", out.update_multiplier);
+  reader.read("max_inner", out.max_inner);
 }
 
 /// From (x, matrix multipliers, linear multipliers, bound multipliers), or (x,) alone.
@@ -70,12 +80,14 @@ py::dict run_solve_sdp(const std::string& method, const py::object& functions,
   });
   const py::list multipliers = take_multipliers(result, constraints, sorted[2]);
   const py::object dimacs = to_numpy(std::move(result.dimacs));
+  const py::object mean = to_numpy(std::move(result.mean), bridge.shape());
   const double dual_bound = result.dual_bound;
   const bool infeasible = result.status == Status::infeasible;
   py::dict out = to_dict(std::move(result), bridge.shape());
   out["constraint_multipliers"] = multipliers;
   if (infeasible) out["certificate"] = multipliers;
   out["dimacs"] = dimacs;
+  if (!mean.is_none()) out["mean"] = mean;
   out["dual_bound"] = dual_bound;
   bridge.note_interrupt(out);
   return out;

@@ -51,6 +51,8 @@ class Result(dict[str, Any]):
         multipliers that prove it, with `bound_multipliers`.
     dimacs, dual_bound
         Of a semidefinite program: its six errors, and a lower bound on its minimum.
+    mean
+        Of a multiplier method: the mean of its iterates, each weighted by its step.
     hess, hess_inv
         A secant method's approximation of the Hessian, or of its inverse.
     history
@@ -85,6 +87,7 @@ class Result(dict[str, Any]):
     step: float | None
     dimacs: Array | None
     dual_bound: float | None
+    mean: Array | None
 
     if not TYPE_CHECKING:  # so that a type checker still reports a misspelt field
 

@@ -17,8 +17,20 @@ from thalweg._result import Result, Status, from_core
 from thalweg._semidefinite.constraints import Constraints, read_constraints
 
 _SHARED = COMMON | {"solution_bound"}
+_MULTIPLIER = _SHARED | {
+    "preset",
+    "initial_multiplier",
+    "penalty_parameter",
+    "penalty_factor",
+    "proximal_radius",
+    "subproblem",
+    "hessian",
+    "max_inner",
+}
 METHODS = {
     "interior-point": _SHARED,
+    "penalty-barrier": _MULTIPLIER | {"penalty", "update_multiplier"},
+    "exponential-multiplier": _MULTIPLIER,
 }
 
 

@@ -61,6 +61,12 @@ class Monitor {
     if (auto ending = out_of_time()) throw std::move(*ending);
   }
 
+  /// The same, for iterations so long that Ctrl-C should not wait for their end.
+  void poll() const {
+    if (options_.interrupted && options_.interrupted()) throw interruption();
+    keep_time();
+  }
+
   /// Shows an iterate to the history, the display and, after the start, the callback.
   std::optional<Ending> report(const Vector& x, double fun, double optimality,
                                double constr_violation = 0) {

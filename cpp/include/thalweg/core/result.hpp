@@ -56,7 +56,8 @@ struct Result : Iterate {
   std::vector<Vector> linear_multipliers;  ///< for each LinearConstraint, signed as for bounds
   std::vector<Matrix> matrix_multipliers;  ///< for each MatrixInequality, semidefinite
   Vector dimacs;                           ///< the six errors of a semidefinite program
-  double dual_bound = -infinity;           ///< a lower bound on the minimum
+  Vector mean;  ///< of the iterates of a multiplier method, each weighted by its step
+  double dual_bound = -infinity;  ///< a lower bound on the minimum
 
   [[nodiscard]] bool success() const { return status == Status::converged; }
 };

@@ -18,22 +18,29 @@ inline double step_to_sphere(const Vector& x, const Vector& d, double radius) {
 /// Conjugate gradients from zero (Martínez and Santos, 1995, Alg. 4.1.14), until the gradient has
 /// shrunk by the factor `tolerance`. With a finite radius it stops at the ball's edge, as in
 /// Steihaug, "The conjugate gradient method and trust regions in large scale optimization" (1983).
+/// `inverse`, if given, is near the inverse of G and preconditions it.
 inline QuadraticSolution conjugate_gradient(const SymmetricOperator& G, const Vector& b,
                                             double tolerance, Index max_iterations,
-                                            double radius = infinity) {
+                                            double radius = infinity,
+                                            const SymmetricOperator* inverse = nullptr) {
   const Index n = b.size();
   QuadraticSolution result{Vector::Zero(n)};
   Vector& x = result.x;
-  Vector g = b, d = -b, Gd(n);
-  double gg = dot(g, g);
+  Vector g = b, d = Vector::Zero(n), Gd(n), preconditioned;
+  const Vector& z = inverse != nullptr ? preconditioned : g;
+  double gg = dot(g, g), gz = infinity;
   const double target = tolerance * tolerance * gg;
   for (; gg > target; ++result.iterations) {
     result.end = QuadraticEnd::truncated;
     if (result.iterations == max_iterations) return result;
+    if (inverse != nullptr) inverse->apply(g, preconditioned);
+    const double previous = std::exchange(gz, inverse != nullptr ? dot(g, z) : gg);
+    if (!(gz > 0)) return result;
+    d = (gz / previous) * d - z;
     G.apply(d, Gd);
     const double curvature = dot(d, Gd);
     if (!std::isfinite(curvature)) return result;
-    double t = curvature > 0 ? gg / curvature : infinity;
+    double t = curvature > 0 ? gz / curvature : infinity;
     if (t == infinity && radius == infinity) {
       result.end = QuadraticEnd::unbounded;
       result.ray = d;
@@ -42,12 +49,10 @@ inline QuadraticSolution conjugate_gradient(const SymmetricOperator& G, const Ve
     const bool leaves = radius < infinity && !((x + t * d).norm() < radius);
     if (leaves) t = step_to_sphere(x, d, radius);
     axpy(n, t, d.data(), x.data());
-    result.value += t * (0.5 * t * curvature - gg);
+    result.value += t * (0.5 * t * curvature - gz);
     if (leaves) return result;
     axpy(n, t, Gd.data(), g.data());
-    const double previous = gg;
     gg = dot(g, g);
-    d = (gg / previous) * d - g;
   }
   result.end = QuadraticEnd::minimum;
   return result;

@@ -83,6 +83,19 @@ struct Duals {
   std::vector<Matrix> blocks;
   Vector rows;
 
+  static Duals zero(const Form& form) {
+    Duals duals{{}, Vector::Zero(form.rows)};
+    for (const Block& block : form.blocks) {
+      duals.blocks.emplace_back(Matrix::Zero(block.order, block.order));
+    }
+    return duals;
+  }
+
+  void add_identity(double multiple) {
+    for (Matrix& Y : blocks) Y.diagonal().array() += multiple;
+    rows.array() += multiple;
+  }
+
   [[nodiscard]] Vector gather(const Form& form) const {
     Vector y(form.slots());
     for (std::size_t b = 0; b < blocks.size(); ++b) form.blocks[b].gather(blocks[b], y);

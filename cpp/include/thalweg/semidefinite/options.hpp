@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <string>
 
@@ -7,17 +8,56 @@
 
 namespace thalweg {
 
+enum class MatrixPenalty : std::uint8_t {
+  quadratic_log,
+  modified_barrier,
+  exponential,
+  reciprocal
+};
+
+/// How accurately the textbook preset solves a subproblem.
+enum class SubproblemRule : std::uint8_t { exact, loose_first, bertsekas };
+
+/// How the Newton systems of a subproblem are solved: by a factorization, or by conjugate
+/// gradients on exact products or on differences of gradients.
+enum class PenaltyHessianForm : std::uint8_t { assembled, products, differences };
+
 struct SemidefiniteOptions : Options {
   std::string method;  ///< a name as in Python; empty for "interior-point"
   /// A bound on the Euclidean norm of some solution, which makes `dual_bound` rigorous.
   std::optional<double> solution_bound;
+
+  // The rest is for the multiplier methods. What is unset depends on the method and the preset.
+  std::optional<MatrixPenalty> penalty;      ///< of "penalty-barrier"
+  std::optional<double> initial_multiplier;  ///< the first multiplier is this times the identity
+  std::optional<double> penalty_parameter;   ///< the first p; a smaller one penalizes harder
+  std::optional<double> penalty_factor;      ///< by which p is reduced
+  std::optional<double> proximal_radius;     ///< a subproblem's steps are damped beyond this length
+  std::optional<SubproblemRule> subproblem;
+  PenaltyHessianForm hessian = PenaltyHessianForm::assembled;
+  bool update_multiplier = true;  ///< false gives the pure penalty method
+  Index max_inner = 200;          ///< Newton steps in a subproblem
 };
 
 namespace detail {
 
 inline void validate(const SemidefiniteOptions& options) {
+  const auto require_positive = [](const char* name, std::optional<double> given) {
+    const double value = given.value_or(1);
+    require_option(value > 0 && value < infinity, name, value, "positive and finite");
+  };
   const double bound = options.solution_bound.value_or(0);
+  const double factor = options.penalty_factor.value_or(1);
+  const double radius = options.proximal_radius.value_or(1);
   require_option(bound >= 0, "solution_bound", bound, "at least 0");
+  require_positive("initial_multiplier", options.initial_multiplier);
+  require_positive("penalty_parameter", options.penalty_parameter);
+  require_option(factor > 0 && factor <= 1, "penalty_factor", factor, "above 0 and at most 1");
+  require_option(radius > 0, "proximal_radius", radius, "positive");
+  require_option(options.max_inner >= 1, "max_inner", options.max_inner, "at least 1");
+  if (options.subproblem && options.preset != Preset::textbook) {
+    throw OptionError("The option 'subproblem' is a rule of the text: add preset='textbook'.");
+  }
 }
 
 }  // namespace detail

@@ -81,15 +81,8 @@ class Reduction {
     return out;
   }
 
-  [[nodiscard]] Duals zero_duals() const {
-    Duals duals{{}, Vector::Zero(form_.rows)};
-    for (const Block& block : form_.blocks)
-      duals.blocks.emplace_back(Matrix::Zero(block.order, block.order));
-    return duals;
-  }
-
   [[nodiscard]] Duals to_form(const Multipliers& multipliers, double factor) const {
-    Duals duals = zero_duals();
+    Duals duals = Duals::zero(form_);
     pair_up(multipliers, duals,
             [&](double user, double& own, double scale) { own = factor * user / scale; });
     duals.rows = duals.rows.cwiseMax(0.0);

@@ -38,7 +38,7 @@ class SemidefiniteRun {
         tol_(options.tol.value_or(1e-7)),
         target_(tol_),
         constant_size_(1 + max_abs(form().constant)),
-        best_duals_(reduction_.zero_duals()) {
+        best_duals_(Duals::zero(form())) {
     const auto n = static_cast<double>(form().variables());
     require_memory((objective_.linear() ? 1.5 : 5) * n * n, "A Newton system in so many variables",
                    "If the dual program has fewer, solve that one.");
@@ -98,13 +98,23 @@ class SemidefiniteRun {
     return ending;
   }
 
-  /// Makes this iterate the result, whatever its errors. For a method with its own stopping test.
-  void keep(const Progress& now, double error = 0) {
-    best_ = now.point;
-    now.copy_duals(best_duals_);
-    best_error_ = error;
-    verdict_.reset();
+  /// For a method that has its own, absolute, stopping test. Returns that test's tolerance.
+  double use_own_test(double usual) {
+    own_test_ = true;
+    return tol_ = options_.tol.value_or(usual);
   }
+
+  /// Takes the place of `check` for such a method.
+  std::optional<Ending> follow(const Progress& now, double own_error) {
+    const Errors errors = measure(now);
+    keep(now, errors.largest());
+    std::optional<Ending> ending = report(now.point, errors);
+    if (!ending && own_error <= tol_) ending = {Status::converged, "Converged by the text's test"};
+    if (!ending) ending = certify(now, errors);
+    return ending ? ending : monitor_.limit();
+  }
+
+  void set_mean(const Vector& z) { mean_.z = z; }
 
   [[nodiscard]] static Ending stall(const char* reason) { return {Status::stalled, reason}; }
 
@@ -134,6 +144,14 @@ class SemidefiniteRun {
   };
 
   static constexpr double certain = 1e-8;
+
+  /// Makes this iterate the result.
+  void keep(const Progress& now, double error) {
+    best_ = now.point;
+    now.copy_duals(best_duals_);
+    best_error_ = error;
+    verdict_.reset();
+  }
 
   std::optional<Ending> prepare() {
     if (!reduction_.elimination().consistent()) {
@@ -234,6 +252,7 @@ class SemidefiniteRun {
 
   /// Rounding can stop the errors short of the tolerance, which is then raised, but not far.
   [[nodiscard]] bool within_noise(double error) const {
+    if (own_test_) return false;
     if (options_.tol) return error <= std::max(tol_, 1e-9);
     return error <= 1e-6 && best_error_ <= 1e-5;
   }
@@ -242,7 +261,7 @@ class SemidefiniteRun {
     judge();
     Verdict& verdict = *verdict_;
     const double error = verdict.error();
-    std::string tolerance = "tolerance " + brief(tol_);
+    std::string tolerance = (own_test_ ? "absolute tolerance " : "tolerance ") + brief(tol_);
     if (ending.status == Status::stalled && within_noise(error)) {
       ending = {Status::converged, "Converged"};
       if (error > tol_) tolerance += ", raised to what rounding allows";
@@ -263,6 +282,7 @@ class SemidefiniteRun {
       result.ray = reduction_.N() * ray_ * (objective_.linear() ? objective_.factor() : 1);
     }
     result.x = std::move(verdict.point.x);
+    if (mean_.z.size() > 0) result.mean = to_user(mean_).x;
     result.fun = verdict.point.f;
     result.jac = std::move(verdict.point.g);
     hand_over(std::move(verdict.multipliers), result);
@@ -300,7 +320,9 @@ class SemidefiniteRun {
   Schur schur_;
   double tol_, target_, constant_size_;
 
-  FormPoint best_;
+  bool own_test_ = false;
+
+  FormPoint best_, mean_;
   Duals best_duals_;
   double best_error_ = infinity;
   std::optional<Verdict> verdict_;  // on the best iterate

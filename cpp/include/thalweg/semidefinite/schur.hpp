@@ -45,6 +45,25 @@ struct Terms {
   [[nodiscard]] Index size() const { return static_cast<Index>(variable.size()); }
 };
 
+inline std::vector<Terms> split_terms(const Form& form) {
+  std::vector<Terms> terms(form.blocks.size());
+  for (int v = 0; v < form.variables(); ++v) {
+    auto block = form.blocks.begin();
+    for (SparseMatrix::InnerIterator it(form.A, v); it && it.row() < form.first_row();) {
+      block = std::partition_point(block, form.blocks.end(),
+                                   [&](const Block& b) { return b.first + b.size() <= it.row(); });
+      Terms& own = terms[block - form.blocks.begin()];
+      for (; it && it.row() < block->first + block->size(); ++it) {
+        own.slot.push_back(static_cast<int>(it.row() - block->first));
+        own.value.push_back(it.value());
+      }
+      own.variable.push_back(v);
+      own.start.push_back(static_cast<int>(own.slot.size()));
+    }
+  }
+  return terms;
+}
+
 /// Adds the inner products of the terms from `first` on with the lanes of `panel` to M.
 THALWEG_CLONES inline void add_inner_products(const Terms& terms, Index first, const double* panel,
                                               Square M) {
@@ -276,22 +295,7 @@ class BlockSchur {
 class Schur {
  public:
   explicit Schur(const Form& form) {
-    std::vector<Terms> terms(form.blocks.size());
-    for (int v = 0; v < form.variables(); ++v) {
-      auto block = form.blocks.begin();
-      for (SparseMatrix::InnerIterator it(form.A, v); it && it.row() < form.first_row();) {
-        block = std::partition_point(block, form.blocks.end(), [&](const Block& b) {
-          return b.first + b.size() <= it.row();
-        });
-        Terms& own = terms[block - form.blocks.begin()];
-        for (; it && it.row() < block->first + block->size(); ++it) {
-          own.slot.push_back(static_cast<int>(it.row() - block->first));
-          own.value.push_back(it.value());
-        }
-        own.variable.push_back(v);
-        own.start.push_back(static_cast<int>(own.slot.size()));
-      }
-    }
+    std::vector<Terms> terms = split_terms(form);
     std::size_t places = 0;
     blocks_.reserve(terms.size());
     for (std::size_t b = 0; b < terms.size(); ++b) {

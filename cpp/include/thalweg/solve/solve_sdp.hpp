@@ -4,6 +4,7 @@
 #include <string>
 
 #include "thalweg/semidefinite/interior_point.hpp"
+#include "thalweg/semidefinite/multiplier_method.hpp"
 #include "thalweg/solve/methods.hpp"
 
 namespace thalweg {
@@ -15,8 +16,10 @@ struct SemidefiniteMethod {
   Index default_maxiter;
 };
 
-inline constexpr std::array<SemidefiniteMethod, 1> semidefinite_methods{{
+inline constexpr std::array<SemidefiniteMethod, 3> semidefinite_methods{{
     {"interior-point", interior_point, 200},
+    {"penalty-barrier", penalty_barrier, 310},
+    {"exponential-multiplier", exponential_multiplier, 310},
 }};
 
 inline Result solve_semidefinite(const Goal& goal, const SemidefiniteConstraints& constraints,

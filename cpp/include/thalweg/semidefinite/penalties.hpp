@@ -1,0 +1,43 @@
+// The penalty functions of Santos, "Métodos de penalidade e barreira para programação convexa
+// semidefinida" (2009), section 4.1.1. Each has the value 0 and the slope 1 at zero.
+#pragma once
+
+#include "thalweg/linalg/divided_differences.hpp"
+#include "thalweg/semidefinite/options.hpp"
+
+namespace thalweg::detail {
+
+struct PenaltyFunction {
+  double (*value)(double);
+  double (*slope)(double);
+  double (*slope_difference)(double, double);  ///< the slope's divided difference
+  double limit;                                ///< it is infinite from here on
+  double comfort;  ///< Newton's method does well from arguments below this
+};
+
+inline double quadratic_log_difference(double a, double b) {
+  const double high = std::max(a, b), low = std::min(a, b);
+  if (low >= -0.5) return 1;
+  if (high < -0.5) return 0.25 / (high * low);
+  const double above = (high + 0.5) / (high - low), below = (-0.5 - low) / (high - low);
+  return above - below / (2 * low);
+}
+
+inline PenaltyFunction penalty_function(MatrixPenalty penalty) {
+  switch (penalty) {
+    case MatrixPenalty::quadratic_log:
+      return {[](double t) { return t >= -0.5 ? t + t * t / 2 : -std::log(-2 * t) / 4 - 0.375; },
+              [](double t) { return t >= -0.5 ? 1 + t : -0.25 / t; }, quadratic_log_difference,
+              infinity, infinity};
+    case MatrixPenalty::modified_barrier:
+      return {[](double t) { return -std::log1p(-t); }, [](double t) { return 1 / (1 - t); },
+              [](double a, double b) { return 1 / ((1 - a) * (1 - b)); }, 1, 0.7};
+    case MatrixPenalty::exponential:
+      return {[](double t) { return std::expm1(t); }, [](double t) { return std::exp(t); },
+              exp_divided_difference, 300, 10};
+    default:  // its multiplier does not commute with its argument, so it has no use for the rest
+      return {[](double t) { return t / (1 - t); }, nullptr, nullptr, 1, 0.7};
+  }
+}
+
+}  // namespace thalweg::detail
