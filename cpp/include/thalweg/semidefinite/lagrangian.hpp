@@ -61,28 +61,37 @@ class Lagrangian {
     return largest;
   }
 
-  [[nodiscard]] const Vector& centre() const { return centre_; }
+  [[nodiscard]] const Vector& centre() const { return origin_.point.z; }
 
   void set_centre(const Vector& z) {
-    centre_ = z;
+    origin_.point.z = z;
+    origin_.shift.setZero(z.size());
+    origin_.spectra.resize(blocks_.size());
     const Vector slack = form_.slack(z);
-    for (PenalizedBlock& block : blocks_) block.anchor(slack);
+    for (std::size_t b = 0; b < blocks_.size(); ++b)
+      origin_.spectra[b].pulled = blocks_[b].pull(slack);
   }
 
   /// The value is infinite outside the domain.
-  LagrangianPoint evaluate(Vector shift) {
+  LagrangianPoint evaluate(const Vector& shift) { return evaluate(origin_, shift); }
+
+  /// Near the end V'XV is all cancellation. As a sum of steps, it has the same rounding errors at
+  /// nearby points, and so the function stays smooth.
+  LagrangianPoint evaluate(const LagrangianPoint& from, const Vector& step) {
     run_.monitor().poll();
     LagrangianPoint at;
-    at.shift = std::move(shift);
-    at.point.z = centre_ + at.shift;
+    at.shift = from.shift + step;
+    at.point.z = centre() + at.shift;
     at.spectra.resize(blocks_.size());
     at.y.resize(form_.slots());
-    const Vector change = form_.apply(at.shift);
+    const Vector change = form_.apply(step);
     double value = 0.5 * kappa * at.shift.squaredNorm(), magnitude = value;
     for (std::size_t b = 0; b < blocks_.size(); ++b) {
-      if (!blocks_[b].evaluate(change, p, at.spectra[b])) return at;
+      at.spectra[b].pulled = from.spectra[b].pulled;
+      if (!step.isZero(0)) at.spectra[b].pulled += blocks_[b].pull(change);
+      if (!blocks_[b].evaluate(p, at.spectra[b])) return at;
       blocks_[b].block().gather(at.spectra[b].U, at.y);
-      value += at.spectra[b].value, magnitude += at.spectra[b].magnitude;
+      value += at.spectra[b].value, magnitude += std::abs(at.spectra[b].value);
     }
     if (!run_.objective().evaluate(at.point) || !run_.objective().differentiate(at.point))
       return at;
@@ -94,30 +103,33 @@ class Lagrangian {
     return at;
   }
 
-  /// Newton's direction, with a residual of `tolerance` times the gradient; empty if there is none.
-  Vector direction(const LagrangianPoint& at, double tolerance) {
-    const Index n = form_.variables();
-    const bool differenced = run_.options().hessian == PenaltyHessianForm::differences;
-    H_ = differenced ? Matrix() : run_.objective().hessian(at.point);
+  /// Readies the Newton system at a point, and returns whether it can be solved.
+  bool linearize(const LagrangianPoint& at) {
+    H_ = differenced() ? Matrix() : run_.objective().hessian(at.point);
     if (H_.size() == 0) run_.monitor().count_hessian();
     S_.clear();
     for (std::size_t b = 0; b < blocks_.size(); ++b) {
       S_.push_back(blocks_[b].differences(at.spectra[b]));
     }
+    return !system_ || system_->factor([&](Square M) { assemble(at, M); });
+  }
+
+  /// Newton's direction there, with a residual of `tolerance` times the gradient. At a tolerance
+  /// of 0.1 or more, the assembled Hessian is taken as it is.
+  Vector direction(const LagrangianPoint& at, double tolerance) {
+    const Index n = form_.variables();
     const SymmetricOperator hessian(n, [&](const Vector& d, Vector& out) {
-      out = differenced ? difference_product(at, d) : exact_product(at, d);
+      out = differenced() ? difference_product(at, d) : exact_product(at, d);
     });
-    Vector d;
-    if (system_) {
-      if (!system_->factor([&](Square M) { assemble(at, M); })) return {};
-      const SymmetricOperator inverse(
-          n, [&](const Vector& g, Vector& out) { out = system_->solve(g); });
-      d = conjugate_gradient(hessian, at.gradient, tolerance, 6, infinity, &inverse).x;
-    } else {
-      d = conjugate_gradient(hessian, at.gradient, tolerance, 20 + 10 * n).x;
+    const SymmetricOperator inverse(
+        n, [&](const Vector& g, Vector& out) { out = system_ ? system_->solve(g) : g; });
+    if (!system_ || tolerance < 0.1) {
+      Vector d = conjugate_gradient(hessian, at.gradient, std::min(tolerance, 1e-2),
+                                    system_ ? 6 : 20 + 10 * n, infinity, &inverse)
+                     .x;
+      if (d.dot(at.gradient) < 0) return d;
     }
-    if (!(d.dot(at.gradient) < 0)) d = system_ ? system_->solve(-at.gradient) : -at.gradient;
-    return d.allFinite() ? d : Vector();
+    return -(inverse * at.gradient);
   }
 
   /// Moves to where the slope along d is under 0.3 of its size. Near the end the values drown in
@@ -127,7 +139,7 @@ class Lagrangian {
     double low = 0, high = infinity, low_slope = start, high_slope = infinity, step = 1;
     std::optional<LagrangianPoint> best;
     for (int trial = 0; trial < 60 && high - low > 1e-3 * low; ++trial) {
-      LagrangianPoint next = evaluate(at.shift + step * d);
+      LagrangianPoint next = evaluate(at, step * d);
       const double slope = next.value < infinity ? next.gradient.dot(d) : infinity;
       const bool rose = next.value > at.value + std::max(at.blur, next.blur);
       if (std::abs(slope) <= -0.3 * start && (slope <= 0 || !rose))
@@ -157,13 +169,20 @@ class Lagrangian {
     const Vector change = form_.apply(d);
     return collect([&](std::size_t b) {
       Matrix U = at.spectra[b].U + blocks_[b].derivative(at.spectra[b], S_[b], change, p), Q = U;
+      confine(Q, blocks_[b].block().null_space, U.trace());
+      if (potrf(Q)) return U;
       Vector values;
-      if (!U.allFinite() || !syevd(Q, values)) return at.spectra[b].U;
-      return values[0] >= 0 ? U : recompose(Q, values.cwiseMax(0.0));
+      Q = U;
+      return U.allFinite() && syevd(Q, values) ? recompose(Q, values.cwiseMax(0.0))
+                                               : at.spectra[b].U;
     });
   }
 
  private:
+  [[nodiscard]] bool differenced() const {
+    return run_.options().hessian == PenaltyHessianForm::differences;
+  }
+
   template <class Make>
   [[nodiscard]] Duals collect(const Make& make) const {
     Duals duals{{}, Vector(form_.rows)};
@@ -204,7 +223,7 @@ class Lagrangian {
   Vector difference_product(const LagrangianPoint& at, const Vector& d) {
     double step = 1e-8 * (1 + max_abs(at.point.z)) / max_abs(d);
     for (int trial = 0; trial < 4; ++trial, step /= 100) {
-      const LagrangianPoint next = evaluate(at.shift + step * d);
+      const LagrangianPoint next = evaluate(at, step * d);
       if (next.value < infinity && (trial == 3 || max_abs(next.y - at.y) <= 1e-3 * max_abs(at.y))) {
         return (next.gradient - at.gradient) / step;
       }
@@ -219,9 +238,9 @@ class Lagrangian {
   std::vector<PenalizedBlock> blocks_;
   PenaltyHessian hessian_;
   std::optional<NewtonSystem> system_;
-  Vector centre_;
-  Matrix H_;               // of the objective, at the last direction's point
-  std::vector<Matrix> S_;  // of each block, there
+  LagrangianPoint origin_;  // the centre, as far as steps from it need
+  Matrix H_;                // of the objective, at the last direction's point
+  std::vector<Matrix> S_;   // of each block, there
 };
 
 }  // namespace thalweg::detail

@@ -26,12 +26,15 @@ class MultiplierMethod {
         L_(run, penalty_, logarithmic) {}
 
   Ending solve() {
-    if (!textbook_) return iterate(options_.proximal_radius.value_or(weighted_ ? 100 : 1000));
+    if (!textbook_)
+      return iterate(
+          options_.proximal_radius.value_or(weighted_ ? tune("Rb", 100) : tune("Re", 1000)));
     text_tolerance_ = run_.use_own_test(1e-4);
     // Too small a radius biases the multipliers, and too large a one lets Newton's method run away.
-    for (double radius = options_.proximal_radius.value_or(1e4);; radius *= 10) {
+    for (double radius = options_.proximal_radius.value_or(tune("Rt", 1e4));; radius *= 10) {
       Ending ending = iterate(radius);
-      if (ending.status != Status::stalled || options_.proximal_radius || radius >= 1e6)
+      if (ending.status != Status::stalled || options_.proximal_radius ||
+          radius >= 100 * tune("Rt", 1e4))
         return ending;
       run_.monitor().count_iteration();  // the new start
     }
@@ -49,6 +52,8 @@ class MultiplierMethod {
     double p = begin();
     for (outer_ = 0;; ++outer_) {
       if (auto ending = check()) return *ending;
+      if (failures_ >= (textbook_ ? tune("ft", 8) : tune("ff", 2)))
+        return run_.stall("Newton's method fails on the subproblems");
       if (outer_ > 0) {
         if (options_.update_multiplier) L_.update_multipliers(at_);
         p = next_parameter();
@@ -66,7 +71,7 @@ class MultiplierMethod {
   double begin() {
     at_ = {};
     at_.point = start_;
-    mean_ = start_.z, weight_ = 0, measure_ = infinity;
+    mean_ = start_.z, weight_ = 0, measure_ = infinity, failures_ = 0;
     first_violation_ = violation(start_.z);
     const StartSizes sizes(form_, start_.g);
     double slack = 2 * std::max(1.0, spectral_norm(form_, form_.constant));
@@ -85,7 +90,10 @@ class MultiplierMethod {
       duals_.add_identity(dual_size_);
     }
     L_.set_multipliers(duals_);
-    continuation_ = textbook_ && !margins ? 50 * (1 + max_abs(start_.g)) * slack : 0;
+    continuation_ = textbook_ && !margins
+                        ? slack * std::max(50 * (1 + max_abs(start_.g)),
+                                           weighted_ ? tune("cs", 1) * dual_size_ : 0)
+                        : 0;
     return options_.penalty_parameter.value_or(textbook_   ? 1
                                                : weighted_ ? slack * dual_size_
                                                            : slack);
@@ -97,14 +105,28 @@ class MultiplierMethod {
 
   std::optional<Ending> check() {
     const Vector y = duals_.gather(form_);
-    const Progress now{at_.point, y, violation(at_.point.z), [&](Duals& out) { out = duals_; }};
-    if (!textbook_) return run_.check(now, static_cast<int>(std::min(50.0, 10 / (1 - factor_))));
+    const auto copy = [&](Duals& out) { out = duals_; };
+    const Progress now{at_.point, y, violation(at_.point.z), copy};
+    if (!textbook_) return check_with_mean(now);
     previous_measure_ = measure_;
     measure_ = std::max(now.violation, std::abs(form_.slack(at_.point.z).dot(y)));
     const double error = std::max(measure_, max_abs(at_.point.g - form_.adjoint(y)));
     if (auto ending = run_.follow(now, error)) return ending;
     if (outer_ < 100) return std::nullopt;
     return run_.stall("The text's test still fails after 100 updates");
+  }
+
+  /// The mean's violation falls with p even where the last point's lags, so the better one counts.
+  std::optional<Ending> check_with_mean(const Progress& now) {
+    const auto patience = static_cast<int>(std::min(50.0, 6 / (1 - factor_)));
+    FormPoint mean;
+    mean.z = mean_;
+    if (outer_ < 2 || now.violation == 0 || !run_.objective().evaluate(mean) ||
+        !run_.objective().differentiate(mean)) {
+      return run_.check(now, patience);
+    }
+    const Progress other{mean, now.y, violation(mean_), now.copy_duals};
+    return run_.check(run_.error(other) < run_.error(now) ? other : now, patience);
   }
 
   [[nodiscard]] double next_parameter() const {
@@ -121,17 +143,18 @@ class MultiplierMethod {
   bool solve_subproblem(double p) {
     const Vector before = outer_ > 0 ? L_.centre() : at_.point.z;
     L_.set_centre(at_.point.z);
-    if (textbook_ || !options_.update_multiplier) {
+    const bool steep = penalty_ != MatrixPenalty::quadratic_log || continuation_ > 0;
+    if (steep && (textbook_ || !options_.update_multiplier)) {
       if (!approach(p)) return false;
     } else if (!choose_start(p, factor_ * (at_.point.z - before))) {
       return false;
     }
-    minimize(textbook_);
+    failures_ = minimize(textbook_) ? 0 : failures_ + 1;
     for (int round = 0; round < 4 && pulled_back(); ++round) {
       radius_ *= 3;
       set_parameter(L_.p);
       if (!restart(at_.shift)) return false;
-      minimize(false);
+      minimize(textbook_);
     }
     return true;
   }
@@ -150,13 +173,13 @@ class MultiplierMethod {
     const bool inside = penalty_ == MatrixPenalty::reciprocal && outer_ > 0;
     set_parameter(std::max(
         p, inside ? std::min(pressure / comfort, (L_.p + pressure) / 2) : pressure / comfort));
+    std::vector<Vector> shifts{Vector::Zero(onward.size())};
+    if (outer_ > 1) shifts.push_back(onward);
+    if (outer_ > 1 && comfort < infinity) shifts.emplace_back(mean_ - L_.centre());
     at_.value = infinity;
-    restart(Vector::Zero(onward.size()));
-    if (outer_ > 1) {
-      for (const Vector& shift : {Vector(mean_ - L_.centre()), onward}) {
-        LagrangianPoint other = L_.evaluate(shift);
-        if (other.value < at_.value) at_ = std::move(other);
-      }
+    for (const Vector& shift : shifts) {
+      LagrangianPoint other = L_.evaluate(shift);
+      if (other.value < at_.value) at_ = std::move(other);
     }
     return at_.value < infinity;
   }
@@ -185,9 +208,9 @@ class MultiplierMethod {
 
   /// Whether the proximal term adds more to the duality gap than the penalty does.
   [[nodiscard]] bool pulled_back() const {
-    return !textbook_ && !options_.proximal_radius &&
-           L_.kappa * std::abs(at_.point.z.dot(at_.shift)) >
-               3 * std::max<Index>(1, form_.degree()) * gap_unit();
+    return !options_.proximal_radius && L_.kappa * std::abs(at_.point.z.dot(at_.shift)) >
+                                            (textbook_ ? tune("pb", 0.03) : tune("pd", 3)) *
+                                                std::max<Index>(1, form_.degree()) * gap_unit();
   }
 
   /// The largest entry of the gradient that the text's section 5.4.3 accepts.
@@ -204,28 +227,49 @@ class MultiplierMethod {
   }
 
   /// Newton's method, which sets the multipliers that the point will be judged with. Unless
-  /// `by_text`, it ends one step after the step has become small in the Hessian's norm.
-  void minimize(bool by_text) {
-    std::optional<Duals> predicted;
-    double least = infinity;
-    for (Index step = 0, idle = 0; step < options_.max_inner && idle < 8 && !predicted; ++step) {
+  /// `by_text`, it ends one step after the step has become small in the Hessian's norm, or a few
+  /// steps later if rounding spoils the multipliers. Returns whether it got that far.
+  bool minimize(bool by_text) {
+    const double needed = 0.1 * run_.target() * (1 + max_abs(at_.point.g));
+    const double small = weighted_ ? tune("db", 0.25) : tune("de", 1e-3) * form_.degree();
+    double least = infinity, lowest = at_.value, residual = infinity;
+    const auto offer = [&](Duals duals) {
+      const Vector change = form_.adjoint(at_.y - duals.gather(form_));
+      const double size = (at_.gradient + change).norm();
+      if (size < residual || residual == infinity) residual = size, duals_ = std::move(duals);
+    };
+    // After the first subproblems, a long one has met the noise of rounding.
+    const Index most = options_.max_inner.value_or(textbook_ || outer_ < 5 ? 200 : tune("mi", 30));
+    int close = 0;
+    for (Index step = 0, idle = 0; step < most && idle < 8; ++step) {
       const double size = at_.gradient.norm();
-      if (size == 0 || (by_text && accurate_by_text())) break;
-      const double needed = 0.01 * run_.target() * (1 + max_abs(at_.point.g)) / size;
-      const Vector d = L_.direction(at_, textbook_ ? 1e-2 : std::clamp(needed, 1e-8, 1e-2));
-      if (d.size() == 0) break;
-      const double decrement = -d.dot(at_.gradient), value = at_.value;
-      const double small = weighted_ ? tune("db", 0.25) : tune("de", 1e-3) * form_.degree();
-      if (!by_text && decrement <= (form_.degree() > 0 ? small * gap_unit() : infinity)) {
+      if (size == 0 || (by_text && accurate_by_text())) close = 1, residual = infinity;
+      if (close > 0 && (size == 0 || by_text || residual <= needed || close > tune("ex", 4))) break;
+      if (!L_.linearize(at_)) break;
+      Vector d = L_.direction(at_, by_text ? tune("tt", 1e-2) : 0.1);
+      if (!d.allFinite()) break;
+      std::optional<Duals> predicted;
+      if (!by_text && (form_.degree() == 0 || -d.dot(at_.gradient) <= small * gap_unit())) {
+        d = L_.direction(at_, std::clamp(0.1 * needed / size, 1e-8, 1e-2));
         predicted = L_.predicted_multipliers(at_, d);
+        close += textbook_ || !near_the_end() ? 100 : 1;
       }
-      if (!L_.search(at_, d)) break;
-      idle = size < 0.9 * least || at_.value < value - 1e-3 * at_.blur ? 0 : idle + 1;
-      least = std::min(least, size);
+      const bool moved = L_.search(at_, d);
+      if (predicted) offer(std::move(*predicted)), offer(L_.multipliers(at_));
+      if (!moved) break;
+      idle = size < 0.9 * least || at_.value < lowest - tune("bl", 1e-3) * at_.blur ? 0 : idle + 1;
+      least = std::min(least, size), lowest = std::min(lowest, at_.value);
+      if (tune("v", 0) > 0)
+        std::printf("   p %.1e g %.1e dec/unit %.1e |z| %.1e R %g\n", L_.p, size, 0.,
+                    at_.point.z.norm(), radius_);  // TUNE
     }
-    const auto residual = [&](const Vector& y) { return (at_.point.g - form_.adjoint(y)).norm(); };
-    const bool better = predicted && residual(predicted->gather(form_)) < residual(at_.y);
-    duals_ = better ? std::move(*predicted) : L_.multipliers(at_);
+    offer(L_.multipliers(at_));
+    return close > 0;
+  }
+
+  [[nodiscard]] bool near_the_end() const {
+    return form_.degree() * gap_unit() <=
+           tune("ne", 100) * run_.target() * (1 + std::abs(at_.point.f));
   }
 
   SemidefiniteRun& run_;
@@ -240,8 +284,8 @@ class MultiplierMethod {
   Lagrangian L_;
   LagrangianPoint at_;
   Duals duals_;
-  Vector mean_;  // of the iterates, each weighted by 1 / p
-  int outer_ = 0;
+  Vector mean_;                   // of the iterates, each weighted by 1 / p
+  int outer_ = 0, failures_ = 0;  // the latter of subproblems in a row
   double weight_ = 0, radius_ = 0, dual_size_ = 1, continuation_ = 0;
   double text_tolerance_ = 0, first_violation_ = 0, measure_ = infinity,
          previous_measure_ = infinity;

@@ -35,8 +35,8 @@ struct SemidefiniteOptions : Options {
   std::optional<double> proximal_radius;     ///< a subproblem's steps are damped beyond this length
   std::optional<SubproblemRule> subproblem;
   PenaltyHessianForm hessian = PenaltyHessianForm::assembled;
-  bool update_multiplier = true;  ///< false gives the pure penalty method
-  Index max_inner = 200;          ///< Newton steps in a subproblem
+  bool update_multiplier = true;   ///< false gives the pure penalty method
+  std::optional<Index> max_inner;  ///< Newton steps in a subproblem
 };
 
 namespace detail {
@@ -54,7 +54,8 @@ inline void validate(const SemidefiniteOptions& options) {
   require_positive("penalty_parameter", options.penalty_parameter);
   require_option(factor > 0 && factor <= 1, "penalty_factor", factor, "above 0 and at most 1");
   require_option(radius > 0, "proximal_radius", radius, "positive");
-  require_option(options.max_inner >= 1, "max_inner", options.max_inner, "at least 1");
+  const Index inner = options.max_inner.value_or(1);
+  require_option(inner >= 1, "max_inner", inner, "at least 1");
   if (options.subproblem && options.preset != Preset::textbook) {
     throw OptionError("The option 'subproblem' is a rule of the text: add preset='textbook'.");
   }

@@ -22,19 +22,28 @@ inline Matrix congruence(const Matrix& V, const Matrix& A) {
   return product(V, product(A, V), Op::transposed);
 }
 
-/// D diag(w) D'.
+/// D diag(w) D'. Negligible terms are left out, for their products would be slow subnormals.
 inline Matrix recompose(const Matrix& D, const Vector& w) {
-  Matrix A = product(D * w.asDiagonal(), D, Op::plain, Op::transposed);
+  const double negligible = 1e-60 * max_abs(w);
+  Matrix kept(D.rows(), D.cols()), weighted(D.rows(), D.cols());
+  Index count = 0;
+  for (Index j = 0; j < w.size(); ++j) {
+    if (std::abs(w[j]) < negligible) continue;
+    kept.col(count) = D.col(j);
+    weighted.col(count++) = w[j] * D.col(j);
+  }
+  Matrix A = product(weighted.leftCols(count), kept.leftCols(count), Op::plain, Op::transposed);
   mirror_lower(A);
   return A;
 }
 
-/// A block at one point: T = Q diag(t) Q', D = V Q, and the multiplier that an update would give.
+/// A block at one point, with the multiplier U that an update would give.
 struct Spectrum {
-  Vector t;
-  Matrix D, U;
-  Matrix Z;  ///< of the reciprocal barrier: V inverse(I - T) V'
-  double value = 0, magnitude = 0;
+  Matrix pulled;  ///< V'XV, for the slack X
+  Vector t;       ///< T = Q diag(t) Q' and D = V Q; but a barrier needs no eigenvalues, and has
+  Matrix D;       ///< D D' = Z = V inverse(I - T) V'
+  Matrix Z, U;
+  double value = 0;
 };
 
 class PenalizedBlock {
@@ -62,50 +71,43 @@ class PenalizedBlock {
 
   [[nodiscard]] const Block& block() const { return block_; }
   [[nodiscard]] MatrixPenalty penalty() const { return penalty_; }
-  [[nodiscard]] bool reciprocal() const { return penalty_ == MatrixPenalty::reciprocal; }
 
   /// The largest eigenvalue of V'GV.
   [[nodiscard]] double pressure(const Vector& slack) const {
-    Matrix A = congruence(V_, block_.matrix(slack));
+    Matrix A = pull(slack);
     Vector values;
     return syevd(A, values, false) ? -values[0] : infinity;
   }
 
-  /// Points are given by their change from this slack, so that its rounding is the same for all.
-  void anchor(const Vector& slack) { anchor_ = congruence(V_, block_.matrix(slack)); }
+  [[nodiscard]] Matrix pull(const Vector& slack) const {
+    return congruence(V_, block_.matrix(slack));
+  }
 
-  /// Returns false outside the penalty's domain.
-  bool evaluate(const Vector& change, double p, Spectrum& at) const {
-    Matrix T = (anchor_ + congruence(V_, block_.matrix(change))) / -p;
+  /// Completes a Spectrum that has `pulled`. Returns false outside the penalty's domain.
+  bool evaluate(double p, Spectrum& at) const {
+    Matrix T = at.pulled / -p;
     T.diagonal() += b_;
-    if (!T.allFinite() || !syevd(T, at.t) || !(at.t.maxCoeff() < phi_.limit)) return false;
+    if (!T.allFinite()) return false;
+    if (barrier()) return evaluate_barrier(T, p, at);
+    if (!syevd(T, at.t) || !(at.t.maxCoeff() < phi_.limit)) return false;
     at.D = product(V_, T);
-    Vector terms = at.t.unaryExpr(phi_.value);
-    if (reciprocal()) {
-      at.Z = recompose(at.D, (1 - at.t.array()).inverse());
-      at.U = congruence(at.Z, U_);
-      mirror_lower(at.U);
-      terms.array() *= congruence(at.D, U_).diagonal().array();
-    } else {
-      at.U = recompose(at.D, at.t.unaryExpr(phi_.slope));
-    }
-    at.value = p * terms.sum();
-    at.magnitude = p * terms.cwiseAbs().sum();
+    at.U = recompose(at.D, at.t.unaryExpr(phi_.slope));
+    at.value = p * at.t.unaryExpr(phi_.value).sum();
     return true;
   }
 
-  /// The matrix S of the Hessian's formula, which is not defined for the reciprocal barrier.
+  /// The matrix S of the Hessian's formula, of which a barrier has no need.
   [[nodiscard]] Matrix differences(const Spectrum& at) const {
-    return reciprocal() ? Matrix() : divided_differences(at.t, phi_.slope_difference);
+    return barrier() ? Matrix() : divided_differences(at.t, phi_.slope_difference);
   }
 
   /// The derivative of at.U along a change of the slack.
   [[nodiscard]] Matrix derivative(const Spectrum& at, const Matrix& S, const Vector& change,
                                   double p) const {
     const Matrix E = block_.matrix(change) / -p;
-    if (reciprocal()) {
+    if (barrier()) {
       const Matrix half = product(at.Z, product(E, at.U));
-      return half + half.transpose();
+      return (reciprocal() ? 1 : 0.5) * (half + half.transpose());
     }
     const Matrix inner = S.cwiseProduct(congruence(at.D, E));
     Matrix out = product(product(at.D, inner), at.D, Op::plain, Op::transposed);
@@ -119,17 +121,42 @@ class PenalizedBlock {
     } else if (reciprocal()) {  // damped, as in Kočvara and Stingl, "PENNON" (2003)
       U_ = 0.7 * at.U + 0.3 * U_;
     } else {
-      V_ = at.D * at.t.unaryExpr(phi_.slope).cwiseSqrt().asDiagonal();
+      V_ = at.D;
+      if (!barrier()) V_ *= at.t.unaryExpr(phi_.slope).cwiseSqrt().asDiagonal();
       V_ = V_.cwiseMax(-1e20).cwiseMin(1e20);
     }
   }
 
  private:
+  [[nodiscard]] bool reciprocal() const { return penalty_ == MatrixPenalty::reciprocal; }
+  [[nodiscard]] bool barrier() const { return phi_.limit == 1; }
+
+  bool evaluate_barrier(const Matrix& T, double p, Spectrum& at) const {
+    const Index rank = T.rows();
+    const Squares room(1, rank);
+    room[0].corner(rank) = Matrix::Identity(rank, rank) - T;
+    TiledCholesky factor(rank);
+    if (!factor.factor(room[0])) return false;
+    Matrix rows = Matrix::Zero(padded(rank), block_.order);
+    rows.topRows(rank) = V_.transpose();
+    for (Index i = 0; i < block_.order; ++i) factor.forward(&rows(0, i));
+    at.D = rows.topRows(rank).transpose();
+    at.U = at.Z = recompose(at.D, Vector::Ones(rank));
+    if (reciprocal()) {
+      at.U = congruence(at.Z, U_);
+      mirror_lower(at.U);
+      at.value = p * (dot(U_.size(), U_.data(), at.Z.data()) - U_.trace());
+    } else {
+      for (Index i = 0; i < rank; ++i) at.value -= p * std::log(factor.pivot(i));
+    }
+    return true;
+  }
+
   Block block_;
   MatrixPenalty penalty_;
   PenaltyFunction phi_;
   bool logarithmic_;
-  Matrix V_, U_, anchor_;
+  Matrix V_, U_;
   Vector b_;
 };
 

@@ -29,14 +29,11 @@ inline PenaltyFunction penalty_function(MatrixPenalty penalty) {
       return {[](double t) { return t >= -0.5 ? t + t * t / 2 : -std::log(-2 * t) / 4 - 0.375; },
               [](double t) { return t >= -0.5 ? 1 + t : -0.25 / t; }, quadratic_log_difference,
               infinity, infinity};
-    case MatrixPenalty::modified_barrier:
-      return {[](double t) { return -std::log1p(-t); }, [](double t) { return 1 / (1 - t); },
-              [](double a, double b) { return 1 / ((1 - a) * (1 - b)); }, 1, 0.7};
     case MatrixPenalty::exponential:
       return {[](double t) { return std::expm1(t); }, [](double t) { return std::exp(t); },
               exp_divided_difference, 300, 10};
-    default:  // its multiplier does not commute with its argument, so it has no use for the rest
-      return {[](double t) { return t / (1 - t); }, nullptr, nullptr, 1, 0.7};
+    default:  // -log(1 - t) and t / (1 - t), which a Cholesky factor gives without eigenvalues
+      return {nullptr, nullptr, nullptr, 1, 0.7};
   }
 }
 

@@ -80,6 +80,8 @@ class SemidefiniteRun {
     return reduction_.to_form(given, objective_.factor());
   }
 
+  [[nodiscard]] double error(const Progress& now) const { return measure(now).largest(); }
+
   /// Takes in an iterate, and says whether the solve ends there. It ends as stalled after
   /// `patience` iterates that bring nothing.
   std::optional<Ending> check(const Progress& now, int patience) {
@@ -107,11 +109,12 @@ class SemidefiniteRun {
   /// Takes the place of `check` for such a method.
   std::optional<Ending> follow(const Progress& now, double own_error) {
     const Errors errors = measure(now);
-    keep(now, errors.largest());
     std::optional<Ending> ending = report(now.point, errors);
     if (!ending && own_error <= tol_) ending = {Status::converged, "Converged by the text's test"};
     if (!ending) ending = certify(now, errors);
-    return ending ? ending : monitor_.limit();
+    if (!ending) ending = monitor_.limit();
+    if (ending || errors.largest() < best_error_) keep(now, errors.largest());
+    return ending;
   }
 
   void set_mean(const Vector& z) { mean_.z = z; }
