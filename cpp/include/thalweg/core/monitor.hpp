@@ -25,7 +25,7 @@ class Monitor {
  public:
   Monitor(const Options& options, Index default_maxiter)
       : options_(options),
-        threads_(options.threads),
+        threads_(options.threads.value_or(1)),
         maxiter_(options.maxiter.value_or(default_maxiter)) {
     validate(options);
   }
@@ -106,6 +106,11 @@ class Monitor {
     result.history = std::move(history_);
     result.seconds = seconds();
     if (options_.disp) print(result.method + ": " + result.message);
+  }
+
+  /// For a problem whose factorizations are large enough to share among threads.
+  void welcome_threads() const {
+    if (!options_.threads) ThreadAllowance::current() = ThreadAllowance::as_configured;
   }
 
   void display_constraints() { constrained_ = true; }

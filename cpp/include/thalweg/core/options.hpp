@@ -25,7 +25,8 @@ struct Options {
   double time_limit = infinity;  ///< in seconds of wall time
   bool disp = false;             ///< print a line for each iteration
   History history = History::none;
-  int threads = 1;  ///< for LAPACK
+  std::optional<int>
+      threads;  ///< for LAPACK; by default 1, unless the problem is large enough for more
   Preset preset = Preset::standard;
 
   /// An earlier result, whose point and memory replace the start.
@@ -47,7 +48,8 @@ inline void validate(const Options& options) {
   require_option(maxiter >= 0, "maxiter", maxiter, "at least 0");
   require_option(maxfev >= 1, "maxfev", maxfev, "at least 1");
   require_option(options.time_limit >= 0, "time_limit", options.time_limit, "at least 0");
-  require_option(options.threads >= 1, "threads", options.threads, "at least 1");
+  const int threads = options.threads.value_or(1);
+  require_option(threads >= 1, "threads", threads, "at least 1");
 }
 
 }  // namespace detail

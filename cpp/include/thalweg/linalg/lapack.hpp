@@ -51,6 +51,8 @@ inline const Lapack& lapack() {
 /// Sets how many threads the kernels called from this thread may use, until it goes out of scope.
 class ThreadAllowance {
  public:
+  static constexpr int as_configured = 0;  ///< whatever the library was set to
+
   explicit ThreadAllowance(int threads) : previous_(current()) { current() = threads; }
   ~ThreadAllowance() { current() = previous_; }
   ThreadAllowance(const ThreadAllowance&) = delete;
@@ -76,7 +78,10 @@ class LapackCall {
     const std::scoped_lock lock(state.mutex);
     const int now = table.get_threads();
     if (state.callers++ == 0) state.threads_to_restore = now;
-    if (now != ThreadAllowance::current()) table.set_threads(ThreadAllowance::current());
+    const int allowed = ThreadAllowance::current();
+    const int wanted =
+        allowed == ThreadAllowance::as_configured ? state.threads_to_restore : allowed;
+    if (now != wanted) table.set_threads(wanted);
   }
 
   ~LapackCall() {

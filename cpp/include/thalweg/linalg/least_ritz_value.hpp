@@ -50,7 +50,8 @@ double least_ritz_value(const Apply& apply, const Vector& start, Index order, do
     apply(v, next);
     if (m > 1) axpy(n, -beside[m - 1], before, next);
     diagonal[m - 1] = dot(n, v, next);
-    beside[m] = std::sqrt(axpy_dot(n, 1, -diagonal[m - 1], v, next, next));
+    axpy(n, -diagonal[m - 1], v, next);
+    beside[m] = std::sqrt(dot(n, next, next));
     const bool last = m == most || m == order || !(beside[m] > 1e-3 * tolerance * unit);
     if (last || (m >= 4 && m % 2 == 0)) {
       const double earlier = value;

@@ -29,36 +29,82 @@ struct ColumnSteps {
   }
 };
 
+/// Some adjacent rows of a matrix stored by columns.
+struct Strip {
+  double* data;
+  Index stride;
+
+  [[nodiscard]] double* col(Index j) const { return data + j * stride; }
+};
+
 template <int Quads>
-THALWEG_INLINE void combine_strip(const ColumnSteps& steps, Square in, const double* add,
-                                  Square out, Index top) {
+THALWEG_INLINE void combine_strip(const ColumnSteps& steps, Strip in, Strip add, Strip out) {
   const int *start = steps.start.data(), *index = steps.index.data();
   const double* value = steps.value.data();
   for (Index j = 0, size = steps.size(); j < size; ++j) {
-    const Index at = top + steps.target_of(j) * in.side;
+    const Index target = steps.target_of(j);
     std::array<Quad, Quads> sums{};
-    if (add != nullptr) {
+    if (add.data != nullptr) {
       THALWEG_UNROLL
-      for (Index q = 0; q < Quads; ++q) sums[q] = THALWEG_PACK(add + at + 4 * q);
+      for (Index q = 0; q < Quads; ++q) sums[q] = THALWEG_PACK(add.col(target) + 4 * q);
     }
     for (int p = start[j]; p < start[j + 1]; ++p) {
-      const double* column = in.col(index[p]) + top;
+      const double* column = in.col(index[p]);
       THALWEG_UNROLL
       for (Index q = 0; q < Quads; ++q) sums[q] += value[p] * THALWEG_PACK(column + 4 * q);
     }
     const double scale = steps.scale_of(j);
     THALWEG_UNROLL
-    for (Index q = 0; q < Quads; ++q) THALWEG_MUTABLE_PACK(out.data + at + 4 * q) = scale * sums[q];
+    for (Index q = 0; q < Quads; ++q)
+      THALWEG_MUTABLE_PACK(out.col(target) + 4 * q) = scale * sums[q];
   }
 }
 
-/// The steps on every row. `add` may be null, and the three matrices may be one.
+/// The steps on every row. `add` may be null.
 THALWEG_CLONES inline void combine_columns(const ColumnSteps& steps, Square in, const double* add,
                                            Square out) {
+  const Index side = in.side;
+  for (Index top = 0, height = 0; top < side; top += height) {
+    const Strip a{in.data + top, side}, c{out.data + top, side};
+    const Strip b{add != nullptr ? const_cast<double*>(add) + top : nullptr, side};
+    height = top + 32 <= side ? 32 : top + 12 <= side ? 12 : 4;
+    if (height == 32) combine_strip<8>(steps, a, b, c);
+    if (height == 12) combine_strip<3>(steps, a, b, c);
+    if (height == 4) combine_strip<1>(steps, a, b, c);
+  }
+}
+
+/// The copies go in order, which the processor foresees, while the steps jump about in cache.
+template <int Quads>
+THALWEG_INLINE void substitute_strip(const ColumnSteps& forward, const ColumnSteps& backward,
+                                     Strip rows, double* buffer) {
+  const Strip near{buffer, Index{4} * Quads};
+  const Index count = forward.size();
+  for (Index j = 0; j < count; ++j) {
+    THALWEG_UNROLL
+    for (Index i = 0; i < near.stride; i += 4)
+      THALWEG_MUTABLE_PACK(near.col(j) + i) = THALWEG_PACK(rows.col(j) + i);
+  }
+  combine_strip<Quads>(forward, near, near, near);
+  combine_strip<Quads>(backward, near, near, near);
+  for (Index j = 0; j < count; ++j) {
+    THALWEG_UNROLL
+    for (Index i = 0; i < near.stride; i += 4)
+      THALWEG_MUTABLE_PACK(rows.col(j) + i) = THALWEG_PACK(near.col(j) + i);
+  }
+}
+
+/// Both substitutions on every row of G, in place. `buffer` has room for 32 rows.
+THALWEG_CLONES inline void substitute_columns(const ColumnSteps& forward,
+                                              const ColumnSteps& backward, Square G,
+                                              double* buffer) {
   Index top = 0;
-  for (; top + 32 <= in.side; top += 32) combine_strip<8>(steps, in, add, out, top);
-  for (; top + 12 <= in.side; top += 12) combine_strip<3>(steps, in, add, out, top);
-  for (; top < in.side; top += 4) combine_strip<1>(steps, in, add, out, top);
+  for (; top + 32 <= G.side; top += 32)
+    substitute_strip<8>(forward, backward, {G.data + top, G.side}, buffer);
+  for (; top + 12 <= G.side; top += 12)
+    substitute_strip<3>(forward, backward, {G.data + top, G.side}, buffer);
+  for (; top < G.side; top += 4)
+    substitute_strip<1>(forward, backward, {G.data + top, G.side}, buffer);
 }
 
 }  // namespace thalweg::detail

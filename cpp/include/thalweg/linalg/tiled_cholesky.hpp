@@ -4,6 +4,7 @@
 #pragma once
 
 #include "thalweg/linalg/dense.hpp"
+#include "thalweg/linalg/lapack.hpp"
 #include "thalweg/linalg/tiles.hpp"
 
 namespace thalweg::detail {
@@ -193,7 +194,9 @@ class TiledCholesky {
   }
 
   /// Whether the matrix is so large that LAPACK, which works in place, is the faster.
-  [[nodiscard]] bool overwrites() const { return order_ > tune("big", 1500); }
+  [[nodiscard]] bool overwrites() const {
+    return order_ > (ThreadAllowance::current() == 1 ? 1000 : 500);
+  }
 
   void forward(double* x) const { forward_panels(panels(), x); }
   void backward(double* x) const {

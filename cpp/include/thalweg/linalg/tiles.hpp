@@ -2,14 +2,8 @@
 #pragma once
 
 #include <array>
-#include <cstdlib>  // TUNE
 #include <memory>
 #include <new>
-#define tune(name, value)                                                                         \
-  ([] {                                                                                           \
-    static const double v = std::getenv("T_" name) ? std::atof(std::getenv("T_" name)) : (value); \
-    return v;                                                                                     \
-  }())  // TUNE
 
 #include "thalweg/linalg/kernels.hpp"
 #include "thalweg/linalg/loops.hpp"

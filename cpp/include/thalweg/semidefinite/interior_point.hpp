@@ -26,7 +26,7 @@ class InteriorPoint {
     while (true) {
       const Progress now{point_, state_.y(), std::sqrt(2) * R_.norm(),
                          [&](Duals& out) { state_.copy_duals(out); }};
-      if (auto ending = run_.check(now, tune("patience", 8))) return *ending;
+      if (auto ending = run_.check(now, 8)) return *ending;
       if (!factor()) return run_.stall("The Newton system is singular");
       const Steps steps = find_direction();
       if (!dz_.allFinite() || !take(steps)) return run_.stall("No step stays inside the cone");
@@ -76,22 +76,17 @@ class InteriorPoint {
     aim(right_side, 0, false);
     if (form_.degree() == 0) return {1, 1};
 
-    const Steps predicted = steps_within(1, tune("ptol", 3e-2));
+    const Steps predicted = steps_within(1, 0.1);
     const double gap = state_.X().dot(state_.y()), a = predicted.shorter();
     const double fall = std::clamp(gap_after(predicted) / gap, 0.0, 1.0);
-    const double wanted =
-        tune("floor", 0.3) * run_.target() * (1 + std::abs(point_.f) + std::abs(point_.f - gap));
-    const double s = std::max(gap * std::pow(fall, std::max(tune("emin", 1), tune("e", 3) * a * a)),
-                              std::min(wanted, gap)) /
-                     form_.degree();
+    const double wanted = 0.3 * run_.target() * (1 + std::abs(point_.f) + std::abs(point_.f - gap));
+    const double s =
+        std::max(gap * std::pow(fall, std::max(1.5, 3 * a * a)), std::min(wanted, gap)) /
+        form_.degree();
     right_side += s * form_.adjoint(state_.z());
     aim(right_side - state_.second_order(), s, true);
     refine();
-    const Steps steps = steps_within(tune("g0", 0.9) + tune("g1", 0.09) * a, tune("ctol", 3e-3));
-    if (tune("v", 0) != 0)
-      std::printf("      pred %.3f %.3f sigma %.2e step %.3f %.3f gap %.2e\n", predicted.slack,
-                  predicted.dual, s * form_.degree() / gap, steps.slack, steps.dual, gap);  // TUNE
-    return steps;
+    return steps_within(0.9 + 0.09 * a, 3e-3);
   }
 
   /// Near the end, rounding in M shows as a dY that misses stationarity.
@@ -99,7 +94,7 @@ class InteriorPoint {
     const double matters = 0.1 * std::max(run_.target() * (1 + max_abs(point_.g)),
                                           (form_.adjoint(state_.y()) - point_.g).norm());
     double before = infinity;
-    for (int pass = 0; pass < tune("refine", 2); ++pass) {
+    for (int pass = 0; pass < 2; ++pass) {
       Vector miss = form_.adjoint(state_.y() + state_.dy()) - point_.g;
       if (!linear()) miss -= symmetric_product(H_, dz_);
       if (!(miss.norm() > matters && miss.norm() < before)) return;

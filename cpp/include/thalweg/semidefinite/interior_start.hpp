@@ -9,8 +9,8 @@ namespace thalweg::detail {
 
 inline bool start_cold(const Form& form, const FormPoint& point, PrimalDual& state) {
   const StartSizes sizes(form, point.g);
-  return state.set_slack(tune("eta", 1) * sizes.slack * identity_slots(form)) &&
-         state.centre_duals(tune("eta", 1) * tune("xi", 1) * sizes.slack * sizes.dual);
+  return state.set_slack(sizes.slack * identity_slots(form)) &&
+         state.centre_duals(0.3 * sizes.slack * sizes.dual);
 }
 
 /// The slack at the point, with each block and row raised until its least eigenvalue is `floor`.

@@ -26,15 +26,12 @@ class MultiplierMethod {
         L_(run, penalty_, logarithmic) {}
 
   Ending solve() {
-    if (!textbook_)
-      return iterate(
-          options_.proximal_radius.value_or(weighted_ ? tune("Rb", 100) : tune("Re", 1000)));
+    if (!textbook_) return iterate(options_.proximal_radius.value_or(weighted_ ? 100 : 1000));
     text_tolerance_ = run_.use_own_test(1e-4);
     // Too small a radius biases the multipliers, and too large a one lets Newton's method run away.
-    for (double radius = options_.proximal_radius.value_or(tune("Rt", 1e4));; radius *= 10) {
+    for (double radius = options_.proximal_radius.value_or(1e4);; radius *= 10) {
       Ending ending = iterate(radius);
-      if (ending.status != Status::stalled || options_.proximal_radius ||
-          radius >= 100 * tune("Rt", 1e4))
+      if (ending.status != Status::stalled || options_.proximal_radius || radius >= 1e6)
         return ending;
       run_.monitor().count_iteration();  // the new start
     }
@@ -43,8 +40,8 @@ class MultiplierMethod {
  private:
   [[nodiscard]] double usual_factor() const {
     if (textbook_ || penalty_ == MatrixPenalty::quadratic_log) return 0.6;
-    if (penalty_ == MatrixPenalty::modified_barrier) return tune("fb", 0.2);
-    return penalty_ == MatrixPenalty::exponential ? tune("fe", 0.4) : 0.5;
+    if (penalty_ == MatrixPenalty::modified_barrier) return 0.2;
+    return penalty_ == MatrixPenalty::exponential ? 0.4 : 0.5;
   }
 
   Ending iterate(double radius) {
@@ -52,7 +49,7 @@ class MultiplierMethod {
     double p = begin();
     for (outer_ = 0;; ++outer_) {
       if (auto ending = check()) return *ending;
-      if (failures_ >= (textbook_ ? tune("ft", 8) : tune("ff", 2)))
+      if (failures_ >= (textbook_ ? 8 : 2))
         return run_.stall("Newton's method fails on the subproblems");
       if (outer_ > 0) {
         if (options_.update_multiplier) L_.update_multipliers(at_);
@@ -81,7 +78,7 @@ class MultiplierMethod {
       duals_ = std::move(*warm);
       dual_size_ = margins->dual / margins->share;
       duals_.add_identity(margins->dual);
-      slack = weighted_ ? margins->slack : margins->slack * tune("we", 10);
+      slack = weighted_ ? margins->slack : margins->slack * 10;
     } else {
       dual_size_ = options_.initial_multiplier.value_or(!textbook_  ? sizes.dual
                                                         : weighted_ ? 1e6
@@ -91,8 +88,7 @@ class MultiplierMethod {
     }
     L_.set_multipliers(duals_);
     continuation_ = textbook_ && !margins
-                        ? slack * std::max(50 * (1 + max_abs(start_.g)),
-                                           weighted_ ? tune("cs", 1) * dual_size_ : 0)
+                        ? slack * std::max(50 * (1 + max_abs(start_.g)), weighted_ ? dual_size_ : 0)
                         : 0;
     return options_.penalty_parameter.value_or(textbook_   ? 1
                                                : weighted_ ? slack * dual_size_
@@ -208,9 +204,9 @@ class MultiplierMethod {
 
   /// Whether the proximal term adds more to the duality gap than the penalty does.
   [[nodiscard]] bool pulled_back() const {
-    return !options_.proximal_radius && L_.kappa * std::abs(at_.point.z.dot(at_.shift)) >
-                                            (textbook_ ? tune("pb", 0.03) : tune("pd", 3)) *
-                                                std::max<Index>(1, form_.degree()) * gap_unit();
+    return !options_.proximal_radius &&
+           L_.kappa * std::abs(at_.point.z.dot(at_.shift)) >
+               (textbook_ ? 0.03 : 3) * std::max<Index>(1, form_.degree()) * gap_unit();
   }
 
   /// The largest entry of the gradient that the text's section 5.4.3 accepts.
@@ -231,7 +227,7 @@ class MultiplierMethod {
   /// steps later if rounding spoils the multipliers. Returns whether it got that far.
   bool minimize(bool by_text) {
     const double needed = 0.1 * run_.target() * (1 + max_abs(at_.point.g));
-    const double small = weighted_ ? tune("db", 0.25) : tune("de", 1e-3) * form_.degree();
+    const double small = weighted_ ? 0.25 : 1e-3 * form_.degree();
     double least = infinity, lowest = at_.value, residual = infinity;
     const auto offer = [&](Duals duals) {
       const Vector change = form_.adjoint(at_.y - duals.gather(form_));
@@ -239,14 +235,14 @@ class MultiplierMethod {
       if (size < residual || residual == infinity) residual = size, duals_ = std::move(duals);
     };
     // After the first subproblems, a long one has met the noise of rounding.
-    const Index most = options_.max_inner.value_or(textbook_ || outer_ < 5 ? 200 : tune("mi", 30));
+    const Index most = options_.max_inner.value_or(textbook_ || outer_ < 5 ? 200 : 50);
     int close = 0;
     for (Index step = 0, idle = 0; step < most && idle < 8; ++step) {
       const double size = at_.gradient.norm();
       if (size == 0 || (by_text && accurate_by_text())) close = 1, residual = infinity;
-      if (close > 0 && (size == 0 || by_text || residual <= needed || close > tune("ex", 4))) break;
+      if (close > 0 && (size == 0 || by_text || residual <= needed || close > 4)) break;
       if (!L_.linearize(at_)) break;
-      Vector d = L_.direction(at_, by_text ? tune("tt", 1e-2) : 0.1);
+      Vector d = L_.direction(at_, by_text ? 1e-2 : 0.1);
       if (!d.allFinite()) break;
       std::optional<Duals> predicted;
       if (!by_text && (form_.degree() == 0 || -d.dot(at_.gradient) <= small * gap_unit())) {
@@ -257,19 +253,15 @@ class MultiplierMethod {
       const bool moved = L_.search(at_, d);
       if (predicted) offer(std::move(*predicted)), offer(L_.multipliers(at_));
       if (!moved) break;
-      idle = size < 0.9 * least || at_.value < lowest - tune("bl", 1e-3) * at_.blur ? 0 : idle + 1;
+      idle = size < 0.9 * least || at_.value < lowest - 1e-3 * at_.blur ? 0 : idle + 1;
       least = std::min(least, size), lowest = std::min(lowest, at_.value);
-      if (tune("v", 0) > 0)
-        std::printf("   p %.1e g %.1e dec/unit %.1e |z| %.1e R %g\n", L_.p, size, 0.,
-                    at_.point.z.norm(), radius_);  // TUNE
     }
     offer(L_.multipliers(at_));
     return close > 0;
   }
 
   [[nodiscard]] bool near_the_end() const {
-    return form_.degree() * gap_unit() <=
-           tune("ne", 100) * run_.target() * (1 + std::abs(at_.point.f));
+    return form_.degree() * gap_unit() <= 100 * run_.target() * (1 + std::abs(at_.point.f));
   }
 
   SemidefiniteRun& run_;

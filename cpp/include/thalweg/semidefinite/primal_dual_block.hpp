@@ -106,9 +106,7 @@ class PrimalDualBlock {
 
  private:
   /// Of many small blocks few limit the step, and a factorization shows that sooner than Lanczos.
-  [[nodiscard]] bool worth_a_trial() const {
-    return block_.order <= tune("trial", 32) && !block_.has_face();
-  }
+  [[nodiscard]] bool worth_a_trial() const { return block_.order <= 32 && !block_.has_face(); }
 
   void leave_null_space(double* v) const {
     const Matrix& U = block_.null_space;

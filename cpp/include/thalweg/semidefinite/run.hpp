@@ -40,6 +40,7 @@ class SemidefiniteRun {
         constant_size_(1 + max_abs(form().constant)),
         best_duals_(Duals::zero(form())) {
     const auto n = static_cast<double>(form().variables());
+    if (n > 1000 || form().largest_order() > 400) monitor.welcome_threads();
     require_memory((objective_.linear() ? 1.5 : 5) * n * n, "A Newton system in so many variables",
                    "If the dual program has fewer, solve that one.");
   }
@@ -228,7 +229,7 @@ class SemidefiniteRun {
   }
 
   [[nodiscard]] Point to_user(const FormPoint& point) const {
-    return objective_.to_user(point, tune("delta", 0.3) * std::clamp(tol_, 1e-8, 1e-7));
+    return objective_.to_user(point, 0.3 * std::clamp(tol_, 1e-8, 1e-7));
   }
 
   const Verdict& judge() {

@@ -13,7 +13,8 @@ namespace thalweg::detail {
 /// Its substitutions act on vectors in the block's own order.
 class SparseSlack : Eigen::SimplicialLLT<SparseMatrix> {
  public:
-  explicit SparseSlack(const Block& block) : X_(block.order, block.order) {
+  explicit SparseSlack(const Block& block)
+      : buffer(32 * block.order), X_(block.order, block.order) {
     for (const auto [i, j] : block.places) {
       if (i == j) X_.startVec(j);
       X_.insertBack(i, j) = 1;
@@ -34,6 +35,7 @@ class SparseSlack : Eigen::SimplicialLLT<SparseMatrix> {
   }
 
   ColumnSteps forward, backward;
+  AlignedArray buffer;
 
  private:
   template <class Triangle>
@@ -64,9 +66,9 @@ class SlackFactor {
  public:
   explicit SlackFactor(const Block& block) : block_(block) {
     const Index k = block.order;
-    if (k >= 48 && !block.has_face() && block.size() * tune("pattern", 12) < k * k) {
+    if (k >= 48 && !block.has_face() && block.size() * 10 < k * k) {
       sparse_ = std::make_unique<SparseSlack>(block);
-      if (sparse_->fill() * tune("fill", 7) < k * k) return;
+      if (sparse_->fill() * 5 < k * k) return;
       sparse_.reset();
     }
     dense_ = TiledCholesky(k);
@@ -93,8 +95,7 @@ class SlackFactor {
 
   /// G = G inverse(X), for a sparse factor.
   void divide(Square G) const {
-    combine_columns(sparse_->forward, G, G.data, G);
-    combine_columns(sparse_->backward, G, G.data, G);
+    substitute_columns(sparse_->forward, sparse_->backward, G, sparse_->buffer.data());
   }
 
   /// The inverse on the face, and zero on the rest.

@@ -68,7 +68,7 @@ inline std::optional<WarmMargins> warm_margins(const Form& form, const FormPoint
   const double dual = y.dot(identity) / degree;
   if (!(slack > 0 && dual > 0)) return std::nullopt;
   const double change = (point.g - form.adjoint(y)).norm() / (1 + point.g.norm());
-  const double share = std::clamp(tune("warmc", 3) * change, tune("warm", 3e-3), 1.0);
+  const double share = std::clamp(3 * change, 3e-3, 1.0);
   return WarmMargins{share, share * slack, share * dual};
 }
 
