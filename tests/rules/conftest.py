@@ -5,7 +5,9 @@ its methods. An adapter holds a sample problem that takes more than three iterat
 
 - ``method``, the name that results carry, and ``str()``, the name of its row;
 - ``solve(**common)``, which takes ``tol``, ``callback`` and ``options``;
-- ``value(x)`` and ``optimality(x)``, computed without the solver;
+- ``value(x)`` and ``optimality(result)``, computed without the solver;
+- ``descends``: whether its iterates are feasible, with falling values, and are judged with no
+  multipliers. If not, it returns the iterate that is nearest to optimal;
 - ``calls_user_code``. If that is true, `solve` also takes ``watch``, and calls
   ``watch(name, function)`` in place of each of the user's functions.
 """
@@ -13,17 +15,21 @@ its methods. An adapter holds a sample problem that takes more than three iterat
 import numpy as np
 import pytest
 
+import sdp_tools
 from methods import METHODS, WITH_BOUNDS, derivatives
 from problems import bowl, with_spectrum
-from thalweg import entropic_proximal
+from thalweg import entropic_proximal, minimize
 
 
 class Minimize:
-    calls_user_code = True
+    calls_user_code = descends = True
 
     def __init__(self, method, boxed):
         self.method, self.boxed, self.problem = method, boxed, bowl(boxed)
-        self.value, self.optimality = self.problem.fun, self.problem.optimality
+        self.value = self.problem.fun
+
+    def optimality(self, result):
+        return self.problem.optimality(result.x)
 
     def __str__(self):
         return f"minimize-{self.method}-{'box' if self.boxed else 'free'}"
@@ -34,7 +40,7 @@ class Minimize:
 
 
 class EntropicProximal:
-    calls_user_code = True
+    calls_user_code = descends = True
     method = "entropic-proximal"
     target = with_spectrum([-1, 0.5, 2])
 
@@ -47,7 +53,8 @@ class EntropicProximal:
     def gradient(self, U):
         return np.sinh(U - self.target)
 
-    def optimality(self, U):
+    def optimality(self, result):
+        U = result.x
         values, vectors = np.linalg.eigh(U - self.gradient(U))
         return np.abs(U - vectors * values.clip(0) @ vectors.T).max()
 
@@ -56,7 +63,41 @@ class EntropicProximal:
         return entropic_proximal(fun, np.eye(3), jac=jac, **common)
 
 
+class Semidefinite:
+    descends = False
+    program = sdp_tools.planted(0, 4, (4,))[0]
+
+    def __init__(self, method, curved):
+        self.method, self.calls_user_code = method, curved
+
+    def __str__(self):
+        return f"sdp-{self.method}-{'curved' if self.calls_user_code else 'linear'}"
+
+    def value(self, x):
+        return self.program.c @ x + self.calls_user_code * np.hypot(1, x).sum()
+
+    def gradient(self, x):
+        return self.program.c + self.calls_user_code * x / np.hypot(1, x)
+
+    def optimality(self, result):
+        return sdp_tools.errors(result, self.gradient(result.x), self.program.constraints)[0]
+
+    def solve(self, watch=lambda name, function: function, **common):
+        if not self.calls_user_code:
+            return self.program.solve(method=self.method, **common)
+        return minimize(
+            watch("fun", self.value),
+            np.zeros(4),
+            method=self.method,
+            jac=watch("jac", self.gradient),
+            hess=watch("hess", lambda x: np.diag(np.hypot(1, x) ** -3)),
+            constraints=self.program.constraints,
+            **common,
+        )
+
+
 SOLVERS = [
+    *(Semidefinite(method, curved) for method in sdp_tools.METHODS for curved in (False, True)),
     EntropicProximal(),
     *(Minimize(method, boxed=False) for method in METHODS),
     *(Minimize(method, boxed=True) for method in WITH_BOUNDS),

@@ -57,7 +57,8 @@ def test_the_evaluation_limit_is_hard_wherever_it_falls(calling_solver):
         result = calling_solver.solve(watch=calls, options={"maxfev": maxfev})
         assert calls.count("fun") == result.nfev <= maxfev
         assert result.status is Status.EVALUATION_LIMIT
-        assert result.fun == calling_solver.value(result.x) <= start.fun
+        assert result.fun == calling_solver.value(result.x)
+        assert not calling_solver.descends or result.fun <= start.fun
 
 
 def test_no_time_at_all_still_gives_a_point(solver):
@@ -86,7 +87,8 @@ def test_a_callback_can_stop_the_solve(solver, form):
 
     result = solver.solve(callback=plain if form == "x" else rich)
     assert (result.success, result.status, result.nit) == (False, Status.STOPPED, 2)
-    assert result.fun == pytest.approx(min(map(solver.value, seen)))
+    assert result.fun == pytest.approx(solver.value(result.x))
+    assert not solver.descends or result.fun == pytest.approx(min(map(solver.value, seen)))
 
 
 def test_the_callback_and_the_history_see_every_iterate(solver):
@@ -100,7 +102,8 @@ def test_the_callback_and_the_history_see_every_iterate(solver):
     np.testing.assert_array_equal(seen[-1].x, result.x)
     for iterate in result.history + seen:
         assert iterate.fun == pytest.approx(solver.value(iterate.x))
-        assert iterate.optimality == pytest.approx(solver.optimality(iterate.x))
+        if solver.descends:
+            assert iterate.optimality == pytest.approx(solver.optimality(iterate))
 
 
 def test_the_history_holds_only_what_was_asked_for(solver):

@@ -11,21 +11,21 @@ def test_success_comes_with_a_small_independent_residual(solver):
     assert result.success, result.message
     assert result.status is Status.CONVERGED
     assert result.method == solver.method
-    assert solver.optimality(result.x) <= 1e-7
+    assert solver.optimality(result) <= 1e-7
 
 
 @pytest.mark.parametrize("tol", [1e-2, 1e-6, 1e-10])
 def test_a_given_tolerance_bounds_the_residuals(solver, tol):
     result = solver.solve(tol=tol)
     assert result.success, result.message
-    assert solver.optimality(result.x) <= tol
+    assert solver.optimality(result) <= tol
     assert result.constr_violation <= tol
 
 
 def test_a_tolerance_below_rounding_is_raised_and_the_message_says_so(solver):
     result = solver.solve(tol=1e-300)
     assert result.success, result.message
-    assert solver.optimality(result.x) <= 1e-10
+    assert solver.optimality(result) <= 1e-10
     assert result.optimality <= 1e-300 or "raised" in result.message
 
 
@@ -33,7 +33,7 @@ def test_a_tolerance_below_rounding_is_raised_and_the_message_says_so(solver):
 def test_the_numbers_reported_belong_to_the_returned_point(solver, maxiter):
     result = solver.solve(options={"maxiter": maxiter})
     assert result.fun == pytest.approx(solver.value(result.x), rel=1e-12)
-    assert result.optimality == pytest.approx(solver.optimality(result.x), rel=1e-9)
+    assert result.optimality == pytest.approx(solver.optimality(result), rel=1e-9, abs=1e-14)
     assert f"{result.optimality:.1e}" in result.message
 
 

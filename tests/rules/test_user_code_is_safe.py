@@ -76,4 +76,4 @@ def test_trial_values_that_are_not_finite_are_stepped_around(calling_solver, spo
 
     result = calling_solver.solve(watch=spoil)
     assert result.success, result.message
-    assert calling_solver.optimality(result.x) <= 1e-7
+    assert calling_solver.optimality(result) <= 1e-7

@@ -71,8 +71,8 @@ class MatrixInequality:
         for k, part in parts.items():
             if part.order != self.order:
                 raise ValueError(
-                    f"{_name(k)} has order {part.order}, but {_name(first)} has order {self.order}. "
-                    "All the matrices of a MatrixInequality must have one order."
+                    f"{_name(k)} has order {part.order}, but {_name(first)} has order "
+ f"{self.order}. All the matrices of a MatrixInequality must have one order."
                 )
         self.diagonal = all(part.flat for part in parts.values())
         self._sparse = any(map(is_sparse, matrices))

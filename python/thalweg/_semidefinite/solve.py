@@ -129,7 +129,8 @@ def _read_method(method: Any, settings: Options) -> str:
     name = method.lower().replace("_", "-")
     if name not in METHODS:
         raise ValueError(
-            f"method is {method!r}, which does not take matrix inequalities. {suggest(name, METHODS)}"
+            f"method is {method!r}, which does not take matrix inequalities. "
+ f"{suggest(name, METHODS)}"
         )
     return name
 

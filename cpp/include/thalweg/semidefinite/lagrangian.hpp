@@ -63,8 +63,9 @@ class Lagrangian {
 
   [[nodiscard]] const Vector& centre() const { return origin_.point.z; }
 
-  void set_centre(const Vector& z) {
-    origin_.point.z = z;
+  void set_centre(const FormPoint& point) {
+    const Vector& z = point.z;
+    origin_.point = point;
     origin_.shift.setZero(z.size());
     origin_.spectra.resize(blocks_.size());
     const Vector slack = form_.slack(z);
@@ -72,15 +73,16 @@ class Lagrangian {
       origin_.spectra[b].pulled = blocks_[b].pull(slack);
   }
 
-  /// The value is infinite outside the domain.
-  LagrangianPoint evaluate(const Vector& shift) { return evaluate(origin_, shift); }
+  [[nodiscard]] const LagrangianPoint& origin() const { return origin_; }
 
-  /// Near the end V'XV is all cancellation. As a sum of steps, it has the same rounding errors at
-  /// nearby points, and so the function stays smooth.
+  /// The value is infinite outside the domain. Near the end V'XV is all cancellation. As a sum of
+  /// steps, it has the same rounding errors at nearby points, and so the function stays smooth.
   LagrangianPoint evaluate(const LagrangianPoint& from, const Vector& step) {
     run_.monitor().poll();
     LagrangianPoint at;
     at.shift = from.shift + step;
+    const bool moves = !step.isZero(0);
+    if (!moves) at.point = from.point;
     at.point.z = centre() + at.shift;
     at.spectra.resize(blocks_.size());
     at.y.resize(form_.slots());
@@ -88,13 +90,13 @@ class Lagrangian {
     double value = 0.5 * kappa * at.shift.squaredNorm(), magnitude = value;
     for (std::size_t b = 0; b < blocks_.size(); ++b) {
       at.spectra[b].pulled = from.spectra[b].pulled;
-      if (!step.isZero(0)) at.spectra[b].pulled += blocks_[b].pull(change);
+      if (moves) at.spectra[b].pulled += blocks_[b].pull(change);
       if (!blocks_[b].evaluate(p, at.spectra[b])) return at;
       blocks_[b].block().gather(at.spectra[b].U, at.y);
       value += at.spectra[b].value, magnitude += std::abs(at.spectra[b].value);
     }
-    if (!run_.objective().evaluate(at.point) || !run_.objective().differentiate(at.point))
-      return at;
+    FormObjective& objective = run_.objective();
+    if (moves && !(objective.evaluate(at.point) && objective.differentiate(at.point))) return at;
     at.gradient = at.point.g - form_.adjoint(at.y) + kappa * at.shift;
     for (const Index v : form_.frozen) at.gradient[v] = 0;
     if (!at.gradient.allFinite()) return at;

@@ -80,9 +80,8 @@ class MultiplierMethod {
       duals_.add_identity(margins->dual);
       slack = weighted_ ? margins->slack : margins->slack * 10;
     } else {
-      dual_size_ = options_.initial_multiplier.value_or(!textbook_  ? sizes.dual
-                                                        : weighted_ ? 1e6
-                                                                    : 1);
+      const double of_text = penalty_ == MatrixPenalty::quadratic_log ? 1e6 : 1;
+      dual_size_ = options_.initial_multiplier.value_or(textbook_ ? of_text : sizes.dual);
       duals_ = Duals::zero(form_);
       duals_.add_identity(dual_size_);
     }
@@ -138,7 +137,7 @@ class MultiplierMethod {
 
   bool solve_subproblem(double p) {
     const Vector before = outer_ > 0 ? L_.centre() : at_.point.z;
-    L_.set_centre(at_.point.z);
+    L_.set_centre(at_.point);
     const bool steep = penalty_ != MatrixPenalty::quadratic_log || continuation_ > 0;
     if (steep && (textbook_ || !options_.update_multiplier)) {
       if (!approach(p)) return false;
@@ -146,17 +145,18 @@ class MultiplierMethod {
       return false;
     }
     failures_ = minimize(textbook_) ? 0 : failures_ + 1;
-    for (int round = 0; round < 4 && pulled_back(); ++round) {
+    for (int round = 0; round < 4 && radius_ < 1e10 && pulled_back(); ++round) {
       radius_ *= 3;
       set_parameter(L_.p);
-      if (!restart(at_.shift)) return false;
+      if (!restart(at_)) return false;
       minimize(textbook_);
     }
     return true;
   }
 
-  bool restart(const Vector& shift) {
-    LagrangianPoint next = L_.evaluate(shift);
+  /// Evaluates a point again, after a change of the parameters.
+  bool restart(const LagrangianPoint& from) {
+    LagrangianPoint next = L_.evaluate(from, Vector::Zero(form_.variables()));
     return next.value < infinity && (at_ = std::move(next), true);
   }
 
@@ -174,7 +174,7 @@ class MultiplierMethod {
     if (outer_ > 1 && comfort < infinity) shifts.emplace_back(mean_ - L_.centre());
     at_.value = infinity;
     for (const Vector& shift : shifts) {
-      LagrangianPoint other = L_.evaluate(shift);
+      LagrangianPoint other = L_.evaluate(L_.origin(), shift);
       if (other.value < at_.value) at_ = std::move(other);
     }
     return at_.value < infinity;
@@ -183,16 +183,18 @@ class MultiplierMethod {
   /// Reaches the parameter p through larger ones, from which Newton's method needs few steps.
   bool approach(double p) {
     const PenaltyFunction phi = penalty_function(penalty_);
-    Vector shift = Vector::Zero(form_.variables());
     double wanted = std::max(p, std::exchange(continuation_, 0)), last = infinity;
     for (int round = 0; round < 100; ++round) {
-      const double pressure = phi.comfort < infinity ? L_.pressure(L_.centre() + shift) : 0;
+      const double pressure = phi.comfort < infinity ? L_.pressure(at_.point.z) : 0;
       const double eased = phi.limit == 1 ? (last + pressure) / 2 : infinity;
       set_parameter(std::max(wanted, std::min(pressure / phi.comfort, eased)));
-      if (!restart(shift)) return false;
+      if (!restart(round == 0 ? L_.origin() : at_)) {
+        set_parameter(last);  // the point is within rounding of the boundary
+        return round > 0;
+      }
       if (L_.p == p || L_.p > 0.999 * last) break;
       minimize(false);
-      shift = at_.shift, last = L_.p, wanted = std::max(p, L_.p / 5);
+      last = L_.p, wanted = std::max(p, L_.p / 5);
     }
     return true;
   }
