@@ -203,7 +203,7 @@ def test_no_dual_bound_exceeds_the_minimum(method):
     ("call", "message"),
     [
         (lambda: MatrixInequality(np.eye(2), [[[0, 1], [2, 0]]]), r"coefficients\[0\].*symmetric"),
-        (lambda: MatrixInequality([[1, 0], [0, np.nan]], [np.eye(2)]), r"constant\[1, 1\] .*is nan"),
+        (lambda: MatrixInequality([[1, 0], [0, np.nan]], [np.eye(2)]), r"constant\[1, 1\].*is nan"),
         (lambda: MatrixInequality(np.eye(2), [np.eye(3)]), r"coefficients\[0\] has order 3"),
         (lambda: solve_sdp([1, 2, 3], [HYPERBOLA]), r"constraints\[0\]"),
         (lambda: solve_sdp([1, np.inf], HYPERBOLA), r"c\[1\] is inf"),

@@ -72,7 +72,7 @@ class MatrixInequality:
             if part.order != self.order:
                 raise ValueError(
                     f"{_name(k)} has order {part.order}, but {_name(first)} has order "
- f"{self.order}. All the matrices of a MatrixInequality must have one order."
+                    f"{self.order}. All the matrices of a MatrixInequality must have one order."
                 )
         self.diagonal = all(part.flat for part in parts.values())
         self._sparse = any(map(is_sparse, matrices))
@@ -110,7 +110,8 @@ class MatrixInequality:
             return np.bincount(entries["row"], entries["value"], k).astype(float)
         places = entries["row"].astype(np.intp) * k + entries["column"]
         half = np.bincount(places, entries["value"], k * k).astype(float).reshape(k, k)
-        return half + half.T - np.diag(half.diagonal())
+        whole: Array = half + half.T - np.diag(half.diagonal())
+        return whole
 
     def _matrix(self, entries: NDArray[np.void]) -> Any:
         if self.diagonal or not self._sparse:
@@ -168,7 +169,7 @@ def _read(matrix: int, value: Any) -> _Part:
     name = _name(matrix)
     if is_sparse(value) and value.ndim == 1:
         value = value.toarray()
-    array = value.tocoo() if is_sparse(value) else np.atleast_1d(real_array(name, value))
+    array: Any = value.tocoo() if is_sparse(value) else np.atleast_1d(real_array(name, value))
     shape = array.shape
     if len(shape) > 2 or shape[0] != shape[-1] or shape[0] == 0:
         raise ValueError(
@@ -209,4 +210,4 @@ def _lower_triangles(parts: dict[int, _Part], order: int) -> NDArray[np.void]:
         raise ValueError(
             "In a MatrixInequality, " + asymmetry(_name(k), column, row, upper[at], lower[at])
         )
-    return entries[entries["value"] != 0]
+    return np.extract(entries["value"] != 0, entries)

@@ -130,7 +130,7 @@ def _read_method(method: Any, settings: Options) -> str:
     if name not in METHODS:
         raise ValueError(
             f"method is {method!r}, which does not take matrix inequalities. "
- f"{suggest(name, METHODS)}"
+            f"{suggest(name, METHODS)}"
         )
     return name
 

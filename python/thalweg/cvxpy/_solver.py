@@ -128,7 +128,7 @@ def _model(data: Any) -> Model:
 def _status(answer: Answer) -> str:
     if answer.status in _STATUSES:
         return _STATUSES[answer.status]
-    if answer.status == Status.STALLED and np.abs(answer.result.dimacs).max() <= _INACCURATE:
+    if answer.status == Status.STALLED and np.abs(answer.result["dimacs"]).max() <= _INACCURATE:
         return settings.OPTIMAL_INACCURATE
     raise SolverError(
         f"thalweg ended with the status {answer.status.name}. {answer.result.message}"
