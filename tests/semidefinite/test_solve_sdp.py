@@ -203,7 +203,7 @@ def test_no_dual_bound_exceeds_the_minimum(method):
     ("call", "message"),
     [
         (lambda: MatrixInequality(np.eye(2), [[[0, 1], [2, 0]]]), r"coefficients\[0\].*symmetric"),
-        (lambda: MatrixInequality([[1, 0], [0, np.nan]], [np.eye(2)]), r"constant\[1, 1\].*is nan"),
+        (lambda: MatrixInequality([[1, 0], [0, np.nan]], [np.eye(2)]), r"constant\[1, 1\].* nan"),
         (lambda: MatrixInequality(np.eye(2), [np.eye(3)]), r"coefficients\[0\] has order 3"),
         (lambda: solve_sdp([1, 2, 3], [HYPERBOLA]), r"constraints\[0\]"),
         (lambda: solve_sdp([1, np.inf], HYPERBOLA), r"c\[1\] is inf"),
@@ -223,3 +223,17 @@ def test_a_matrix_too_large_for_memory_is_refused_at_once():
     identity = sparse.identity(10**6)
     with pytest.raises(ValueError, match="GB of memory"):
         solve_sdp([1], MatrixInequality(identity, [identity]))
+
+
+@every_sdp_method
+@pytest.mark.parametrize("seed", range(5))
+def test_a_dense_infeasible_program_is_certified(method, seed):
+    # The identity is orthogonal to every coefficient, and negative on the constant.
+    rng = np.random.default_rng(seed)
+    matrices = rng.normal(size=(7, 12, 12))
+    matrices += matrices.transpose(0, 2, 1)
+    matrices -= np.trace(matrices, axis1=1, axis2=2)[:, None, None] / 12 * np.eye(12)
+    inequality = MatrixInequality(matrices[0] - np.eye(12), matrices[1:])
+    result = solve_sdp(rng.normal(size=6), inequality, method=method)
+    assert result.status is Status.INFEASIBLE, result.message
+    np.testing.assert_allclose(np.tensordot(matrices[1:], result.certificate[0]), 0, atol=1e-6)

@@ -10,15 +10,12 @@ namespace thalweg::detail {
 class MultiplierMethod {
  public:
   /// If `logarithmic`, the multiplier's logarithm is updated: that is the exponential method.
-  MultiplierMethod(SemidefiniteRun& run, FormPoint start, bool logarithmic)
+  MultiplierMethod(SemidefiniteRun& run, FormPoint start, MatrixPenalty penalty, bool logarithmic)
       : run_(run),
         form_(run.form()),
         options_(run.options()),
         textbook_(options_.preset == Preset::textbook),
-        penalty_(logarithmic
-                     ? MatrixPenalty::exponential
-                     : options_.penalty.value_or(textbook_ ? MatrixPenalty::quadratic_log
-                                                           : MatrixPenalty::modified_barrier)),
+        penalty_(penalty),
         logarithmic_(logarithmic),
         weighted_(!logarithmic && penalty_ != MatrixPenalty::reciprocal),
         factor_(options_.penalty_factor.value_or(usual_factor())),
@@ -286,11 +283,22 @@ class MultiplierMethod {
 };
 
 inline Ending penalty_barrier(SemidefiniteRun& run, FormPoint start) {
-  return MultiplierMethod(run, std::move(start), false).solve();
+  const SemidefiniteOptions& options = run.options();
+  const auto solve = [&](MatrixPenalty p) {
+    return MultiplierMethod(run, start, p, false).solve();
+  };
+  if (options.penalty || options.preset == Preset::textbook)
+    return solve(options.penalty.value_or(MatrixPenalty::quadratic_log));
+  Ending ending = solve(MatrixPenalty::modified_barrier);
+  if (ending.status != Status::stalled || !run.never_near_feasible()) return ending;
+  // A barrier must stay wide enough for the violation, so its multipliers grow too slowly to
+  // prove that there is no feasible point.
+  run.start_again();
+  return solve(MatrixPenalty::exponential);
 }
 
 inline Ending exponential_multiplier(SemidefiniteRun& run, FormPoint start) {
-  return MultiplierMethod(run, std::move(start), true).solve();
+  return MultiplierMethod(run, std::move(start), MatrixPenalty::exponential, true).solve();
 }
 
 }  // namespace thalweg::detail

@@ -120,6 +120,15 @@ class SemidefiniteRun {
 
   void set_mean(const Vector& z) { mean_.z = z; }
 
+  [[nodiscard]] bool never_near_feasible() const { return lowest_[1] > 1e-3; }
+
+  /// Counts a new start as an iteration, and renews the patience. The best iterate is kept.
+  void start_again() {
+    monitor_.count_iteration();
+    idle_ = 0;
+    lowest_.fill(infinity);
+  }
+
   [[nodiscard]] static Ending stall(const char* reason) { return {Status::stalled, reason}; }
 
   /// Whether the outcome may be the fault of setting variables aside.
