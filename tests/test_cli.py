@@ -133,6 +133,7 @@ def test_a_missing_matplotlib_is_reported_before_the_solve(solve, monkeypatch):
     assert "thalweg[plot]" in err
 
 
+@pytest.mark.usefixtures("_ctrl_c_works")
 def test_ctrl_c_reports_and_saves_the_result_so_far(solve, folder, monkeypatch):
     def interrupt(intermediate_result):
         if intermediate_result.nit == 2:

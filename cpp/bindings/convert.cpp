@@ -74,6 +74,22 @@ py::dict new_result() {
   return py::reinterpret_steal<py::dict>(own(PyObject_CallNoArgs(result_class)).release());
 }
 
+py::object value_of(Iterate& iterate) {
+  if (iterate.values.size() == 0) return py::float_(iterate.fun);
+  return to_numpy(std::move(iterate.values));
+}
+
+void put_objectives(py::dict& out, Result& result) {
+  const Jacobian& J = result.jacobian;
+  if (J.size() > 0) THALWEG_PUT(out, "jac", copy_to_numpy(J.data(), {J.rows(), J.cols()}));
+  THALWEG_PUT(out, "weights", to_numpy(std::move(result.weights)));
+  if (result.hessians.empty()) return;
+  const py::object all = new_array({J.rows(), J.cols(), J.cols()});
+  auto* next = data_of<double>(all);
+  for (const Matrix& H : result.hessians) next = std::copy_n(H.data(), H.size(), next);
+  THALWEG_PUT(out, "hess", all);
+}
+
 void put_counts(py::dict& out, const Iterate& iterate) {
   THALWEG_PUT(out, "optimality", py::float_(iterate.optimality));
   THALWEG_PUT(out, "constr_violation", py::float_(iterate.constr_violation));
@@ -82,6 +98,7 @@ void put_counts(py::dict& out, const Iterate& iterate) {
   THALWEG_PUT(out, "njev", py::int_(iterate.njev));
   THALWEG_PUT(out, "nhev", py::int_(iterate.nhev));
   THALWEG_PUT(out, "seconds", py::float_(iterate.seconds));
+  if (!std::isnan(iterate.step)) THALWEG_PUT(out, "step", py::float_(iterate.step));
 }
 
 }  // namespace
@@ -118,6 +135,23 @@ Matrix to_matrix(py::handle array) {
       own(PyArray_FROMANY(array.ptr(), NPY_DOUBLE, 2, 2, NPY_ARRAY_IN_FARRAY));
   const Shape shape = shape_of(source);
   return Eigen::Map<const Matrix>(data_of<double>(source), shape[0], shape[1]);
+}
+
+Jacobian to_jacobian(py::handle array) {
+  const py::object source = contiguous(array, NPY_DOUBLE);
+  const Shape shape = shape_of(source);
+  return Eigen::Map<const Jacobian>(data_of<double>(source), shape.at(0), shape.at(1));
+}
+
+std::vector<Matrix> to_matrices(py::handle array) {
+  const py::object source = contiguous(array, NPY_DOUBLE);
+  const Shape shape = shape_of(source);
+  const Index rows = shape.at(2), columns = shape[1];
+  std::vector<Matrix> matrices(shape[0]);
+  for (Index j = 0; j < shape[0]; ++j)
+    matrices[j] =
+        Eigen::Map<const Matrix>(data_of<double>(source) + j * rows * columns, rows, columns);
+  return matrices;
 }
 
 SparseMatrix to_sparse(py::handle matrix) {
@@ -170,13 +204,14 @@ py::object to_numpy(Matrix&& matrix) {
 py::dict to_dict(Iterate&& iterate, const Shape& shape) {
   py::dict out = new_result();
   THALWEG_PUT(out, "x", to_numpy(std::move(iterate.x), shape));
-  THALWEG_PUT(out, "fun", py::float_(iterate.fun));
+  THALWEG_PUT(out, "fun", value_of(iterate));
   put_counts(out, iterate);
   return out;
 }
 
 py::dict to_dict(Result&& result, const Shape& shape) {
   const Index n = result.x.size();
+  const bool several = result.values.size() > 0;
   py::dict out = new_result();
   THALWEG_PUT(out, "message", py::str(result.message));
   THALWEG_PUT(out, "success", py::bool_(result.success()));
@@ -184,8 +219,9 @@ py::dict to_dict(Result&& result, const Shape& shape) {
               py::handle(PyTuple_GET_ITEM(status_members, static_cast<int>(result.status))));
   THALWEG_PUT(out, "method", py::str(result.method));
   THALWEG_PUT(out, "x", to_numpy(std::move(result.x), shape));
-  THALWEG_PUT(out, "fun", py::float_(result.fun));
+  THALWEG_PUT(out, "fun", value_of(result));
   THALWEG_PUT(out, "jac", to_numpy(std::move(result.jac), shape));
+  if (several) put_objectives(out, result);
   put_counts(out, result);
   THALWEG_PUT(out, "constraint_multipliers", py::list());
   THALWEG_PUT(out, "bound_multipliers", to_numpy(std::move(result.bound_multipliers), shape));

@@ -27,6 +27,10 @@ Shape shape_of(py::handle array);
 /// These copy any real array, a vector in the order of its rows.
 Vector to_vector(py::handle array);
 Matrix to_matrix(py::handle array);
+Jacobian to_jacobian(py::handle array);
+
+/// From an array of shape (m, n, n) of symmetric matrices.
+std::vector<Matrix> to_matrices(py::handle array);
 
 /// From an object with the `shape`, `indptr`, `indices` and `data` of a canonical CSC matrix.
 SparseMatrix to_sparse(py::handle matrix);

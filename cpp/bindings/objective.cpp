@@ -36,6 +36,14 @@ py::object Bridge::call(py::handle function, const Vector& x) {
   return call(function, copy_to_numpy(x.data(), shape_));
 }
 
+py::object Bridge::call(py::handle function, const ComplexVector& z) {
+  const py::object argument =
+      own(PyArray_SimpleNew(static_cast<int>(shape_.size()), shape_.data(), NPY_CDOUBLE));
+  void* data = PyArray_DATA(reinterpret_cast<PyArrayObject*>(argument.ptr()));
+  std::copy_n(z.data(), z.size(), static_cast<std::complex<double>*>(data));
+  return call(function, argument);
+}
+
 /// The slow path for a returned value: Python converts it, or explains what is wrong with it.
 py::object Bridge::convert(const char* converter, py::handle value, const char* name) {
   const py::object module = checked(PyImport_ImportModule("thalweg._returned"));
@@ -43,6 +51,27 @@ py::object Bridge::convert(const char* converter, py::handle value, const char* 
   for (std::size_t k = 0; k < shape_.size(); ++k) shape[k] = shape_[k];
   return checked(
       PyObject_CallMethod(module.ptr(), converter, "OsO", value.ptr(), name, shape.ptr()));
+}
+
+py::object Bridge::read_pair(py::object value) {
+  if (PyTuple_Check(value.ptr()) && PyTuple_GET_SIZE(value.ptr()) == 2) return value;
+  return convert("pair", value, "fun");
+}
+
+static bool is_real_array(py::handle value, int dimensions) {
+  auto* array = reinterpret_cast<PyArrayObject*>(value.ptr());
+  return PyArray_CheckExact(value.ptr()) && PyArray_TYPE(array) == NPY_DOUBLE &&
+         PyArray_NDIM(array) == dimensions;
+}
+
+Vector Bridge::read_values(py::handle value) {
+  if (is_real_array(value, 1)) return to_vector(value);
+  return to_vector(convert("values", value, "fun"));
+}
+
+Jacobian Bridge::read_jacobian(py::handle value) {
+  if (is_real_array(value, 2)) return to_jacobian(value);
+  return to_jacobian(convert("jacobian", value, "jac"));
 }
 
 double Bridge::read_scalar(py::handle value) {
@@ -124,10 +153,7 @@ Objective Bridge::objective(const py::tuple& functions) {
     add_native(objective, fun.cast<py::tuple>(), together);
   } else if (together) {
     objective.fun_and_jac = [this, fun](const Vector& x, Vector& g) {
-      py::object pair = call(fun, x);
-      if (!PyTuple_Check(pair.ptr()) || PyTuple_GET_SIZE(pair.ptr()) != 2) {
-        pair = convert("pair", pair, "fun");
-      }
+      const py::object pair = read_pair(call(fun, x));
       read_vector(PyTuple_GET_ITEM(pair.ptr(), 1), "fun, as its gradient (jac=True),", g);
       return read_scalar(PyTuple_GET_ITEM(pair.ptr(), 0));
     };
@@ -145,11 +171,7 @@ Objective Bridge::objective(const py::tuple& functions) {
   } else if (scheme == "cs") {
     objective.differences = Differences::complex_step;
     objective.complex_fun = [this, fun](const ComplexVector& z) {
-      const py::object argument =
-          own(PyArray_SimpleNew(static_cast<int>(shape_.size()), shape_.data(), NPY_CDOUBLE));
-      void* data = PyArray_DATA(reinterpret_cast<PyArrayObject*>(argument.ptr()));
-      std::copy_n(z.data(), z.size(), static_cast<std::complex<double>*>(data));
-      const py::object value = convert("complex_scalar", call(fun, argument), "fun");
+      const py::object value = convert("complex_scalar", call(fun, z), "fun");
       return std::complex(PyComplex_RealAsDouble(value.ptr()), PyComplex_ImagAsDouble(value.ptr()));
     };
   }
@@ -167,6 +189,42 @@ Objective Bridge::objective(const py::tuple& functions) {
     };
   }
   return objective;
+}
+
+VectorFunction Bridge::vector_function(const py::tuple& functions) {
+  const py::handle fun = functions[0], jac = functions[1], hess = functions[2];
+  args_ = functions[4].cast<py::tuple>();
+  calls_python_ = true;
+
+  VectorFunction function;
+  const std::string scheme = PyUnicode_Check(jac.ptr()) ? jac.cast<std::string>() : "";
+  if (jac.ptr() == Py_True) {
+    function.fun_and_jac = [this, fun](const Vector& x, Jacobian& J) {
+      const py::object pair = read_pair(call(fun, x));
+      J = read_jacobian(PyTuple_GET_ITEM(pair.ptr(), 1));
+      return read_values(PyTuple_GET_ITEM(pair.ptr(), 0));
+    };
+  } else {
+    function.fun = [this, fun](const Vector& x) { return read_values(call(fun, x)); };
+  }
+  if (PyCallable_Check(jac.ptr()) != 0) {
+    function.jac = [this, jac](const Vector& x) { return read_jacobian(call(jac, x)); };
+  } else if (scheme == "3-point") {
+    function.differences = Differences::central;
+  } else if (scheme == "cs") {
+    function.differences = Differences::complex_step;
+    function.complex_fun = [this, fun](const ComplexVector& z) {
+      const Vector parts = to_vector(convert("complex_values", call(fun, z), "fun"));
+      const auto* values = reinterpret_cast<const std::complex<double>*>(parts.data());
+      return ComplexVector(Eigen::Map<const ComplexVector>(values, parts.size() / 2));
+    };
+  }
+  if (!hess.is_none()) {
+    function.hess = [this, hess](const Vector& x) {
+      return to_matrices(convert("hessians", call(hess, x), "hess"));
+    };
+  }
+  return function;
 }
 
 void Bridge::connect(Options& options, const py::object& callback) {

@@ -6,6 +6,7 @@
 #include "convert.hpp"
 #include "thalweg/core/objective.hpp"
 #include "thalweg/core/options.hpp"
+#include "thalweg/core/vector_function.hpp"
 
 namespace thalweg::bindings {
 
@@ -20,6 +21,10 @@ class Bridge {
 
   /// `functions` is a thalweg._objective.Functions.
   Objective objective(const py::tuple& functions);
+
+  VectorFunction vector_function(const py::tuple& functions);
+
+  [[nodiscard]] bool interrupted() const { return interrupted_; }
 
   /// Connects the callback, the display and Ctrl-C.
   void connect(Options& options, const py::object& callback);
@@ -43,6 +48,10 @@ class Bridge {
   py::object call(py::handle function, py::handle first, py::handle second = {});
   py::object call(py::handle function, const Vector& x);
   py::object convert(const char* converter, py::handle value, const char* name);
+  py::object call(py::handle function, const ComplexVector& z);
+  py::object read_pair(py::object value);
+  Vector read_values(py::handle value);
+  Jacobian read_jacobian(py::handle value);
   double read_scalar(py::handle value);
   void read_vector(py::handle value, const char* name, Vector& out);
   SymmetricOperator read_hessian(const py::object& value, Index n);

@@ -88,9 +88,7 @@ py::dict run_line_search(const py::tuple& functions, const py::object& start,
   options.previous_values.assign(values.begin(), values.end());
   bridge.connect(options, py::none());
   LineSearchResult found = bridge.run([&] { return line_search(objective, x, d, options); });
-  const double step = found.step;
   py::dict result = to_dict(std::move(found), bridge.shape());
-  result["step"] = step;
   bridge.note_interrupt(result);
   return result;
 }

@@ -12,11 +12,15 @@ if TYPE_CHECKING:
     from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
 
     from thalweg import cvxpy as cvxpy  # not in __all__, since it needs an extra
-    from thalweg import linalg, plot, problems
+    from thalweg import linalg, metrics, plot, problems
     from thalweg._check import DerivativeReport, check_derivatives
     from thalweg._headers import get_cmake_dir, get_include
     from thalweg._io.sdpa import read_sdpa, write_sdpa
     from thalweg._line_search import line_search
+    from thalweg._multiobjective.descent import minimize_multi
+    from thalweg._multiobjective.front import Front
+    from thalweg._multiobjective.search import pareto_front
+    from thalweg._multistart import multistart
     from thalweg._native import Native
     from thalweg._semidefinite.entropic import entropic_proximal
     from thalweg._semidefinite.inequality import MatrixInequality
@@ -28,6 +32,7 @@ if TYPE_CHECKING:
 __all__ = [
     "Bounds",
     "DerivativeReport",
+    "Front",
     "Interrupted",
     "LinearConstraint",
     "MatrixInequality",
@@ -42,7 +47,11 @@ __all__ = [
     "get_include",
     "linalg",
     "line_search",
+    "metrics",
     "minimize",
+    "minimize_multi",
+    "multistart",
+    "pareto_front",
     "plot",
     "problems",
     "read_sdpa",
@@ -52,7 +61,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that `import thalweg` costs little more than NumPy.
-_MODULES = ("cvxpy", "linalg", "plot", "problems")
+_MODULES = ("cvxpy", "linalg", "metrics", "plot", "problems")
 _HOMES = {
     "Bounds": "scipy.optimize",
     "LinearConstraint": "scipy.optimize",
@@ -65,6 +74,10 @@ _HOMES = {
     "read_sdpa": "thalweg._io.sdpa",
     "write_sdpa": "thalweg._io.sdpa",
     "line_search": "thalweg._line_search",
+    "Front": "thalweg._multiobjective.front",
+    "minimize_multi": "thalweg._multiobjective.descent",
+    "pareto_front": "thalweg._multiobjective.search",
+    "multistart": "thalweg._multistart",
     "Native": "thalweg._native",
     "MatrixInequality": "thalweg._semidefinite.inequality",
     "SemidefiniteProgram": "thalweg._semidefinite.program",

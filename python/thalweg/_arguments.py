@@ -103,3 +103,31 @@ def asymmetry(name: str, i: Any, j: Any, upper: float, lower: float) -> str:
         f"{name}[{i}, {j}] is {upper} and {name}[{j}, {i}] is {lower}, but the matrix must be "
         "symmetric. Give both triangles, or (A + A.T) / 2."
     )
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
+        raise TypeError(f"{name} is {describe(value)}, but it must be a whole number.")
+    if not (least <= value < 2**63 and value == int(value)):
+        raise ValueError(f"{name} is {value}, but it must be a whole number, at least {least}.")
+    return int(value)
+
+
+def random_generator(seed: Any) -> np.random.Generator:
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"seed is {describe(seed)}, but it must be None, an integer that is not negative, or a "
+            "numpy.random.Generator."
+        ) from None
+
+
+def read_names(name: str, given: Any, symbol: str, count: int) -> list[str]:
+    """The names of `count` things: those given, or else `symbol` with an index."""
+    if given is None:
+        return [f"{symbol}[{i}]" for i in range(count)]
+    names = [str(each) for each in given] if isinstance(given, Iterable) else []
+    if isinstance(given, str) or len(names) != count:
+        raise ValueError(f"{name} is {describe(given)}, but it must be a list of {count} names.")
+    return names

@@ -32,6 +32,25 @@ def read_bounds(bounds: Any, shape: tuple[int, ...]) -> tuple[Array, Array] | No
     return pairs[..., 0], pairs[..., 1]
 
 
+def read_finite_bounds(bounds: Any) -> tuple[Array, Array]:
+    """A box to draw starts from, which also gives the number of variables."""
+    if hasattr(bounds, "lb"):
+        n = max(np.size(bounds.lb), np.size(bounds.ub))
+    else:
+        bounds = _fill_in(bounds)
+        n = len(bounds)
+    box = read_bounds(bounds, (n,)) if n else None
+    if box is None:
+        raise ValueError("bounds is empty, but it needs a (lower, upper) pair for each variable.")
+    for i, (lower, upper) in enumerate(np.transpose(box).tolist()):
+        if not 0 <= upper - lower < math.inf:
+            raise ValueError(
+                f"bounds[{i}] is ({lower}, {upper}), but the bounds must be finite, with the lower "
+                "first, since the starts are drawn from them. Give a generous range."
+            )
+    return box
+
+
 def _fill_in(bounds: Any) -> list[tuple[Any, Any]]:
     try:
         return [

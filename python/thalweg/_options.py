@@ -63,6 +63,17 @@ def _flag(name: str, value: Any) -> bool:
     return bool(value > 0)
 
 
+def read_method_name(method: Any, known: Collection[str], fault: str = "is unknown") -> str | None:
+    if method is None:
+        return None
+    if not isinstance(method, str):
+        raise TypeError(f"method is {describe(method)}, but it must be a name or None.")
+    name = method.lower().replace("_", "-")
+    if name not in known:
+        raise ValueError(f"method is {method!r}, which {fault}. {suggest(name, known)}")
+    return name
+
+
 def read_callback(callback: Any) -> Callable[[Result], bool] | None:
     """Any of SciPy's forms, as a function of the iterate that returns True to stop."""
     if callback is None:
@@ -76,9 +87,9 @@ def read_callback(callback: Any) -> Callable[[Result], bool] | None:
             if names == ["intermediate_result"]:
                 callback(intermediate_result=state)
             elif required == 2:  # trust-constr's form
-                return bool(callback(state["x"].copy(), state))
+                return bool(callback(state.x.copy(), state))
             else:
-                callback(state["x"])
+                callback(state.x)
         except StopIteration:
             return True
         return False

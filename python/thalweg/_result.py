@@ -58,14 +58,19 @@ class Result(dict[str, Any]):
     history
         With the option ``history``, a `Result` for each iterate, the start first.
     step
-        From `line_search`, the multiple of the direction that was taken.
+        From `line_search`, and in the history of `minimize_multi`: the multiple of the direction
+        that was taken.
+    weights
+        Of several objectives: those with which the gradients come nearest to cancelling.
+    x0, error
+        From `multistart`: the start, and the exception that ended its solve, if any.
     """
 
     __slots__ = ()
     __module__ = "thalweg"  # pickles name the public path, so that this file may move
 
     x: Array
-    fun: float
+    fun: Any
     jac: Array
     success: bool
     status: Status
@@ -88,6 +93,9 @@ class Result(dict[str, Any]):
     dimacs: Array | None
     dual_bound: float | None
     mean: Array | None
+    weights: Array | None
+    x0: Array | None
+    error: BaseException | None
 
     if not TYPE_CHECKING:  # so that a type checker still reports a misspelt field
 
@@ -115,16 +123,16 @@ class Result(dict[str, Any]):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a solve. Its `result` holds the last accepted point."""
+    """Ctrl-C ended a solve. Its `result` is what the call would return, for the work so far."""
 
     __module__ = "thalweg"
 
-    def __init__(self, result: Result) -> None:
+    def __init__(self, result: Any) -> None:
         super().__init__(result)
         self.result = result
 
     def __str__(self) -> str:
-        return f"after {self.result.nit} iterations; the exception's .result holds the last point"
+        return "the exception's .result holds the work so far"
 
 
 Status.__module__ = "thalweg"

@@ -78,3 +78,63 @@ def hessian(value: Any, name: str, shape: Shape) -> Any:
         matrix.data = real_array(name, matrix.data, "returned")
         return matrix
     return getattr(value, "matvec", value)
+
+
+def values(value: Any, name: str, shape: Shape) -> Array:
+    if isinstance(value, tuple) and len(value) == 2 and _depth(value[1]) == 2:
+        raise TypeError(
+            f"{name} returned a pair that ends in a matrix, but it must return one number for each "
+            "objective. If the matrix is the Jacobian, pass jac=True."
+        )
+    if isinstance(value, list | tuple) and all(type(v) is np.ndarray for v in value):
+        value = [v.item() if v.size == 1 else v for v in value]  # as from formulas in one variable
+    array = real_array(name, value, "returned")
+    if max(array.shape, default=1) != array.size and array.size:
+        raise ValueError(
+            f"{name} returned an array of shape {array.shape}, but it must be 1-D: one number for "
+            "each objective."
+        )
+    return array
+
+
+def complex_values(value: Any, name: str, shape: Shape) -> Array:
+    """The real and imaginary parts, in turn."""
+    array = np.asarray(value)
+    if array.dtype.kind != "c":
+        raise TypeError(
+            f"{name} returned {describe(value)} for a complex x, but jac='cs' needs complex "
+            "numbers. Avoid abs, float and norms, or use jac='3-point'."
+        )
+    return array.astype(np.complex128).ravel().view(np.float64)
+
+
+def jacobian(value: Any, name: str, shape: Shape) -> Array:
+    """A matrix, whose shape the core checks."""
+    array = real_array(name, value.toarray() if is_sparse(value) else value, "returned")
+    if array.shape[1:] == shape or array.shape == shape:
+        return array.reshape(-1, math.prod(shape))
+    if array.ndim > 2:
+        raise ValueError(
+            f"{name} returned an array of shape {array.shape}, but it must have a row for each "
+            f"value of fun, and {math.prod(shape)} columns: one for each variable."
+        )
+    return np.atleast_2d(array)
+
+
+def hessians(value: Any, name: str, shape: Shape) -> Array:
+    n = math.prod(shape)
+    if isinstance(value, list | tuple):
+        value = [H.toarray() if is_sparse(H) else H for H in value]
+    array = real_array(name, value, "returned")
+    if array.shape[1:] not in ((n, n), shape * 2) and array.shape != (n, n) and n > 1:
+        raise ValueError(
+            f"{name} returned an array of shape {array.shape}, but it must have shape "
+            f"(m, {n}, {n}): a Hessian for each of the m objectives."
+        )
+    return array.reshape(-1, n, n)
+
+
+def _depth(value: Any) -> int:
+    if isinstance(value, list | tuple):
+        return 1 + _depth(value[0]) if value else 1
+    return getattr(value, "ndim", 0)

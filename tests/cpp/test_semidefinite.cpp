@@ -38,7 +38,7 @@ TEST(a_misplaced_entry_is_refused) {
 
 TEST(each_penalty_has_the_derivative_and_the_hessian_that_it_claims) {
   // Each variable moves one entry. The eigenvalues include a pair, and lie on both branches.
-  detail::Form form;
+  detail::ConicForm form;
   form.blocks.push_back({4, 0, {}, {}});
   for (int j = 0; j < 4; ++j) {
     for (int i = j; i < 4; ++i) form.blocks[0].places.push_back({i, j});

@@ -30,14 +30,6 @@ def press_ctrl_c(*_):
     signal.raise_signal(signal.SIGINT)
 
 
-@pytest.fixture
-def _ctrl_c_works():
-    """A process that is started in the background ignores SIGINT."""
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, previous)
-
-
 @pytest.mark.parametrize("maxiter", [0, 1, 3])
 def test_the_iteration_limit_is_hard(solver, maxiter):
     result = solver.solve(options={"maxiter": maxiter})

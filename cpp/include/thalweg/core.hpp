@@ -6,3 +6,4 @@
 #include "thalweg/core/objective.hpp"
 #include "thalweg/core/options.hpp"
 #include "thalweg/core/result.hpp"
+#include "thalweg/core/vector_function.hpp"

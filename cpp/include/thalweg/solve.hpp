@@ -2,4 +2,5 @@
 #pragma once
 
 #include "thalweg/solve/minimize.hpp"
+#include "thalweg/solve/minimize_multi.hpp"
 #include "thalweg/solve/solve_sdp.hpp"

@@ -4,6 +4,7 @@
 #include "thalweg/core.hpp"
 #include "thalweg/io.hpp"
 #include "thalweg/linalg.hpp"
+#include "thalweg/multiobjective.hpp"
 #include "thalweg/quadratic.hpp"
 #include "thalweg/semidefinite.hpp"
 #include "thalweg/smooth.hpp"

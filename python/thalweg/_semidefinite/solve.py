@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from thalweg import _core
-from thalweg._arguments import Array, describe, finite_array, finite_point, suggest
+from thalweg._arguments import Array, finite_array, finite_point
 from thalweg._bounds import read_bounds
 from thalweg._objective import Function, Functions
-from thalweg._options import COMMON, Options, read_callback, read_warm_point
+from thalweg._options import COMMON, Options, read_callback, read_method_name, read_warm_point
 from thalweg._result import Result, Status, from_core
 from thalweg._semidefinite.constraints import Constraints, read_constraints
 
@@ -118,21 +118,13 @@ def solve(
 
 
 def _read_method(method: Any, settings: Options) -> str:
-    if method is None:
-        given = settings.values.keys()
-        if fitting := next((m for m, known in METHODS.items() if given <= known), None):
-            return fitting
-        settings.check_names(frozenset().union(*METHODS.values()), "A semidefinite program")
-        return "interior-point"
-    if not isinstance(method, str):
-        raise TypeError(f"method is {describe(method)}, but it must be a name or None.")
-    name = method.lower().replace("_", "-")
-    if name not in METHODS:
-        raise ValueError(
-            f"method is {method!r}, which does not take matrix inequalities. "
-            f"{suggest(name, METHODS)}"
-        )
-    return name
+    if name := read_method_name(method, METHODS, "does not take matrix inequalities"):
+        return name
+    given = settings.values.keys()
+    if fitting := next((m for m, known in METHODS.items() if given <= known), None):
+        return fitting
+    settings.check_names(frozenset().union(*METHODS.values()), "A semidefinite program")
+    return "interior-point"
 
 
 def _read_warm_start(earlier: Any, vector: Array, found: Constraints) -> tuple[Any, ...]:

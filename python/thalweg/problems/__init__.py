@@ -2,13 +2,21 @@
 
 from thalweg.problems._graphs import Cut, graph_partition, lovasz_number, max_cut, round_cut
 from thalweg.problems._matrices import lyapunov, nearest_correlation
+from thalweg.problems._multiobjective import (
+    MultiobjectiveProblem,
+    multiobjective,
+    multiobjective_names,
+)
 
 __all__ = [
     "Cut",
+    "MultiobjectiveProblem",
     "graph_partition",
     "lovasz_number",
     "lyapunov",
     "max_cut",
+    "multiobjective",
+    "multiobjective_names",
     "nearest_correlation",
     "round_cut",
 ]

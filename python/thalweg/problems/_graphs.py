@@ -13,6 +13,7 @@ from thalweg._arguments import (
     describe,
     entry,
     is_sparse,
+    random_generator,
     real_array,
     symmetric_matrix,
 )
@@ -90,7 +91,7 @@ def round_cut(weights: Any, gram: ArrayLike, *, trials: int = 100, seed: Any = N
     values, vectors = np.linalg.eigh(Y)
     # Unlike other factors, the square root does not depend on the choice of eigenvectors.
     root = (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
-    rng = np.random.default_rng(seed)
+    rng = random_generator(seed)
     cuts = (graph.cut(root @ rng.standard_normal(graph.order) >= 0) for _ in range(trials))
     return max(cuts, key=lambda cut: cut.weight)
 

@@ -67,6 +67,15 @@ inline double step_with_room(const Bounds& bounds, Index i, double x, double ste
   return above >= -below ? above : below;
 }
 
+/// The way the iterates went from x0 to x, less any part that a bound would stop.
+inline Vector escape_ray(const Bounds& bounds, const Vector& x0, const Vector& x) {
+  Vector d = x - x0;
+  for (Index i = 0; i < x.size(); ++i) {
+    if (std::isfinite(d[i] > 0 ? upper_of(bounds, i) : lower_of(bounds, i))) d[i] = 0;
+  }
+  return d.stableNormalized();
+}
+
 /// Checks a start and its bounds.
 inline void validate(const Vector& x0, const Bounds& bounds) {
   if (x0.size() == 0) throw std::invalid_argument("x0 is empty, but it needs at least one entry.");

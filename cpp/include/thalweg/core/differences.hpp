@@ -1,5 +1,5 @@
-// Gradients from values. No point outside the bounds is ever evaluated, so the derivative along a
-// fixed variable is unknown, and is given as zero.
+// Gradients and Jacobians from values. No point outside the bounds is ever evaluated, so the
+// derivative along a fixed variable is unknown, and is given as zero.
 #pragma once
 
 #include <algorithm>
@@ -14,39 +14,48 @@ namespace thalweg::detail {
 inline constexpr double forward_step = 1.49e-8;  // the square root of epsilon
 inline constexpr double central_step = 6.06e-6;  // its cube root
 
+// A value is a number or a vector, and its derivatives go into a gradient or a Jacobian.
+inline double magnitude(double value) { return std::abs(value); }
+inline double magnitude(const Vector& value) { return checked_max_abs(value.size(), value.data()); }
+inline void set_partial(Vector& g, Index i, double slope) { g[i] = slope; }
+inline void set_partial(Jacobian& J, Index i, const Vector& slopes) { J.col(i) = slopes; }
+
 /// The imaginary step of Squire and Trapp, "Using complex variables to estimate derivatives of
 /// real functions" (1998). Nothing is subtracted, so the step can be tiny.
-template <class ComplexFunction>
+template <class ComplexFunction, class Partials>
 void complex_step_gradient(const ComplexFunction& f, const Vector& x, const Lengths& lengths,
-                           Vector& g) {
+                           Partials& g) {
   ComplexVector z = x.cast<std::complex<double>>();
   for (Index i = 0; i < x.size(); ++i) {
     const double h = 1e-20 * lengths(x, i);
     z[i].imag(h);
-    g[i] = f(z).imag() / h;
+    set_partial(g, i, f(z).imag() / h);
     z[i].imag(0);
   }
 }
 
 /// Differences of f along the axes through one point.
+template <class Value>
 class Stencil {
  public:
-  Stencil(const ValueFunction& f, Vector x, double fx, const Bounds& bounds)
-      : f_(f), x_(std::move(x)), fx_(fx), bounds_(bounds) {}
+  using Function = std::function<Value(const Vector&)>;
+
+  Stencil(const Function& f, Vector x, const Value& fx, const Bounds& bounds)
+      : f_(f), x_(std::move(x)), fx_(fx), zero_(0 * fx), bounds_(bounds) {}
 
   struct Slope {
-    double value = 0;
+    Value value;
     double step = 0;    // as shortened by the bounds
     double change = 0;  // the largest change seen in f
     double gain = 0;    // what an error of one in f does to the value
   };
 
   /// First order: forward, or backward where forward is out of bounds or undefined.
-  double forward(Index i, double h) {
+  Value forward(Index i, double h) {
     const double step = step_with_room(bounds_, i, x_[i], h);
+    if (step == 0) return zero_;
     Sample near = sample(i, step);
-    if (!std::isfinite(near.change)) near = sample(i, -step);
-    if (near.step == 0) return step == 0 ? 0 : not_a_number;
+    if (!near.finite()) near = sample(i, -step);
     return near.change / near.step;
   }
 
@@ -56,8 +65,8 @@ class Stencil {
     double side = above >= below ? 1 : -1;
     if (std::min(below, above) >= room * h) {
       const Sample up = sample(i, h), down = sample(i, -h);
-      if (std::isfinite(up.change) == std::isfinite(down.change)) return parabola(up, down);
-      side = std::isfinite(up.change) ? 1 : -1;
+      if (up.finite() == down.finite()) return parabola(up, down);
+      side = up.finite() ? 1 : -1;
     }
     h = side * std::min(h, (side > 0 ? above : below) / (2 * room));
     const Sample near = sample(i, h);
@@ -66,34 +75,38 @@ class Stencil {
 
  private:
   struct Sample {
-    double step, change;
+    double step;
+    Value change;
+
+    [[nodiscard]] bool finite() const { return std::isfinite(magnitude(change)); }
   };
 
   Sample sample(Index i, double step) {
     const double centre = x_[i];
     x_[i] = step_within(centre, step, lower_of(bounds_, i), upper_of(bounds_, i));
-    const Sample result{x_[i] - centre, x_[i] == centre ? 0 : f_(x_) - fx_};
+    Sample result{x_[i] - centre, x_[i] == centre ? zero_ : Value(f_(x_) - fx_)};
     x_[i] = centre;
     return result;
   }
 
   /// The slope at the centre of the parabola through it and two samples.
-  static Slope parabola(const Sample& a, const Sample& b) {
-    if (a.step == 0 || b.step == 0 || a.step == b.step) return {};
+  [[nodiscard]] Slope parabola(const Sample& a, const Sample& b) const {
+    if (a.step == 0 || b.step == 0 || a.step == b.step) return {zero_};
     const double wa = b.step / (b.step - a.step) / a.step, wb = a.step / (a.step - b.step) / b.step;
     return {wa * a.change + wb * b.change, std::abs(a.step),
-            std::max(std::abs(a.change), std::abs(b.change)),
+            std::max(magnitude(a.change), magnitude(b.change)),
             std::abs(wa) + std::abs(wb) + std::abs(wa + wb)};
   }
 
-  const ValueFunction& f_;
+  const Function& f_;
   Vector x_;
-  double fx_;
+  Value fx_, zero_;
   const Bounds& bounds_;
 };
 
+template <class Value>
 struct Derivative {
-  double value = not_a_number;
+  Value value{};
   double error = infinity;
   double step = 0;
 };
@@ -101,21 +114,23 @@ struct Derivative {
 /// One partial derivative with a bound on its error. Starting from h, it seeks the step that
 /// balances truncation, seen by doubling the step, against the noise in f; `wanted` is an error
 /// small enough to stop at.
-inline Derivative calibrate(Stencil& stencil, Index i, double h, double least_step, double noise,
-                            double wanted) {
-  Derivative best;
+template <class Value>
+Derivative<Value> calibrate(Stencil<Value>& stencil, Index i, double h, double least_step,
+                            double noise, double wanted) {
+  Derivative<Value> best;
   best.step = h;
   for (int attempt = 0; attempt < 10; ++attempt) {
-    const Stencil::Slope near = stencil.central(i, h, 2);
-    if (near.step == 0) return std::isfinite(best.error) ? best : Derivative{0, 0, h};
-    const Stencil::Slope far = stencil.central(i, 2 * near.step);
-    const double truncation = std::abs(far.value - near.value) / 3;
+    const auto near = stencil.central(i, h, 2);
+    if (near.step == 0)
+      return std::isfinite(best.error) ? best : Derivative<Value>{near.value, 0, h};
+    const auto far = stencil.central(i, 2 * near.step);
+    const double truncation = magnitude(far.value - near.value) / 3;
     const double rounding = near.gain * (noise + epsilon * near.change);
     double factor = 0.01;  // away from where f is undefined
     if (std::isfinite(truncation)) {
       if (truncation + rounding >= best.error) break;
       // A longer step must agree with the shorter one, or it has left the neighbourhood.
-      if (h > best.step && std::abs(near.value - best.value) > 4 * best.error) break;
+      if (h > best.step && magnitude(near.value - best.value) > 4 * best.error) break;
       best = {near.value, truncation + rounding, near.step};
       if (truncation > 4 * rounding && truncation > wanted) {
         factor = std::clamp(std::cbrt(std::max(rounding, wanted) / (2 * truncation)), 0.01, 0.5);
@@ -133,12 +148,14 @@ inline Derivative calibrate(Stencil& stencil, Index i, double h, double least_st
   return best;
 }
 
-/// A gradient by forward differences until `sharpen` is called, and by central ones after.
-class DifferenceGradient {
+/// Derivatives by forward differences until `sharpen` is called, and by central ones after.
+template <class Value, class Partials>
+class Differencer {
  public:
+  using Function = typename Stencil<Value>::Function;
+
   /// `relative_step` replaces the first steps' default if it is positive.
-  DifferenceGradient(const ValueFunction& f, const Lengths& lengths, bool central,
-                     double relative_step)
+  Differencer(const Function& f, const Lengths& lengths, bool central, double relative_step)
       : f_(f), lengths_(lengths), central_(central), relative_step_(relative_step) {
     if (!(relative_step > 0)) relative_step_ = central ? central_step : forward_step;
   }
@@ -148,23 +165,25 @@ class DifferenceGradient {
   /// The error of each entry, as of the last `sharpen`; empty before that.
   [[nodiscard]] const Vector& error() const { return error_; }
 
-  void compute(const Vector& x, double fx, Vector& g) const {
-    Stencil stencil(f_, x, fx, lengths_.bounds());
+  void compute(const Vector& x, const Value& fx, Partials& g) const {
+    Stencil<Value> stencil(f_, x, fx, lengths_.bounds());
     for (Index i = 0; i < x.size(); ++i) {
-      g[i] = central_ ? stencil.central(i, step(x, i)).value : stencil.forward(i, step(x, i));
+      const double h = step(x, i);
+      set_partial(g, i, central_ ? stencil.central(i, h).value : stencil.forward(i, h));
     }
   }
 
   /// Tunes every step at x, and replaces g by the sharpest estimate.
-  void sharpen(const Vector& x, double fx, double noise, double wanted, Vector& g) {
-    Stencil stencil(f_, x, fx, lengths_.bounds());
-    Vector sharp = g, steps(x.size()), error = Vector::Zero(x.size());
+  void sharpen(const Vector& x, const Value& fx, double noise, double wanted, Partials& g) {
+    Stencil<Value> stencil(f_, x, fx, lengths_.bounds());
+    Partials sharp = g;
+    Vector steps(x.size()), error = Vector::Zero(x.size());
     for (Index i = 0; i < x.size(); ++i) {
       const double h = central_ ? step(x, i) : central_step * lengths_(x, i);
-      const Derivative d = calibrate(stencil, i, h, 64 * epsilon * std::abs(x[i]), noise, wanted);
+      const auto d = calibrate(stencil, i, h, 64 * epsilon * std::abs(x[i]), noise, wanted);
       steps[i] = d.step;
       if (!std::isfinite(d.error)) continue;
-      sharp[i] = d.value;
+      set_partial(sharp, i, d.value);
       error[i] = d.error;
     }
     g = sharp;
@@ -199,12 +218,15 @@ class DifferenceGradient {
     return std::max(steps_[i], std::min(steps_[i] * growth, central_step * std::abs(x[i])));
   }
 
-  const ValueFunction& f_;
+  const Function& f_;
   const Lengths& lengths_;
   bool central_;
   double relative_step_;
   Vector steps_, error_, tuned_at_;
 };
+
+using DifferenceGradient = Differencer<double, Vector>;
+using DifferenceJacobian = Differencer<Vector, Jacobian>;
 
 /// The Hessian times v, from gradients a relative distance `fraction` away. The entries of v that
 /// have no room ahead step backward instead, at the price of a second gradient.

@@ -31,6 +31,8 @@ class Monitor {
   }
 
   [[nodiscard]] Index nit() const { return now_.nit; }
+  [[nodiscard]] Index nfev() const { return now_.nfev; }
+  [[nodiscard]] Index njev() const { return now_.njev; }
   [[nodiscard]] const Options& options() const { return options_; }
 
   [[nodiscard]] double seconds() const {
@@ -66,6 +68,14 @@ class Monitor {
     if (options_.interrupted && options_.interrupted()) throw interruption();
     keep_time();
   }
+
+  /// Whether `report` shows anything.
+  [[nodiscard]] bool watched() const {
+    return options_.callback || options_.disp || options_.history != History::none;
+  }
+
+  /// For several objectives: what the next report shows in place of `fun`.
+  void set_values(const Vector& values, double step) { now_.values = values, now_.step = step; }
 
   /// Shows an iterate to the history, the display and, after the start, the callback.
   std::optional<Ending> report(const Vector& x, double fun, double optimality,
@@ -125,12 +135,15 @@ class Monitor {
   }
 
   void display(const Iterate& iterate) const {
+    std::string fun = iterate.values.size() > 0 ? "" : format("%20.12e", iterate.fun);
+    for (Index j = 0; j < std::min<Index>(iterate.values.size(), 5); ++j)
+      fun += j < 4 ? format("%14.6e", iterate.values[j]) : " ...";
     if (iterate.nit == 0) {
-      print(format("%6s %7s %20s %11s%s %9s", "nit", "nfev", "fun", "optimality",
-                   constrained_ ? "   violation" : "", "seconds"));
+      print(format("%6s %7s %*s %11s%s %9s", "nit", "nfev", static_cast<int>(fun.size()), "fun",
+                   "optimality", constrained_ ? "   violation" : "", "seconds"));
     }
     const std::string violation = constrained_ ? format(" %11.2e", iterate.constr_violation) : "";
-    print(format("%6td %7td %20.12e %11.2e%s %9.3f", iterate.nit, iterate.nfev, iterate.fun,
+    print(format("%6td %7td %s %11.2e%s %9.3f", iterate.nit, iterate.nfev, fun.c_str(),
                  iterate.optimality, violation.c_str(), iterate.seconds));
   }
 

@@ -25,6 +25,8 @@ enum class Status : std::uint8_t {
 struct Iterate {
   Vector x;
   double fun = detail::not_a_number;
+  Vector values;                       ///< of several objectives, in place of `fun`
+  double step = detail::not_a_number;  ///< where it is reported, the multiple of the direction
   double optimality = detail::not_a_number;
   double constr_violation = 0;
   Index nit = 0;
@@ -58,6 +60,11 @@ struct Result : Iterate {
   Vector dimacs;                           ///< the six errors of a semidefinite program
   Vector mean;  ///< of the iterates of a multiplier method, each weighted by its step
   double dual_bound = -infinity;  ///< a lower bound on the minimum
+
+  // Of several objectives.
+  Jacobian jacobian;
+  Vector weights;  ///< on the simplex, with which the gradients come nearest to cancelling
+  std::vector<Matrix> hessians;  ///< the secant approximations, if they were held dense
 
   [[nodiscard]] bool success() const { return status == Status::converged; }
 };

@@ -217,7 +217,7 @@ class Run {
                       : evaluator_.has_gradient()
                           ? ". Is fun smooth here, and jac right? check_derivatives can tell."
                           : ". Is fun smooth here? An exact jac may help.";
-    if (result.status == Status::unbounded) result.ray = ray();
+    if (result.status == Status::unbounded) result.ray = escape_ray(bounds(), x0_, point_.x);
     if (point_.has_gradient) {
       result.bound_multipliers = Vector::Zero(size());
       for (Index i = 0; i < size() && !bounds().empty(); ++i) {
@@ -230,15 +230,6 @@ class Run {
     result.optimality = optimality_;
     monitor_.finish(result);
     return result;
-  }
-
-  /// The way the iterates went, less any part that a bound would stop.
-  [[nodiscard]] Vector ray() const {
-    Vector d = point_.x - x0_;
-    for (Index i = 0; i < size(); ++i) {
-      if (std::isfinite(d[i] > 0 ? upper_of(bounds(), i) : lower_of(bounds(), i))) d[i] = 0;
-    }
-    return d.stableNormalized();
   }
 
   const Vector& x0_;

@@ -11,6 +11,7 @@ using Index = Eigen::Index;
 using Vector = Eigen::VectorXd;
 using ComplexVector = Eigen::VectorXcd;
 using Matrix = Eigen::MatrixXd;
+using Jacobian = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 using SparseMatrix = Eigen::SparseMatrix<double>;
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();

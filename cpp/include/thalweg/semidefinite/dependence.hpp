@@ -11,7 +11,7 @@
 namespace thalweg::detail {
 
 /// The variables left after removing, again and again, one that has a slot to itself.
-inline std::vector<Index> entangled_variables(const Form& form) {
+inline std::vector<Index> entangled_variables(const ConicForm& form) {
   std::vector<Index> users(form.slots()), last(form.slots());  // a count, and a sum of indices
   for (const Block& block : form.blocks) {
     if (block.has_face()) std::fill_n(&users[block.first], block.size(), 2);
@@ -42,7 +42,7 @@ inline std::vector<Index> entangled_variables(const Form& form) {
 }
 
 /// The inner products of the chosen variables' coefficients, each confined to its face.
-inline Matrix gram_matrix(const Form& form, Schur& schur, const std::vector<Index>& chosen) {
+inline Matrix gram_matrix(const ConicForm& form, Schur& schur, const std::vector<Index>& chosen) {
   const Squares all(1, form.variables()), storage(1, form.largest_order());
   for (std::size_t b = 0; b < form.blocks.size(); ++b) {
     const Block& block = form.blocks[b];
@@ -64,7 +64,8 @@ inline Matrix gram_matrix(const Form& form, Schur& schur, const std::vector<Inde
 
 /// Freezes the redundant variables of the objective c'z, or returns a ray along which it falls.
 /// `noise` is the rounding error of each cost.
-inline Vector freeze_dependent(Form& form, Schur& schur, const Vector& c, const Vector& noise) {
+inline Vector freeze_dependent(ConicForm& form, Schur& schur, const Vector& c,
+                               const Vector& noise) {
   const std::vector<Index> chosen = entangled_variables(form);
   const auto n = static_cast<Index>(chosen.size());
   if (n == 0) return {};

@@ -49,7 +49,7 @@ struct Block {
 /// The constraint that the slack, constant + A z, is semidefinite in each block and not negative
 /// in each of the last `rows` slots. With y the gathered multipliers, stationarity is A'y = the
 /// gradient, and the dual objective of a linear program is -constant'y.
-struct Form {
+struct ConicForm {
   std::vector<Block> blocks;
   Index rows = 0;
   SparseMatrix A;  ///< its columns go from the densest to the sparsest
@@ -78,12 +78,12 @@ struct Form {
   }
 };
 
-/// The multipliers of a Form.
+/// The multipliers of a ConicForm.
 struct Duals {
   std::vector<Matrix> blocks;
   Vector rows;
 
-  static Duals zero(const Form& form) {
+  static Duals zero(const ConicForm& form) {
     Duals duals{{}, Vector::Zero(form.rows)};
     for (const Block& block : form.blocks) {
       duals.blocks.emplace_back(Matrix::Zero(block.order, block.order));
@@ -96,7 +96,7 @@ struct Duals {
     rows.array() += multiple;
   }
 
-  [[nodiscard]] Vector gather(const Form& form) const {
+  [[nodiscard]] Vector gather(const ConicForm& form) const {
     Vector y(form.slots());
     for (std::size_t b = 0; b < blocks.size(); ++b) form.blocks[b].gather(blocks[b], y);
     y.tail(form.rows) = rows;

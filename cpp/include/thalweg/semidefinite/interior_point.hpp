@@ -144,7 +144,7 @@ class InteriorPoint {
   }
 
   SemidefiniteRun& run_;
-  const Form& form_;
+  const ConicForm& form_;
   FormPoint point_;
   PrimalDual state_;
   NewtonSystem system_;

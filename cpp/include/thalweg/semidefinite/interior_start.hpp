@@ -7,7 +7,7 @@
 
 namespace thalweg::detail {
 
-inline bool start_cold(const Form& form, const FormPoint& point, PrimalDual& state) {
+inline bool start_cold(const ConicForm& form, const FormPoint& point, PrimalDual& state) {
   const StartSizes sizes(form, point.g);
   return state.set_slack(sizes.slack * identity_slots(form)) &&
          state.centre_duals(0.3 * sizes.slack * sizes.dual);
@@ -15,7 +15,7 @@ inline bool start_cold(const Form& form, const FormPoint& point, PrimalDual& sta
 
 /// The slack at the point, with each block and row raised until its least eigenvalue is `floor`.
 /// One whose least eigenvalue is above `kept` stays as it is, and then never becomes infeasible.
-inline Vector raised_slack(const Form& form, const Vector& z, double kept, double floor) {
+inline Vector raised_slack(const ConicForm& form, const Vector& z, double kept, double floor) {
   Vector X = form.slack(z);
   const Vector identity = identity_slots(form);
   for (const Block& block : form.blocks) {
@@ -29,13 +29,14 @@ inline Vector raised_slack(const Form& form, const Vector& z, double kept, doubl
 }
 
 /// A nonlinear objective may be undefined outside the constraints, so those that hold are kept.
-inline bool start_nonlinear(const Form& form, const FormPoint& point, PrimalDual& state) {
+inline bool start_nonlinear(const ConicForm& form, const FormPoint& point, PrimalDual& state) {
   const double size = 1 + max_abs(form.slack(point.z));
   return state.set_slack(raised_slack(form, point.z, 1e-8 * size, 10 * size)) &&
          state.centre_duals(10 * size * (1 + max_abs(point.g)));
 }
 
-inline bool start_warm(const Form& form, const FormPoint& point, Duals duals, PrimalDual& state) {
+inline bool start_warm(const ConicForm& form, const FormPoint& point, Duals duals,
+                       PrimalDual& state) {
   const std::optional<WarmMargins> margins = warm_margins(form, point, duals);
   if (!margins) return false;
   duals.add_identity(margins->dual);
@@ -44,7 +45,7 @@ inline bool start_warm(const Form& form, const FormPoint& point, Duals duals, Pr
 }
 
 inline bool start_interior(SemidefiniteRun& run, const FormPoint& point, PrimalDual& state) {
-  const Form& form = run.form();
+  const ConicForm& form = run.form();
   if (auto duals = run.warm_duals(); duals && start_warm(form, point, std::move(*duals), state))
     return true;
   return (!run.objective().linear() && start_nonlinear(form, point, state)) ||

@@ -12,14 +12,14 @@ namespace thalweg::detail {
 
 struct LagrangianPoint {
   FormPoint point;
-  Vector shift;                   ///< from the centre
-  std::vector<Spectrum> spectra;  ///< of the blocks, and then of the rows
+  Vector shift;                          ///< from the centre
+  std::vector<PenaltySpectrum> spectra;  ///< of the blocks, and then of the rows
   Vector y, gradient;
   double value = infinity, blur = 0;
 
   [[nodiscard]] double trace() const {
     double sum = 0;
-    for (const Spectrum& at : spectra) sum += at.U.trace();
+    for (const PenaltySpectrum& at : spectra) sum += at.U.trace();
     return sum;
   }
 };
@@ -234,7 +234,7 @@ class Lagrangian {
   }
 
   SemidefiniteRun& run_;
-  const Form& form_;
+  const ConicForm& form_;
   MatrixPenalty penalty_;
   bool logarithmic_;
   std::vector<PenalizedBlock> blocks_;

@@ -264,7 +264,7 @@ class MultiplierMethod {
   }
 
   SemidefiniteRun& run_;
-  const Form& form_;
+  const ConicForm& form_;
   const SemidefiniteOptions& options_;
   bool textbook_;
   MatrixPenalty penalty_;

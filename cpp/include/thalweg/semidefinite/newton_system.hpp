@@ -5,10 +5,10 @@
 
 namespace thalweg::detail {
 
-/// A semidefinite system in the variables of a Form, nudged until it factors.
+/// A semidefinite system in the variables of a ConicForm, nudged until it factors.
 class NewtonSystem {
  public:
-  explicit NewtonSystem(const Form& form)
+  explicit NewtonSystem(const ConicForm& form)
       : form_(form), storage_(1, form.variables()), factor_(form.variables()) {}
 
   /// `assemble(M)` adds the matrix to the lower triangle of M, and may be called again.
@@ -41,7 +41,7 @@ class NewtonSystem {
   }
 
  private:
-  const Form& form_;
+  const ConicForm& form_;
   Squares storage_;
   TiledCholesky factor_;
   double nudge_ = 0;  // the share by which the diagonal was raised

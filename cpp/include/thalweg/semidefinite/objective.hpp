@@ -1,4 +1,4 @@
-// The objective, linear or not, in the variables and the units of a Form.
+// The objective, linear or not, in the variables and the units of a ConicForm.
 #pragma once
 
 #include <optional>
@@ -14,7 +14,7 @@ struct Goal {
   const Objective* nonlinear = nullptr;
 };
 
-/// A point of the Form, with its value and gradient.
+/// A point of the conic form, with its value and gradient.
 struct FormPoint {
   Vector z;
   double f = not_a_number;
@@ -51,7 +51,7 @@ class FormObjective {
 
   [[nodiscard]] bool linear() const { return goal_.nonlinear == nullptr; }
 
-  /// The Form's objective over the user's.
+  /// The ConicForm's objective over the user's.
   [[nodiscard]] double factor() const { return factor_; }
 
   /// These two are for a linear objective.

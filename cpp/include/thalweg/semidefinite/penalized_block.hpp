@@ -38,7 +38,7 @@ inline Matrix recompose(const Matrix& D, const Vector& w) {
 }
 
 /// A block at one point, with the multiplier U that an update would give.
-struct Spectrum {
+struct PenaltySpectrum {
   Matrix pulled;  ///< V'XV, for the slack X
   Vector t;       ///< T = Q diag(t) Q' and D = V Q; but a barrier needs no eigenvalues, and has
   Matrix D;       ///< D D' = Z = V inverse(I - T) V'
@@ -83,8 +83,8 @@ class PenalizedBlock {
     return congruence(V_, block_.matrix(slack));
   }
 
-  /// Completes a Spectrum that has `pulled`. Returns false outside the penalty's domain.
-  bool evaluate(double p, Spectrum& at) const {
+  /// Completes a PenaltySpectrum that has `pulled`. Returns false outside the penalty's domain.
+  bool evaluate(double p, PenaltySpectrum& at) const {
     Matrix T = at.pulled / -p;
     T.diagonal() += b_;
     if (!T.allFinite()) return false;
@@ -97,12 +97,12 @@ class PenalizedBlock {
   }
 
   /// The matrix S of the Hessian's formula, of which a barrier has no need.
-  [[nodiscard]] Matrix differences(const Spectrum& at) const {
+  [[nodiscard]] Matrix differences(const PenaltySpectrum& at) const {
     return barrier() ? Matrix() : divided_differences(at.t, phi_.slope_difference);
   }
 
   /// The derivative of at.U along a change of the slack.
-  [[nodiscard]] Matrix derivative(const Spectrum& at, const Matrix& S, const Vector& change,
+  [[nodiscard]] Matrix derivative(const PenaltySpectrum& at, const Matrix& S, const Vector& change,
                                   double p) const {
     const Matrix E = block_.matrix(change) / -p;
     if (barrier()) {
@@ -115,7 +115,7 @@ class PenalizedBlock {
     return out;
   }
 
-  void update(const Spectrum& at) {
+  void update(const PenaltySpectrum& at) {
     if (logarithmic_) {  // the logarithm of U would lose the eigenvalues that underflow
       V_ = at.D, b_ = at.t;
     } else if (reciprocal()) {  // damped, as in Kočvara and Stingl, "PENNON" (2003)
@@ -131,7 +131,7 @@ class PenalizedBlock {
   [[nodiscard]] bool reciprocal() const { return penalty_ == MatrixPenalty::reciprocal; }
   [[nodiscard]] bool barrier() const { return phi_.limit == 1; }
 
-  bool evaluate_barrier(const Matrix& T, double p, Spectrum& at) const {
+  bool evaluate_barrier(const Matrix& T, double p, PenaltySpectrum& at) const {
     const Index rank = T.rows();
     const Squares room(1, rank);
     room[0].corner(rank) = Matrix::Identity(rank, rank) - T;

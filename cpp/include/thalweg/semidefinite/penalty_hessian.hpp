@@ -10,10 +10,10 @@ namespace thalweg::detail {
 /// It may be some per cent off, which the conjugate gradients that it preconditions make good.
 class PenaltyHessian {
  public:
-  PenaltyHessian(const Form& form, Schur& schur)
+  PenaltyHessian(const ConicForm& form, Schur& schur)
       : schur_(schur), storage_(2, form.largest_order()) {}
 
-  void add(std::size_t b, const PenalizedBlock& block, const Spectrum& at, const Matrix& S,
+  void add(std::size_t b, const PenalizedBlock& block, const PenaltySpectrum& at, const Matrix& S,
            double p, Square M) {
     switch (block.penalty()) {
       case MatrixPenalty::modified_barrier:
@@ -57,7 +57,7 @@ class PenaltyHessian {
 
   /// The exponential's S is the integral of exp(s a + (1 - s) b) from 0 to 1. The trapezoidal rule
   /// in log(1 / s - 1), with a step of 2, is within 7% of it however far apart a and b are.
-  void add_quadrature(std::size_t b, const Spectrum& at, double p, Square M) {
+  void add_quadrature(std::size_t b, const PenaltySpectrum& at, double p, Square M) {
     const double spread = std::min(at.t.maxCoeff() - at.t.minCoeff(), 1e15);
     const auto power = [&](double s) {
       return recompose(at.D, at.t.unaryExpr([s](double t) { return std::exp(s * t); }));

@@ -10,7 +10,7 @@ namespace thalweg::detail {
 
 class PrimalDual {
  public:
-  PrimalDual(const Form& form, Schur& schur) : form_(form), schur_(schur) {
+  PrimalDual(const ConicForm& form, Schur& schur) : form_(form), schur_(schur) {
     blocks_.reserve(form.blocks.size());
     for (std::size_t b = 0; b < form.blocks.size(); ++b) {
       blocks_.emplace_back(form.blocks[b], schur.places(b), schur.scratch());
@@ -157,7 +157,7 @@ class PrimalDual {
     return room;
   }
 
-  const Form& form_;
+  const ConicForm& form_;
   Schur& schur_;
   std::vector<PrimalDualBlock> blocks_;
   Vector X_, dX_, y_, dy_, z_, second_;

@@ -7,7 +7,7 @@
 
 namespace thalweg::detail {
 
-/// Vectors are the Form's slots; a block reads or writes only its own.
+/// Vectors are the conic form's slots; a block reads or writes only its own.
 class PrimalDualBlock {
  public:
   /// `moving` lists the places that some variable fills. `scratch` has two matrices.

@@ -1,5 +1,5 @@
-// From the user's constraints to a Form, and back: equalities are eliminated, each inequality is
-// split into the blocks that it really has, and extreme units are scaled.
+// From the user's constraints to a ConicForm, and back: equalities are eliminated, each inequality
+// is split into the blocks that it really has, and extreme units are scaled.
 #pragma once
 
 #include <numeric>
@@ -35,8 +35,8 @@ class Reduction {
     for (Index v = 0; scaling_.active && v < N_.cols(); ++v) N_.col(v) *= scaling_.variables[v];
   }
 
-  [[nodiscard]] Form& form() { return form_; }
-  [[nodiscard]] const Form& form() const { return form_; }
+  [[nodiscard]] ConicForm& form() { return form_; }
+  [[nodiscard]] const ConicForm& form() const { return form_; }
   [[nodiscard]] const Elimination& elimination() const { return elimination_; }
   [[nodiscard]] bool scaled() const { return scaling_.active; }
 
@@ -99,12 +99,14 @@ class Reduction {
     int row;
     double sign;
   };
-  /// Where a row of an inequality went: row `index` of a block, or the Form's row of that number.
+  /// Where a row of an inequality went: row `index` of a block, or the conic form's row of that
+  /// number.
   struct Home {
     int block, index;
   };
 
-  /// Calls visit(the user's entry, the Form's entry, the first over the second) for each entry.
+  /// Calls visit(the user's entry, the conic form's entry, the first over the second) for each
+  /// entry.
   template <class User, class Own, class Visit>
   void pair_up(User& user, Own& own, const Visit& visit) const {
     const auto blocks = static_cast<Index>(block_sources_.size());
@@ -141,7 +143,7 @@ class Reduction {
     return entry.value != 0 && (entry.matrix == 0 || !aside_[entry.matrix - 1]);
   }
 
-  /// Makes a block of each connected set of rows, or a row of the Form if it is alone.
+  /// Makes a block of each connected set of rows, or a row of the conic form if it is alone.
   std::vector<Home> split(std::size_t k) {
     const MatrixInequality& inequality = constraints_.inequalities[k];
     const auto order = static_cast<int>(inequality.order);
@@ -294,10 +296,10 @@ class Reduction {
   std::vector<Face> faces_;
   std::vector<bool> aside_;
   Elimination elimination_;
-  Form form_;
+  ConicForm form_;
   std::vector<BlockSource> block_sources_;
   std::vector<RowSource> row_sources_;
-  std::vector<Index> kept_;  // the user's index of each variable of the Form
+  std::vector<Index> kept_;  // the user's index of each variable of the ConicForm
   Vector origin_;
   SparseMatrix N_;
   Scaling scaling_;

@@ -1,5 +1,6 @@
-// What the semidefinite methods share: the Form, the best iterate, the tests that end a solve, and
-// the result. A method sees only the Form, while success is judged on the user's own data.
+// What the semidefinite methods share: the conic form, the best iterate, the tests that end a
+// solve, and the result. A method sees only the conic form, while success is judged on the user's
+// own data.
 #pragma once
 
 #include <functional>
@@ -45,13 +46,13 @@ class SemidefiniteRun {
                    "If the dual program has fewer, solve that one.");
   }
 
-  [[nodiscard]] const Form& form() const { return reduction_.form(); }
+  [[nodiscard]] const ConicForm& form() const { return reduction_.form(); }
   [[nodiscard]] const SemidefiniteOptions& options() const { return options_; }
   Monitor& monitor() { return monitor_; }
   FormObjective& objective() { return objective_; }
   Schur& schur() { return schur_; }
 
-  /// The error to aim at, in the Form's units.
+  /// The error to aim at, in the conic form's units.
   [[nodiscard]] double target() const { return target_; }
 
   /// Runs `method(start)`, which returns how it ended, unless the data alone settle the matter.
@@ -140,7 +141,7 @@ class SemidefiniteRun {
   }
 
  private:
-  /// DIMACS errors in the Form's units, and how far the iterate is from being a certificate.
+  /// DIMACS errors in the conic form's units, and how far the iterate is from being a certificate.
   struct Errors {
     double stationarity, violation, gap, complementarity;
     double infeasible, unbounded;

@@ -22,7 +22,7 @@ inline double power_of_two_near(double size) { return std::exp2(std::round(std::
 /// Brings the largest entries of each variable in each group near 1, by least squares on their
 /// logarithms (Curtis and Reid, "On the automatic scaling of matrices for Gaussian elimination",
 /// 1972), and then the constants by one common factor.
-inline Scaling scale(Form& form) {
+inline Scaling scale(ConicForm& form) {
   const auto blocks = static_cast<Index>(form.blocks.size());
   const Index count = blocks + form.rows, n = form.variables();
   std::vector<Index> group(form.slots());

@@ -45,7 +45,7 @@ struct Terms {
   [[nodiscard]] Index size() const { return static_cast<Index>(variable.size()); }
 };
 
-inline std::vector<Terms> split_terms(const Form& form) {
+inline std::vector<Terms> split_terms(const ConicForm& form) {
   std::vector<Terms> terms(form.blocks.size());
   for (int v = 0; v < form.variables(); ++v) {
     auto block = form.blocks.begin();
@@ -291,10 +291,10 @@ class BlockSchur {
   double cost_ = 0;
 };
 
-/// Adds the blocks and the rows of a Form to the lower triangle of a padded matrix.
+/// Adds the blocks and the rows of a ConicForm to the lower triangle of a padded matrix.
 class Schur {
  public:
-  explicit Schur(const Form& form) {
+  explicit Schur(const ConicForm& form) {
     std::vector<Terms> terms = split_terms(form);
     std::size_t places = 0;
     blocks_.reserve(terms.size());

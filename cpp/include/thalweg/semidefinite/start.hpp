@@ -8,7 +8,7 @@
 namespace thalweg::detail {
 
 /// The slots of the identity.
-inline Vector identity_slots(const Form& form) {
+inline Vector identity_slots(const ConicForm& form) {
   Vector slots = Vector::Ones(form.slots());
   for (const Block& block : form.blocks) {
     double* value = slots.data() + block.first;
@@ -25,7 +25,7 @@ inline double least_eigenvalue(const Block& block, Matrix A) {
 }
 
 /// The same over all blocks and rows.
-inline double least_eigenvalue(const Form& form, const Vector& slots) {
+inline double least_eigenvalue(const ConicForm& form, const Vector& slots) {
   double least = form.rows > 0 ? slots.tail(form.rows).minCoeff() : infinity;
   for (const Block& block : form.blocks) {
     least = std::min(least, least_eigenvalue(block, block.matrix(slots)));
@@ -33,7 +33,7 @@ inline double least_eigenvalue(const Form& form, const Vector& slots) {
   return least;
 }
 
-inline double spectral_norm(const Form& form, const Vector& slots) {
+inline double spectral_norm(const ConicForm& form, const Vector& slots) {
   return std::max({0.0, -least_eigenvalue(form, slots), -least_eigenvalue(form, -slots)});
 }
 
@@ -42,7 +42,7 @@ inline double spectral_norm(const Form& form, const Vector& slots) {
 struct StartSizes {
   double slack = 10, dual = 10;
 
-  StartSizes(const Form& form, const Vector& gradient) {
+  StartSizes(const ConicForm& form, const Vector& gradient) {
     const double k = std::max<Index>(1, form.largest_order());
     slack = dual = std::max(10.0, std::sqrt(k));
     slack = std::max(slack, form.constant.norm());
@@ -60,7 +60,7 @@ struct WarmMargins {
   double share, slack, dual;
 };
 
-inline std::optional<WarmMargins> warm_margins(const Form& form, const FormPoint& point,
+inline std::optional<WarmMargins> warm_margins(const ConicForm& form, const FormPoint& point,
                                                const Duals& duals) {
   const Vector identity = identity_slots(form), y = duals.gather(form);
   const double degree = std::max<Index>(1, form.degree());

@@ -16,9 +16,7 @@ struct LineSearchOptions : Options, SearchOptions {
 };
 
 /// A Result at x + step * direction. It is a success if the search's conditions hold there.
-struct LineSearchResult : Result {
-  double step = 0;
-};
+struct LineSearchResult : Result {};
 
 namespace detail {
 
@@ -71,7 +69,8 @@ inline LineSearchResult line_search(const Objective& objective, const Vector& x,
     run.accept();
     run.end(std::move(ending));
   });
-  return {std::move(result), step};
+  result.step = step;
+  return {std::move(result)};
 }
 
 }  // namespace thalweg

@@ -1,0 +1,96 @@
+// Whether a point is Pareto critical, in any units and despite noise.
+#pragma once
+
+#include <string>
+
+#include "thalweg/core/vector_evaluator.hpp"
+#include "thalweg/multiobjective/subproblem.hpp"
+
+namespace thalweg::detail {
+
+class CriticalityTest {
+ public:
+  CriticalityTest(VectorEvaluator& evaluator, std::optional<double> tol)
+      : evaluator_(evaluator), given_(tol.has_value()), tol_(tol.value_or(1e-8)) {}
+
+  /// The measure in the user's units. It owes nothing to earlier calls.
+  double optimality(const VectorPoint& point) {
+    exact_.descent.forget();
+    return exact_.measure(point.J, Vector::Ones(point.F.size()), evaluator_.bounds(), point.x,
+                          {1e-10});
+  }
+
+  /// As of the last call of `optimality`.
+  [[nodiscard]] const Vector& weights() const { return exact_.descent.weights(); }
+
+  /// For each objective, the size of gradient below which it counts as small: 1, or the largest
+  /// seen if that is less.
+  [[nodiscard]] const Vector& small() const { return small_; }
+
+  bool holds(const VectorPoint& point) {
+    const Vector sizes = row_sizes(point.J);
+    if (small_.size() == 0) small_.setConstant(sizes.size(), 1e-100);
+    small_ = small_.cwiseMax(sizes.cwiseMin(1));
+    units_.setOnes(sizes.size());
+    if (!given_) units_ = point.steep ? small_ : small_.cwiseMax(0.01 * sizes);
+    const double measure =
+        quick_.measure(point.J, units_, evaluator_.bounds(), point.x, {1e-3, tol_, tol_});
+    if (measure > tol_) return false;
+    return !given_ || optimality(point) <= tol_;
+  }
+
+  /// The error in a differenced gradient that would not matter.
+  [[nodiscard]] double wanted_error() const { return 0.01 * std::sqrt(tol_) * units_.minCoeff(); }
+
+  /// For a point from which no step succeeds: whether noise explains what is left of the measure.
+  bool holds_within_noise(const VectorPoint& point) {
+    const double measure = optimality(point);
+    const Vector weights = this->weights();
+    const double size = dot(weights, row_sizes(point.J));
+    double noise = evaluator_.difference_error().norm(), floor = 0;
+    if (!evaluator_.differenced()) {
+      noise = gradient_noise(point, weights);
+      floor = 20 * size * noise;  // a rounding of x undoes a smaller decrease of each objective
+    }
+    floor += 50 * noise * noise + 1e3 * epsilon * size * size;
+    if (measure <= floor) raised_ = floor;
+    return measure <= floor;
+  }
+
+  [[nodiscard]] std::string describe(double optimality, bool success) const {
+    const std::string head = "optimality is " + brief(optimality);
+    if (success && raised_ > 0) {
+      return head + "; the tolerance was raised from " + brief(tol_) + " to " +
+             brief(std::max(raised_, tol_)) + ", the noise of " +
+             (evaluator_.differenced() ? "finite differences" : "rounding");
+    }
+    const bool plain = (units_.array() == 1).all();
+    return head + " (tolerance " + brief(tol_) + (plain ? ")" : ", in the gradients' own units)");
+  }
+
+ private:
+  double gradient_noise(const VectorPoint& point, const Vector& weights) {
+    const auto gradient = [&](const Vector& x) {
+      VectorPoint near{x, {}, {}};
+      Vector g = Vector::Constant(x.size(), not_a_number);
+      if (evaluator_.evaluate(near) && evaluator_.differentiate(near))
+        weigh_rows(near.J, weights, g);
+      return g;
+    };
+    const Lengths& lengths = evaluator_.lengths();
+    Vector g;
+    weigh_rows(point.J, weights, g);
+    const double noise = measure_gradient_noise(gradient, point.x, g, lengths).norm();
+    // The jump at a kink is no noise: it is as large over a rounding as over a real step.
+    const Vector away = lengths.moved(point.x, lengths.displacement(point.x, 1e-3, 0));
+    return noise <= 1e-3 * (gradient(away) - g).norm() ? noise : 0;
+  }
+
+  VectorEvaluator& evaluator_;
+  bool given_;
+  double tol_, raised_ = 0;
+  Criticality quick_, exact_;
+  Vector small_, units_;
+};
+
+}  // namespace thalweg::detail
