@@ -9,6 +9,7 @@ from pathlib import Path
 from bench import large, startup
 from bench.benchmark import CannotRunError
 from bench.cutest import comparison as cutest
+from bench.multiobjective import fronts, subproblem, thesis
 from bench.report import heading, paragraph
 from bench.sdp import comparison as sdp
 from bench.sdp import multipliers
@@ -21,15 +22,18 @@ BENCHMARKS = (
     large.BENCHMARK,
     sdp.BENCHMARK,
     multipliers.BENCHMARK,
+    thesis.BENCHMARK,
+    subproblem.BENCHMARK,
+    fronts.BENCHMARK,
     startup.BENCHMARK,
 )
-PACKAGES = ("thalweg", "numpy", "scipy", "nlopt", "cyipopt-wheels")
+PACKAGES = ("thalweg", "numpy", "scipy", "nlopt", "cyipopt-wheels", "clarabel", "pymoo")
 
 
 def make_parser() -> ArgumentParser:
     shared = ArgumentParser(add_help=False)
     shared.add_argument(
-        "--data", type=Path, metavar="DIR", help="the folder that holds cutest/ and sdplib/"
+        "--data", type=Path, metavar="DIR", help="the folder that holds the data sets"
     )
     shared.add_argument(
         "--output",

@@ -3,11 +3,16 @@
 import math
 import statistics
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bench.benchmark import available
 from thalweg import plot
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MISSING = "-"
 
@@ -51,17 +56,28 @@ def mean_ratio(ratios: Sequence[float]) -> str:
     return mean if len(known) == len(ratios) else f"{mean} ({len(known)} of {len(ratios)})"
 
 
-def profiles(path: Path, panels: Mapping[str, Mapping[str, Sequence[float]]]) -> None:
-    """Save one performance profile for each title, from each solver's cost on each problem."""
-    if not available("matplotlib", "the performance profiles"):
+def save_panels(path: Path, panels: Mapping[str, Callable[["Axes"], object]]) -> None:
+    """Save one figure, with a panel for each title and the function that draws it."""
+    if not available("matplotlib", "the figures"):
         return
     from matplotlib.figure import Figure
 
-    rows, columns = math.ceil(len(panels) / 3), min(len(panels), 3)
+    columns = 2 if len(panels) == 4 else min(len(panels), 3)
+    rows = math.ceil(len(panels) / columns)
     figure = Figure(figsize=(5.5 * columns, 4 * rows), layout="constrained")
-    for index, (title, costs) in enumerate(panels.items(), start=1):
+    for index, (title, draw) in enumerate(panels.items(), start=1):
         ax = figure.add_subplot(rows, columns, index)
-        plot.performance_profile(costs, ax=ax).set_title(title)
+        draw(ax)
+        ax.set_title(title)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=120)
-    paragraph(f"Performance profiles: {path}")
+    paragraph(f"Figure: {path}")
+
+
+def profiles(path: Path, panels: Mapping[str, Mapping[str, Sequence[float]]]) -> None:
+    """Save one performance profile for each title, from each solver's cost on each problem."""
+
+    def draw(costs: Mapping[str, Sequence[float]], ax: "Axes") -> None:
+        plot.performance_profile(costs, ax=ax)
+
+    save_panels(path, {title: partial(draw, costs) for title, costs in panels.items()})

@@ -126,10 +126,6 @@ void bind_multiobjective(py::module_& module) {
   module.def("run_front_task", run_front_task);
   module.def("non_dominated", find_non_dominated);
   module.def("hypervolume", find_hypervolume);
-  module.def("tune", [](const std::string& k, double v) {
-    detail::tunes()[k] = v;
-    ++detail::tune_epoch();
-  });
   py::class_<FrontSearch>(module, "FrontSearch", py::module_local())
       .def(py::init(&new_search))
       .def("next_round", &FrontSearch::next_round)

@@ -68,6 +68,16 @@ def semidefinite() -> None:
     print(f"  A cut of {cut.weight:.0f} edges of {edges.sum()}; none has over {int(result.fun)}")
 
 
+def front() -> None:
+    """Two objectives in conflict, on a front in five pieces: 100 even points from 30 variables"""
+    problem = thalweg.problems.multiobjective("ZDT3")
+    front = thalweg.pareto_front(problem.fun, problem.bounds, jac=problem.jac, seed=0)
+    pieces = 1 + np.sum(np.diff(front.fun[:, 0]) > 0.05)
+    print(f"  {front.message}")
+    print(f"  {pieces} pieces, from {front.nfev} values and {front.njev} Jacobians", end="")
+    print(f" in {1e3 * front.seconds:.0f} ms")
+
+
 def verdicts() -> None:
     """Success is measured: small units do not fake it, and a failure says why"""
     x0 = [-1.2, 1.0]
@@ -82,7 +92,7 @@ def verdicts() -> None:
     print(*(f"    {line}" for line in str(report).splitlines()), sep="\n")
 
 
-SECTIONS = [derivatives, bounds, large, semidefinite, verdicts]
+SECTIONS = [derivatives, bounds, large, semidefinite, front, verdicts]
 
 if __name__ == "__main__":
     for number, section in enumerate(SECTIONS, start=1):

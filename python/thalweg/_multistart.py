@@ -102,7 +102,8 @@ def _read_starts(starts: Any, bounds: Any, seed: Any) -> Array:
         count, (lower, upper) = whole_number("starts", starts, 1), read_finite_bounds(bounds)
         cells = generator.permuted(np.tile(np.arange(count), (len(lower), 1)), axis=1).T
         shares = (cells + generator.random(cells.shape)) / count
-        return np.clip((1 - shares) * lower + shares * upper, lower, upper)
+        drawn: Array = np.clip((1 - shares) * lower + shares * upper, lower, upper)
+        return drawn
     points = finite_array("starts", starts)
     if points.ndim < 2 or points.size == 0:
         raise ValueError(

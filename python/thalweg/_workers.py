@@ -93,7 +93,8 @@ class Workers:
                 if self._parcel.failure is not None:
                     raise self._parcel.failure
                 if error is None:
-                    yield item[0], *future.result()
+                    value, error = future.result()
+                    yield item[0], value, error
                 elif isinstance(error, BrokenExecutor) and self._count:
                     suspects.append(item)
                 elif isinstance(error, BrokenExecutor | CancelledError) or _is_lost(error):

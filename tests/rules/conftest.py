@@ -15,10 +15,11 @@ its methods. An adapter holds a sample problem that takes more than three iterat
 import numpy as np
 import pytest
 
+import multi_tools
 import sdp_tools
 from methods import METHODS, WITH_BOUNDS, derivatives
 from problems import bowl, with_spectrum
-from thalweg import entropic_proximal, minimize
+from thalweg import entropic_proximal, minimize, minimize_multi
 
 
 class Minimize:
@@ -96,7 +97,34 @@ class Semidefinite:
         )
 
 
+class Multiobjective:
+    calls_user_code = descends = True
+
+    def __init__(self, method, boxed):
+        self.method, self.bounds = method, [(-4, 4), (0.5, 4), (-4, 4)] if boxed else None
+        self.problem = multi_tools.Bowls()
+        self.value = self.problem.fun
+
+    def __str__(self):
+        return f"multi-{self.method}-{'box' if self.bounds else 'free'}"
+
+    def optimality(self, result):
+        return multi_tools.criticality(self.problem.jac(result.x), result.x, self.bounds)
+
+    def solve(self, watch=lambda name, function: function, **common):
+        return minimize_multi(
+            watch("fun", self.value),
+            [3.0, 4.0, -4.0],
+            method=self.method,
+            jac=watch("jac", self.problem.jac),
+            hess=watch("hess", self.problem.hess) if self.method == "newton" else None,
+            bounds=self.bounds,
+            **common,
+        )
+
+
 SOLVERS = [
+    *(Multiobjective(method, boxed) for method in multi_tools.METHODS for boxed in (False, True)),
     *(Semidefinite(method, curved) for method in sdp_tools.METHODS for curved in (False, True)),
     EntropicProximal(),
     *(Minimize(method, boxed=False) for method in METHODS),

@@ -76,5 +76,5 @@ def test_a_gradient_of_the_wrong_sign_is_a_failure_with_the_best_point(calling_s
 
     result = calling_solver.solve(watch=spoil)
     assert result.status is Status.STALLED, result.message
-    assert not calling_solver.descends or result.fun <= start.fun * (1 + 1e-12)
+    assert not calling_solver.descends or np.all(result.fun <= start.fun * (1 + 1e-12))
     assert "check_derivatives" in result.message

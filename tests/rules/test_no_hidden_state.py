@@ -71,4 +71,4 @@ def test_a_result_survives_pickling(solver):
     assert type(copy) is Result
     assert outcome(copy) == outcome(result)
     assert repr(copy) == repr(result)
-    assert copy.history[-1].fun == result.fun
+    np.testing.assert_array_equal(copy.history[-1].fun, result.fun)

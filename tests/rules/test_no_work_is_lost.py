@@ -49,8 +49,8 @@ def test_the_evaluation_limit_is_hard_wherever_it_falls(calling_solver):
         result = calling_solver.solve(watch=calls, options={"maxfev": maxfev})
         assert calls.count("fun") == result.nfev <= maxfev
         assert result.status is Status.EVALUATION_LIMIT
-        assert result.fun == calling_solver.value(result.x)
-        assert not calling_solver.descends or result.fun <= start.fun
+        np.testing.assert_array_equal(result.fun, calling_solver.value(result.x))
+        assert not calling_solver.descends or np.all(result.fun <= start.fun)
 
 
 def test_no_time_at_all_still_gives_a_point(solver):
@@ -80,7 +80,8 @@ def test_a_callback_can_stop_the_solve(solver, form):
     result = solver.solve(callback=plain if form == "x" else rich)
     assert (result.success, result.status, result.nit) == (False, Status.STOPPED, 2)
     assert result.fun == pytest.approx(solver.value(result.x))
-    assert not solver.descends or result.fun == pytest.approx(min(map(solver.value, seen)))
+    least = np.min([*map(solver.value, seen)], axis=0)
+    assert not solver.descends or result.fun == pytest.approx(least)
 
 
 def test_the_callback_and_the_history_see_every_iterate(solver):
@@ -101,7 +102,7 @@ def test_the_callback_and_the_history_see_every_iterate(solver):
 def test_the_history_holds_only_what_was_asked_for(solver):
     assert solver.solve().history is None
     result = solver.solve(options={"history": "values"})
-    assert result.history[-1].fun == result.fun
+    np.testing.assert_array_equal(result.history[-1].fun, result.fun)
     assert all(iterate.x is None for iterate in result.history)
 
 
@@ -123,7 +124,7 @@ def test_ctrl_c_within_any_call_leaves_an_accepted_point(calling_solver):
             calling_solver.solve(watch=on_call(number, press_ctrl_c))
         result = caught.value.result
         assert result.x.tolist() in accepted
-        assert result.fun == calling_solver.value(result.x)
+        np.testing.assert_array_equal(result.fun, calling_solver.value(result.x))
         assert result.nfev + result.njev + result.nhev == number
 
 

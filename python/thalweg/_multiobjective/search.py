@@ -143,9 +143,12 @@ def _run_round(search: _core.FrontSearch, count: int, pool: Workers, failures: F
 
 
 def _front(search: _core.FrontSearch, failures: Failures, watch: _Watch | None = None) -> Front:
-    fields = search.front()
-    history = watch.history if watch else None
-    return Front(*fields[:4], Status(fields[4]), *fields[5:], list(failures.errors), history)
+    x, fun, weights, optimality, status, text, method, nit, nfev, njev, seconds = search.front()
+    front = Front(
+        x, fun, weights, optimality, Status(status), text, method, nit, nfev, njev, seconds
+    )
+    front.errors, front.history = list(failures.errors), watch.history if watch else None
+    return front
 
 
 class _Watch:

@@ -205,7 +205,7 @@ def mlf1(x: Array, m: int) -> Parts:
 
 
 def mlf2(x: Array, m: int) -> Parts:
-    def himmelblau(k: int) -> Array:
+    def himmelblau(k: int) -> Any:
         p, q = k * x
         u, v = p * p + q - 11, p + q * q - 7
         return np.array([(u * u + v * v) / 2 - 500, k * (2 * p * u + v), k * (u + 2 * q * v)]) / 100

@@ -48,7 +48,7 @@ class MultiobjectiveProblem:
     def fun(self, x: ArrayLike) -> Array:
         """The m objectives: NaN or infinite where they are undefined."""
         x = self._point(x)
-        values = np.asarray(next(self._formula(x, self.m)))
+        values: Array = np.asarray(next(self._formula(x, self.m)))
         if self.penalty and (excess := self._excess(x)).any():
             return values + _PENALTY / 3 * float(np.abs(excess) @ excess**2)
         return values
@@ -67,7 +67,7 @@ class MultiobjectiveProblem:
         """Random starts as the text draws them, one to a row."""
         generator, shape = random_generator(seed), (whole_number("count", count, 0), self.n)
         if self.name != "DD1":
-            return generator.uniform(*self.bounds.T, shape)
+            return generator.uniform(self.bounds[:, 0], self.bounds[:, 1], shape)
         rays = generator.uniform(-1, 1, shape)
         lengths: Array = 10 * generator.random(shape[0]) / np.linalg.norm(rays, axis=1)
         return lengths[:, None] * rays

@@ -163,7 +163,8 @@ class VectorEvaluator {
             !binding(point.x[i], slope, bounds().lower[i], bounds().upper[i])) {
           return false;
         }
-        slope = std::copysign(1e6 * (largest > 0 ? largest : 1), slope);
+        const double usual = std::max(largest, std::abs(point.F[j]) / lengths_(point.x, i));
+        slope = std::copysign(1e8 * (usual > 0 ? usual : 1), slope);
       }
     }
     return point.steep = true;

@@ -5,6 +5,7 @@
 #include <utility>
 #include <vector>
 
+#include "thalweg/core/bounds.hpp"
 #include "thalweg/core/objective.hpp"
 
 namespace thalweg {
@@ -60,6 +61,18 @@ inline void weigh_rows(const Jacobian& J, const Vector& weights, Vector& out) {
   for (Index j = 0; j < J.rows(); ++j) {
     if (weights[j] != 0) axpy(J.cols(), weights[j], row(J, j), out.data());
   }
+}
+
+/// The Jacobian less the variables that every function holds at a bound.
+inline Jacobian without_blocked(const VectorPoint& point, const Bounds& bounds) {
+  Jacobian J = point.J;
+  for (Index i = 0; i < J.cols() && !bounds.empty(); ++i) {
+    const auto blocked = [&](double slope) {
+      return binding(point.x[i], slope, bounds.lower[i], bounds.upper[i]);
+    };
+    if (std::all_of(J.col(i).begin(), J.col(i).end(), blocked)) J.col(i).setZero();
+  }
+  return J;
 }
 
 /// The largest magnitude in each row.

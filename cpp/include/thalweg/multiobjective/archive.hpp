@@ -10,7 +10,7 @@
 namespace thalweg::detail {
 
 /// A trade-off beyond the inverse of this, in units of the ranges, is not worth having.
-inline constexpr double least_trade_off = 1e-3;
+inline constexpr double least_trade_off = 2e-4;
 
 class FrontArchive {
  public:
@@ -36,6 +36,14 @@ class FrontArchive {
 
   [[nodiscard]] double apart(const Vector& a, const Vector& b) const {
     return (a - b).cwiseQuotient(widths_).norm();
+  }
+
+  /// The least box that holds the members, of which there must be one.
+  [[nodiscard]] Bounds hull() const {
+    Bounds hull{members[0].x, members[0].x};
+    for (const Member& member : members)
+      hull.lower = hull.lower.cwiseMin(member.x), hull.upper = hull.upper.cwiseMax(member.x);
+    return hull;
   }
 
   /// Takes the first units from values all over the box, one point to a column.
@@ -83,12 +91,10 @@ class FrontArchive {
         return false;
       beaten[k] = same || most + trade_off * sum <= 0;
     }
-    std::size_t k = 0;
-    members.erase(std::remove_if(members.begin(), members.end(),
-                                 [&](const Member& member) {
-                                   return k = &member - members.data(), beaten[k];
-                                 }),
-                  members.end());
+    members.erase(
+        std::remove_if(members.begin(), members.end(),
+                       [&](const Member& member) { return beaten[&member - members.data()]; }),
+        members.end());
     members.push_back(std::move(next));
     return true;
   }
@@ -99,10 +105,17 @@ class FrontArchive {
     Vector nadir = ideal_ = members[0].F;
     for (const Member& member : members)
       ideal_ = ideal_.cwiseMin(member.F), nadir = nadir.cwiseMax(member.F);
-    // An objective may be constant on the front, and its range must not follow the noise down.
-    Vector range = (nadir - ideal_).cwiseMax(1e-3 * range_).cwiseMax(1e-9 * ideal_.cwiseAbs());
-    const double shrunk = range.cwiseQuotient(spread_).maxCoeff();
-    range = range.cwiseMax((size() > 1 ? 1e-6 * std::min(shrunk, 1.0) : 1e-6) * spread_);
+    const Vector seen = nadir - ideal_;
+    Vector range = seen.cwiseMax(1e-3 * range_).cwiseMax(1e-9 * ideal_.cwiseAbs());
+    if (size() == 1) range = range.cwiseMax(1e-6 * spread_);
+    // An objective may be constant on the points so far. If its range followed the noise down,
+    // it would outweigh the others, and no point with another value would ever be found.
+    const double shrunk = std::min(1.0, range.cwiseQuotient(spread_).maxCoeff());
+    flat_.resize(range.size());
+    for (Index j = 0; j < range.size() && size() > 1; ++j) {
+      flat_[j] = seen[j] < (flat_[j] ? 1e-2 : 1e-7) * shrunk * spread_[j];
+      if (flat_[j]) range[j] = shrunk * spread_[j];
+    }
     const Vector ratio = range.cwiseQuotient(range_);
     range_ = range;
     for (Member& member : members) member.y = normalized(member.F);
@@ -111,6 +124,7 @@ class FrontArchive {
 
  private:
   Vector widths_, ideal_, range_, spread_;
+  std::vector<bool> flat_;
 };
 
 /// Where a point of the front lies, seen along (1, ..., 1).
@@ -129,7 +143,7 @@ inline double worth(const FrontArchive& archive, const Vector& y, double clearan
   if (m < 3 || m > 4) return clearance;
   const Vector limit = Vector::Constant(m, 1.1);
   const double gain = MinimalSet::gain(m, y.data(), archive, archive.size(), limit.data());
-  return tune("wc", 0.3) * clearance + tune("wg", 1) * std::pow(gain, 1.0 / static_cast<double>(m));
+  return 0.5 * clearance + std::pow(gain, 1.0 / static_cast<double>(m));
 }
 
 }  // namespace thalweg::detail

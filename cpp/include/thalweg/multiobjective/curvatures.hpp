@@ -98,6 +98,17 @@ class Curvatures {
     add_to_dense(next);
   }
 
+  /// The update that always keeps about a fifth of the old curvature.
+  void damped_update(const Vector& s, const Jacobian& Y) {
+    update(s, Y, [](Index, double sy, double sigma) { return std::max(sy, 0.2 * sigma); });
+  }
+
+  /// Starts again from multiples of the identity that fit one step.
+  void resize_to(const Vector& s, const Jacobian& Y) {
+    const double delta = Y.norm() / s.norm() / std::sqrt(static_cast<double>(size()));
+    if (delta > 0 && delta < infinity) reset(n_, Vector::Constant(size(), delta));
+  }
+
  private:
   static constexpr Index budget = Index{1} << 24;  // doubles
 
@@ -151,6 +162,33 @@ class Curvatures {
   Vector delta_;
   std::deque<Update> updates_;
   std::vector<Matrix> dense_;
+};
+
+/// Where convex and concave objectives nearly cancel, definite models of each add up to far more
+/// curvature than their weighted sum has, and the steps stay short. The remedy is to give every
+/// matrix the curvature of that sum, and to let the search correct for the rest.
+class Cancellation {
+ public:
+  [[nodiscard]] bool found() const { return lead_ >= 5; }
+
+  /// Takes in a step and the changes Y of the gradients. Once it has been found, it gives each row
+  /// of Y their weighted sum. Returns true the first time.
+  bool note(const Vector& s, const Vector& weights, Jacobian& Y) {
+    const bool known = found();
+    if (!known) {
+      const Vector parts = slopes_along(Y, s).cwiseProduct(weights);
+      const bool cancels = std::abs(parts.sum()) < 0.3 * parts.cwiseAbs().sum();
+      lead_ = cancels ? lead_ + 1 : std::max(0, lead_ - 1);
+    }
+    if (!found()) return false;
+    Vector y;
+    weigh_rows(Y, weights, y);
+    Y.rowwise() = y.transpose();
+    return !known;
+  }
+
+ private:
+  int lead_ = 0;  // of the recent steps along which the curvatures cancel, over the others
 };
 
 /// The step between two points, and the change of each gradient. The change along a variable that

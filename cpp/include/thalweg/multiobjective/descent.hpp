@@ -111,7 +111,7 @@ class MultiDescent {
                                              brief(descent_.decrease())};
       }
       if (auto ending = textbook_ ? monitor_.limit() : std::nullopt) return ending;
-      if (blurred_ < 30 && search_(point_, descent_.d(), {}, trial_)) {
+      if (blurred_ < 30 && search_(point_, Vector(descent_.d()), {}, trial_)) {
         blurred_ = search_.blurred() ? blurred_ + 1 : 0;
         return std::nullopt;
       }
@@ -137,9 +137,7 @@ class MultiDescent {
       if (auto ending = set_hessians()) return ending;
     }
     if (rule_ != MultiRule::newton && (updates_ < 0 || rule_ == MultiRule::steepest)) {
-      const Vector ones = Vector::Ones(point_.F.size());
-      B_.reset(point_.x.size(),
-               options_.lipschitz ? Vector(*options_.lipschitz * terms_.scale) : ones);
+      B_.reset(point_.x.size(), first_curvatures());
       updates_ = 0;
     }
     terms_.gradients(point_.J, descent_.G);
@@ -147,10 +145,19 @@ class MultiDescent {
     return std::nullopt;
   }
 
+  /// The text starts from the identity. By default, small variables take small first steps.
+  [[nodiscard]] Vector first_curvatures() const {
+    if (options_.lipschitz) return *options_.lipschitz * terms_.scale;
+    double length = textbook_ || !scaling_ ? 1 : 0;
+    for (Index i = 0; i < point_.x.size() && length < 1; ++i)
+      length = std::max(length, 10 * evaluator_.lengths()(point_.x, i));
+    return Vector::Constant(point_.F.size(), 1 / std::min(length, 1.0));
+  }
+
   /// A scale fixed at a far start would let one objective drown the others near the solution.
   void follow_gradients() {
-    if (point_.steep && B_.size() > 0) return;
-    const Vector sizes = row_sizes(point_.J).cwiseMax(test_.small());
+    if (cancellation_.found() && updates_ >= 0) return;  // the matrices must stay alike
+    const Vector sizes = test_.sizes();
     for (Index j = 0; j < sizes.size(); ++j) {
       const double factor = 1 / (sizes[j] * terms_.scale[j]);
       if (B_.size() > 0 && factor > 0.25 && factor < 4) continue;
@@ -179,6 +186,11 @@ class MultiDescent {
     if (rule_ == MultiRule::newton || rule_ == MultiRule::steepest) return;
     secant_pair(point_, trial_, evaluator_.bounds(), s_, Y_);
     for (Index j = 0; j < Y_.rows(); ++j) Y_.row(j) *= terms_.scale[j];
+    if (rule_ == MultiRule::bfgs && !textbook_ && cancellation_.note(s_, descent_.weights(), Y_)) {
+      search_.correct = [this](const Vector& missed) { return descent_.corrected(B_, missed); };
+      B_.resize_to(s_, Y_);
+    }
+    if (cancellation_.found()) return ++updates_, B_.damped_update(s_, Y_);
     const Vector before = slopes_along(descent_.G, s_), sy = slopes_along(Y_, s_);
     const double ss = dot(s_, s_), D = (before + sy).maxCoeff();
     if (updates_++ == 0 && !textbook_ && !options_.lipschitz) size_first_matrices(sy, ss);
@@ -204,8 +216,7 @@ class MultiDescent {
     Vector delta = B_.delta();
     for (Index j = 0; j < delta.size(); ++j)
       delta[j] = sy[j] > 0 ? sy[j] / ss : delta[j] / search_.step();
-    if (tune("size", 1) > 0 && delta.minCoeff() > 0 && all_finite(delta))
-      B_.reset(s_.size(), delta);
+    if (delta.minCoeff() > 0 && all_finite(delta)) B_.reset(s_.size(), delta);
   }
 
   /// The least curvature that (3-58) accepts.
@@ -267,6 +278,7 @@ class MultiDescent {
   Jacobian Y_;
   Index updates_ = -1;  // since the matrices were reset, or -1 if they must be
   int blurred_ = 0;     // steps in a row whose decrease the values could not show
+  Cancellation cancellation_;
   bool started_ = false, noise_known_ = false;
 };
 

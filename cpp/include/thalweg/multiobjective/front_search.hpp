@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "thalweg/multiobjective/front_solver.hpp"
 #include "thalweg/multiobjective/gap_filling.hpp"
 
 namespace thalweg {

@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "thalweg/multiobjective/descent.hpp"
+#include "thalweg/multiobjective/search.hpp"
 
 namespace thalweg::detail {
 
@@ -13,11 +13,11 @@ struct FrontPoint : VectorPoint {
   Matrix pairs;  // the latest last; a column is a step, then the change of the Jacobian
   Vector weights;
   double optimality = not_a_number;
-  bool critical = false;
+  bool critical = false, rough = false;
 
   template <class Archive>
   void fields(Archive& archive) {
-    archive(x, F, J, steep, pairs, weights, optimality, critical);
+    archive(x, F, J, steep, pairs, weights, optimality, critical, rough);
   }
 };
 
@@ -34,13 +34,14 @@ struct FrontTask {
   double slack = infinity;  // by how much the terms may differ at the end
   double tol = 0, difference_step = 0, time_limit = infinity;
   Index size = 0, maxfev = 0, max_pairs = 0;
+  bool rough = false;  // a first look, which a later task will finish if it proves worthwhile
   int threads = 1;
 
   template <class Archive>
   void fields(Archive& archive) {
     parent.fields(archive);
     archive(kind, starts, terms.scale, terms.mix, target, floors, slack, tol, difference_step,
-            time_limit, size, maxfev, max_pairs, threads);
+            time_limit, size, maxfev, max_pairs, rough, threads);
   }
 };
 
@@ -61,222 +62,6 @@ inline Vector box_widths(const Bounds& bounds) {
   Vector widths = bounds.upper - bounds.lower;
   for (double& width : widths) width = width > 0 ? std::exp2(std::round(std::log2(width))) : 1;
   return widths;
-}
-
-/// A quasi-Newton method for the task, with the variables in units of the box.
-class ScalarizedDescent {
- public:
-  ScalarizedDescent(const FrontTask& task, VectorEvaluator& evaluator, Monitor& monitor,
-                    FrontPoint& point)
-      : task_(task),
-        evaluator_(evaluator),
-        monitor_(monitor),
-        point_(point),
-        widths_(box_widths(evaluator.bounds())),
-        box_{evaluator.bounds().lower.cwiseQuotient(widths_),
-             evaluator.bounds().upper.cwiseQuotient(widths_)},
-        search_(evaluator, task.terms),
-        B_(Storage::automatic, Curvatures::usual_memory(widths_.size(), task.size, false)) {
-    search_.max_trials = 20;
-  }
-
-  void solve() {
-    if (!choose_start()) return;
-    pairs_.clear();
-    for (Index k = 0; k < task_.parent.pairs.cols(); ++k)
-      pairs_.emplace_back(task_.parent.pairs.col(k));
-    recall();
-    bool aiming = task_.slack < infinity, fresh = false;
-    for (Index pass = 0; pass < 200 + 2 * std::min<Index>(widths_.size(), 400); ++pass) {
-      monitor_.poll();
-      const Vector terms = task_.terms.of(point_.F - task_.target);
-      const bool off = aiming && terms.maxCoeff() - terms.minCoeff() > task_.slack;
-      descent_.offsets = off ? Vector(terms.array() - terms.maxCoeff()) : Vector();
-      const double enough = off ? tune("aim", 0.01) * task_.slack : 1e-4 * task_.tol;
-      in_units(point_.J, descent_.G);
-      descent_.centre(box_, point_.x.cwiseQuotient(widths_));
-      descent_.solve(B_, {1e-2, enough});
-      if (!off && settled()) break;
-      search_.c2 = off ? infinity : tune("c2", 0.9);
-      if ((!off || descent_.decrease() > enough) &&
-          search_(point_, descent_.d().cwiseProduct(widths_), descent_.offsets, trial_)) {
-        advance();
-        fresh = false;
-      } else if (off) {
-        if (at_parent_) return point_.F.resize(0);
-        aiming = false;
-      } else if (!evaluator_.sharpen(point_, 0)) {
-        if (measure() <= task_.tol || std::exchange(fresh, true)) break;
-        pairs_.clear();
-        recall();
-      }
-    }
-    point_.critical = measure() <= task_.tol;
-    const auto count = std::min(static_cast<Index>(pairs_.size()), task_.max_pairs);
-    point_.pairs.resize(point_.x.size() + point_.J.size(), count);
-    for (Index k = 0; k < count; ++k) point_.pairs.col(k) = pairs_[pairs_.size() - count + k];
-  }
-
- private:
-  [[nodiscard]] double merit(const Vector& F) const {
-    return task_.terms.of(F - task_.target).maxCoeff();
-  }
-
-  bool choose_start() {
-    std::vector<VectorPoint> starts;
-    for (Index k = 0; k < task_.starts.cols(); ++k) {
-      trial_.x = task_.starts.col(k);
-      if (!evaluator_.evaluate(trial_)) continue;
-      starts.push_back(trial_);
-      if (merit(trial_.F) <= tune("near", 1) * task_.slack) break;
-    }
-    if (task_.parent.F.size() > 0) starts.push_back(task_.parent);
-    while (!starts.empty()) {
-      const auto best =
-          std::min_element(starts.begin(), starts.end(),
-                           [&](const auto& a, const auto& b) { return merit(a.F) < merit(b.F); });
-      at_parent_ = task_.parent.F.size() > 0 && best->x == task_.parent.x;
-      if (evaluator_.differentiate(*best))
-        return static_cast<VectorPoint&>(point_) = std::move(*best), true;
-      starts.erase(best);
-    }
-    return false;
-  }
-
-  void in_units(const Jacobian& J, Jacobian& G) const {
-    task_.terms.gradients(J, G);
-    for (Index k = 0; k < G.rows(); ++k) G.row(k).array() *= widths_.transpose().array();
-  }
-
-  void unpack(const Vector& pair, Vector& s, Jacobian& Y) const {
-    const Index n = widths_.size();
-    s = pair.head(n).cwiseQuotient(widths_);
-    in_units(Eigen::Map<const Jacobian>(pair.data() + n, task_.size, n), Y);
-  }
-
-  /// A front's objectives are seldom convex, so a fifth of the old curvature always stays.
-  void learn(const Vector& s, const Jacobian& Y) {
-    B_.update(s, Y, [](Index, double sy, double sigma) {
-      return std::max(sy, tune("damp", 0.2) * sigma);
-    });
-  }
-
-  /// Builds the matrices from the pairs.
-  void recall() {
-    in_units(point_.J, descent_.G);
-    const Index terms = descent_.G.rows();
-    std::vector<Vector> steps(pairs_.size());
-    std::vector<Jacobian> changes(pairs_.size());
-    Vector delta = Vector::Zero(terms);
-    for (std::size_t k = 0; k < pairs_.size(); ++k) {
-      unpack(pairs_[k], steps[k], changes[k]);
-      const Vector curvature =
-          slopes_along(changes[k], steps[k]).cwiseAbs() / dot(steps[k], steps[k]);
-      const double floor = tune("dfloor", 1e-3) * curvature.maxCoeff();
-      for (Index j = 0; j < terms; ++j)
-        delta[j] += std::log(std::max({curvature[j], floor, 1e-3})) / pairs_.size();
-    }
-    delta = pairs_.empty() ? Vector(row_sizes(descent_.G).cwiseMax(1e-3) * tune("d0", 3))
-                           : Vector(delta.array().exp() * tune("d1", 1));
-    B_.reset(widths_.size(), delta);
-    for (std::size_t k = 0; k < pairs_.size(); ++k) learn(steps[k], changes[k]);
-  }
-
-  void advance() {
-    Vector s;
-    Jacobian Y;
-    secant_pair(point_, trial_, evaluator_.bounds(), s, Y);
-    if (static_cast<Index>(pairs_.size()) > task_.max_pairs) pairs_.erase(pairs_.begin());
-    Vector& pair = pairs_.emplace_back(s.size() + Y.size());
-    std::copy_n(Y.data(), Y.size(), std::copy_n(s.data(), s.size(), pair.data()));
-    std::swap(static_cast<VectorPoint&>(point_), trial_);
-    at_parent_ = false, measured_ = false;
-    if (pairs_.size() == 1) return recall();
-    unpack(pair, s, Y);
-    learn(s, Y);
-  }
-
-  /// An objective with a small weight can still fall by the decrease divided by that weight.
-  bool settled() {
-    Vector weights;
-    weigh_rows(task_.terms.mix, descent_.weights(), weights);
-    const double least = static_cast<double>(task_.size) * weights.minCoeff() / weights.sum();
-    if (descent_.decrease() > tune("acc", 10) * task_.tol * least || measure() > task_.tol)
-      return false;
-    // Differences that show no slope at all may be below the precision of the values.
-    return row_sizes(point_.J).minCoeff() > 0 || !evaluator_.sharpen(point_, 0);
-  }
-
-  /// The criticality of the objectives themselves, each in units of its range or of its gradient.
-  double measure() {
-    if (measured_ && !evaluator_.differenced()) return point_.optimality;
-    Jacobian J = point_.J;
-    for (Index j = 0; j < J.rows(); ++j) J.row(j).array() *= widths_.transpose().array();
-    Vector units = task_.floors;
-    if (!point_.steep) units = units.cwiseMax(row_sizes(J));
-    point_.optimality = criticality_.measure(J, units, box_, point_.x.cwiseQuotient(widths_),
-                                             {1e-2, 1e-3 * task_.tol});
-    point_.weights = criticality_.descent.weights().cwiseQuotient(units);
-    point_.weights /= point_.weights.sum();
-    measured_ = true;
-    return point_.optimality;
-  }
-
-  const FrontTask& task_;
-  VectorEvaluator& evaluator_;
-  Monitor& monitor_;
-  FrontPoint& point_;
-  Vector widths_;
-  Bounds box_;
-  VectorSearch search_;
-  Curvatures B_;
-  CommonDescent descent_;
-  Criticality criticality_;
-  VectorPoint trial_;
-  std::vector<Vector> pairs_;
-  bool at_parent_ = false, measured_ = false;
-};
-
-/// Runs a task. The counts of the outcome are right even if one of the functions throws.
-inline void run_task(const VectorFunction& F, const Bounds& bounds, const FrontTask& task,
-                     std::function<bool()> interrupted, FrontOutcome& outcome) {
-  MultiOptions options;
-  options.maxfev = task.maxfev;
-  options.time_limit = task.time_limit;
-  options.threads = task.threads;
-  options.difference_step = task.difference_step;
-  options.interrupted = std::move(interrupted);
-  if (task.tol > 0) options.tol = task.tol;
-  Monitor monitor(options, 2000);
-  const auto count = [&] { outcome.nfev = monitor.nfev(), outcome.njev = monitor.njev(); };
-  FrontPoint point;
-  const Vector start = task.starts.cols() > 0 ? Vector(task.starts.col(0)) : task.parent.x;
-  try {
-    if (task.kind == FrontTask::Kind::descent) {
-      Result result =
-          MultiDescent(F, start, bounds, options, monitor, MultiRule::bfgs, false, task.size)
-              .solve();
-      if (result.status > Status::iteration_limit && result.status <= Status::stopped)
-        throw Ending{result.status, ""};
-      if (result.weights.size() > 0) point.x = result.x, point.F = result.values;
-      point.weights = result.weights, point.optimality = result.optimality;
-      point.critical = result.success();
-    } else {
-      VectorEvaluator evaluator(F, start, bounds, monitor, task.difference_step, task.size);
-      if (task.kind == FrontTask::Kind::scalarized) {
-        ScalarizedDescent(task, evaluator, monitor, point).solve();
-      } else if (point.x = start; !evaluator.evaluate(point)) {
-        point.J.resize(0, 0);
-      }
-    }
-    outcome.point = std::move(point);
-  } catch (const Ending&) {
-    outcome.cut_short = true;
-  } catch (...) {
-    count();
-    throw;
-  }
-  count();
 }
 
 }  // namespace thalweg::detail

@@ -15,6 +15,7 @@ struct Errand {
   FrontTask task;
   std::optional<FrontOutcome> outcome;
   std::optional<Miss> miss;  // to record if the task gives no point near its target
+  Vector refutes;            // the doubtful miss to forget if it does
   double clearance = 0;
   Index anchor = -1;
 };
@@ -42,14 +43,15 @@ class GapFilling {
     }
     if (archive_.size() == 0) return {};
     if (Errands errands = polish_anchors(); !errands.empty()) return errands;
+    if (Errands errands = finish_rough(); !errands.empty()) return errands;
     const Index m = objectives(), points = options_.points;
     if (Errands errands = fill(std::max(points / 3, 8 * m)); !errands.empty()) return errands;
-    if (look_again_ && looks_++ < tune("looks", 4) && options_.samples != 0) return look_around();
+    if (look_again_ && looks_++ < 4 && options_.samples != 0) return look_around();
     if (m == 2 && !std::exchange(evened_, true)) {
       if (Errands errands = aim(even_targets(archive_, misses_, points), 0.1); !errands.empty())
         return errands;
     }
-    return fill(m > 2 ? static_cast<Index>(tune("over", 1.6) * points) : points);
+    return fill(m > 2 ? points * 7 / 5 : points);
   }
 
   /// Takes in a round's outcomes, which may be missing.
@@ -68,11 +70,18 @@ class GapFilling {
         const Vector aimed = archive_.normalized(errand.miss->F);
         const bool hit = found && shadow(y - aimed).norm() < 0.5 * errand.clearance;
         if (hit) errand.miss->x = point.x;
-        const bool kept = found && archive_.add(std::move(point));
-        if (!hit || !kept) misses_.push_back(std::move(*errand.miss));
+        const bool wanted = found && (hit || !crowds(y, 0.3 * errand.clearance));
+        const bool kept = wanted && archive_.add(std::move(point));
+        const auto refuted = [&](const Miss& miss) { return miss.F == errand.refutes; };
+        if (!hit || !kept) {
+          misses_.push_back(std::move(*errand.miss));
+        } else if (errand.refutes.size() > 0) {
+          misses_.erase(std::remove_if(misses_.begin(), misses_.end(), refuted), misses_.end());
+        }
       } else if (found) {
-        const bool better = looks_ > 0 && errand.anchor < 0 && archive_.lead(y) > 1e-3;
-        look_again_ = look_again_ || better || archive_.margin(y) > resolution_;
+        const bool scouted = looks_ > 0 && errand.task.rough,
+                   better = scouted && archive_.lead(y) > 2e-3;
+        look_again_ = look_again_ || better || (scouted && archive_.margin(y) > resolution_);
         if (better) misses_.clear();  // they were measured against a front that is no more
         archive_.add(std::move(point));
       }
@@ -83,6 +92,8 @@ class GapFilling {
   }
 
  private:
+  static constexpr double wide_gap = 0.08;
+
   /// An extreme of the front: the least sum of some objectives, with the others breaking ties.
   struct Anchor {
     Vector chosen;   // ones and zeros
@@ -93,6 +104,13 @@ class GapFilling {
 
   [[nodiscard]] Index objectives() const { return archive_.range().size(); }
 
+  /// On a surface, many targets beyond the rim lead back to nearly the same point.
+  [[nodiscard]] bool crowds(const Vector& y, double distance) const {
+    const auto near = [&](const auto& member) { return (member.y - y).norm() < distance; };
+    return objectives() > 2 && archive_.lead(y) < 0 &&
+           std::any_of(archive_.members.begin(), archive_.members.end(), near);
+  }
+
   [[nodiscard]] Errand errand_for(const Jacobian& mix) const {
     Errand errand;
     FrontTask& task = errand.task;
@@ -101,8 +119,7 @@ class GapFilling {
     task.floors = archive_.range().cwiseMax(1e-6 * archive_.spread());
     task.tol = options_.tol.value_or(1e-6);
     const Index pair = (objectives() + 1) * bounds_.lower.size();
-    task.max_pairs = std::clamp<Index>(5'000'000 / (pair * (options_.points + 20)), 1,
-                                       static_cast<Index>(tune("pairs", 12)));
+    task.max_pairs = std::clamp<Index>(5'000'000 / (pair * (options_.points + 20)), 1, 12);
     return errand;
   }
 
@@ -128,7 +145,7 @@ class GapFilling {
     }
     Errands errands;
     for (const Anchor& anchor : anchors_) {
-      const Vector weights = anchor.weights(tune("tie", 0.1));
+      const Vector weights = anchor.weights(0.2);
       Index best = 0;
       for (Index k = 0; k < count; ++k) {
         if (weights.dot((values.col(k) - values.col(best)).cwiseQuotient(archive_.range())) < 0)
@@ -137,6 +154,7 @@ class GapFilling {
       for (Index start = 0; start < std::max<Index>(1, 5 - m); ++start) {
         Errand& errand = errands.emplace_back(errand_for(weights.transpose()));
         errand.task.parent = samples_[start == 0 ? best : sampler_.below(count)];
+        errand.task.rough = true;
       }
     }
     samples_.clear();
@@ -160,20 +178,35 @@ class GapFilling {
     return errands;
   }
 
+  Errands finish_rough() {
+    Errands errands;
+    for (auto& member : archive_.members) {
+      if (std::exchange(member.rough, false))
+        errands.emplace_back(common_errand()).task.parent = static_cast<const FrontPoint&>(member);
+    }
+    return errands;
+  }
+
   Errands fill(Index goal) {
     const Index m = objectives();
-    if (archive_.size() >= goal || aimed_ > 4 * goal + 100 || m == 1) return {};
+    const bool enough = archive_.size() >= goal;
+    if ((enough && m > 2) || aimed_ > 4 * goal + 200 || m == 1) return {};
     // Misses all around draw the search out to the rim, which may bulge beyond the extremes.
     const std::size_t recorded = misses_.size();
     for (Index j = 0; j < 2 * m && m > 2 && archive_.size() > 1; ++j) {
       const Vector y = Vector::Constant(m, 0.5) + (j < m ? 1.5 : -1.5) * Vector::Unit(m, j % m);
       misses_.push_back({archive_.values_at(y), {}, true});
     }
-    const std::vector<Gap> gaps =
-        widest_gaps(archive_, misses_, std::max(goal - archive_.size(), goal / 8));
-    Errands errands = aim(gaps, tune("slack", 0.4));
+    std::vector<Gap> gaps =
+        widest_gaps(archive_, misses_, std::max(goal - archive_.size(), goal / 8 + 2));
+    // A curve's shadow has a known length, so its gaps can be held to that of an even spacing.
+    const auto narrow = [&](const Gap& gap) {
+      return gap.score * static_cast<double>(goal) < (gap.b < archive_.size() ? 1.1 : 0.6);
+    };
+    if (enough) gaps.erase(std::remove_if(gaps.begin(), gaps.end(), narrow), gaps.end());
+    Errands errands = aim(gaps, 0.4);
     misses_.resize(recorded);
-    if (!gaps.empty()) resolution_ = gaps[0].score;
+    if (!gaps.empty() && !enough) resolution_ = gaps[0].score;
     aimed_ += static_cast<Index>(gaps.size());
     return errands;
   }
@@ -192,14 +225,18 @@ class GapFilling {
       if (!outer) x += gap.share * (x_of(gap.b) - x);
       project(bounds_, x);
       Vector curved = gap.b < members ? curved_guess(archive_, gap, x) : Vector();
-      task.starts.resize(x.size(), outer ? 0 : curved.size() > 0 ? 2 : 1);
+      // Towards a miss, the member's own piece is followed as far as it goes.
+      const bool onward =
+          outer || (gap.a < members && gap.b >= members && gap.clearance < wide_gap);
+      task.starts.resize(x.size(), onward ? 0 : curved.size() > 0 ? 2 : 1);
       if (curved.size() > 0) project(bounds_, curved), task.starts.col(0) = curved;
-      if (!outer) task.starts.rightCols(1) = x;
+      if (!onward) task.starts.rightCols(1) = x;
       task.target = archive_.values_at(gap.y);
       task.slack = slack * gap.clearance;
       if (gap.a < members) inherit(gap, task);
       errand.clearance = gap.clearance;
-      errand.miss = {task.target, x, outer};
+      errand.miss = {task.target, x, outer, !onward};
+      if (onward && misses_[gap.b - members].doubtful) errand.refutes = misses_[gap.b - members].F;
     }
     return errands;
   }
@@ -211,7 +248,7 @@ class GapFilling {
     task.parent = static_cast<const FrontPoint&>(*parent);
     if (other == parent) return;
     // Across a wide gap the straight guess is poor, but it is what finds the pieces in between.
-    if (gap.clearance > tune("coarse", 0.08)) task.parent.F.resize(0);
+    if (gap.clearance > wide_gap) task.parent.F.resize(0);
     const Index own = std::min(parent->pairs.cols(), (task.max_pairs + 1) / 2);
     const Index theirs = std::min(other->pairs.cols(), task.max_pairs / 2);
     task.parent.pairs.resize(parent->pairs.rows(), own + theirs);
@@ -224,10 +261,11 @@ class GapFilling {
   /// Descent cannot cross the ridge to another piece, or to a lower front, but a sample can.
   Errands look_around() {
     look_again_ = false;
-    const Index count = options_.samples.value_or(tune("samples", 150));
+    const Index count = options_.samples.value_or(300);
     Matrix points(bounds_.lower.size(), count);
-    points.leftCols(count / 3) = sampler_.spread(count / 3);
-    points.rightCols(count - count / 3) = sampler_.variations(archive_, count - count / 3);
+    const Index part = count / 4;
+    points << sampler_.spread(part), sampler_.around(archive_, part),
+        sampler_.variations(archive_, count - 2 * part);
     return errands_from(points, FrontTask::Kind::sample);
   }
 
@@ -244,8 +282,10 @@ class GapFilling {
         distance[k] = std::min(distance[k], archive_.apart(x, samples_[k].x));
     };
     for (const auto& member : archive_.members) note(member.x);
+    const Bounds hull = archive_.hull();
+    const double extent = std::min(0.5, archive_.apart(hull.lower, hull.upper));
     Errands errands;
-    for (int gambles = 0; errands.size() < 12 && gambles < tune("gambles", 4);) {
+    for (int gambles = 0; errands.size() < 12 && gambles < 6;) {
       Index best = -1;
       double highest = -infinity;
       for (Index k = 0; k < count; ++k) {
@@ -254,11 +294,13 @@ class GapFilling {
         const double score =
             evident ? promise[k]
                     : (std::min(promise[k], 0.0) - resolution_) / std::pow(distance[k], 2);
-        if (distance[k] > (evident ? 0.01 : 0.05) && score > highest) highest = score, best = k;
+        if (distance[k] > (evident ? 0.02 : 0.1) * extent && score > highest)
+          highest = score, best = k;
       }
       if (best < 0) break;
       gambles += highest < 0 ? 1 : 0;
-      errands.emplace_back(common_errand()).task.parent = samples_[best];
+      FrontTask& task = errands.emplace_back(common_errand()).task;
+      task.parent = samples_[best], task.rough = true;
       note(samples_[best].x);
     }
     samples_.clear();

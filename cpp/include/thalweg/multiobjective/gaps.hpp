@@ -5,6 +5,7 @@
 #include <queue>
 #include <vector>
 
+#include "thalweg/linalg/cholesky.hpp"
 #include "thalweg/multiobjective/archive.hpp"
 
 namespace thalweg::detail {
@@ -13,7 +14,8 @@ namespace thalweg::detail {
 /// to the edge of the nearest piece of the front.
 struct Miss {
   Vector F, x;
-  bool outer = false;  // it lies towards the outside, where no piece can hide
+  bool outer = false;     // it lies towards the outside, where no piece can hide
+  bool doubtful = false;  // it may be the fault of a poor start
 };
 
 /// A point between two members or misses. An index past the members' is a miss's.
@@ -62,10 +64,7 @@ inline std::vector<Gap> widest_gaps(const FrontArchive& archive, const std::vect
   const auto outer = [&](Index k) { return k >= members && misses[k - members].outer; };
   // A piece can hide between two misses, but that is the least likely place for a new point.
   const auto promise = [&](const Gap& gap) {
-    return gap.b < members    ? 1
-           : gap.a >= members ? tune("gg", 0.3)
-           : m == 2           ? tune("gr2", 2.5)
-                              : tune("gr", 0.7);
+    return gap.b < members ? 1 : gap.a >= members ? 0.3 : m == 2 ? 2.5 : 0.8;
   };
   const auto narrower = [](const Gap& a, const Gap& b) { return a.score < b.score; };
   std::priority_queue<Gap, std::vector<Gap>, decltype(narrower)> queue(narrower);
@@ -78,7 +77,7 @@ inline std::vector<Gap> widest_gaps(const FrontArchive& archive, const std::vect
   // A score only falls as gaps are chosen, so each is brought up to date when it comes to the top.
   std::vector<Gap> chosen;
   while (!queue.empty() && static_cast<Index>(chosen.size()) < most) {
-    if (!chosen.empty() && queue.top().score < tune("batch", 0.6) * chosen[0].score) break;
+    if (!chosen.empty() && queue.top().score < 0.6 * chosen[0].score) break;
     Gap gap = queue.top();
     queue.pop();
     const bool first_look = gap.y.size() == 0;
@@ -105,8 +104,7 @@ inline std::vector<Gap> widest_gaps(const FrontArchive& archive, const std::vect
 /// Bends the straight guess x between two members to the curve through their neighbours, by a
 /// wide Gaussian kernel. Returns nothing where the neighbours lie on no smooth curve.
 inline Vector curved_guess(const FrontArchive& archive, const Gap& gap, const Vector& x) {
-  const Index m = gap.y.size(),
-              count = std::min(archive.size(), static_cast<Index>(tune("nb", 4)) * m - 2);
+  const Index m = gap.y.size(), count = std::min(archive.size(), 4 * m - 2);
   if (count < 3) return {};
   const auto distance = [&](const Vector& a, const Vector& b) {
     const double along = a.sum() - b.sum();
@@ -116,7 +114,7 @@ inline Vector curved_guess(const FrontArchive& archive, const Gap& gap, const Ve
   for (Index k = 0; k < archive.size(); ++k)
     near.emplace_back(distance(archive.members[k].y, gap.y), k);
   std::partial_sort(near.begin(), near.begin() + count, near.end());
-  const double reach = tune("reach", 4) * near[count - 1].first;
+  const double reach = 4 * near[count - 1].first;
   Matrix K(count, count);
   Vector weights(count);
   for (Index i = 0; i < count; ++i) {
@@ -125,7 +123,7 @@ inline Vector curved_guess(const FrontArchive& archive, const Gap& gap, const Ve
       K(i, j) = std::exp(
           -distance(archive.members[near[i].second].y, archive.members[near[j].second].y) / reach);
   }
-  const auto factor = cholesky(K, tune("ridge", 1e-9));
+  const auto factor = cholesky(K, 1e-9);
   if (!factor) return {};
   weights = factor->solve(weights);
   Vector curved = x;
@@ -135,7 +133,7 @@ inline Vector curved_guess(const FrontArchive& archive, const Gap& gap, const Ve
     if (from[i] == to[i]) curved[i] = x[i];
   }
   const double bend = archive.apart(curved, x) / archive.apart(from, to);
-  return bend > 1e-9 && bend < tune("bend", 0.3) ? curved : Vector();
+  return bend > 1e-9 && bend < 0.3 ? curved : Vector();
 }
 
 }  // namespace thalweg::detail

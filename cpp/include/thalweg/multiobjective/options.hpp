@@ -5,7 +5,6 @@
 #include <string>
 
 #include "thalweg/core/options.hpp"
-#include "thalweg/multiobjective/tune.hpp"
 #include "thalweg/univariate/searches.hpp"
 
 namespace thalweg {

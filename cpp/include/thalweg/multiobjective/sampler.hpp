@@ -29,14 +29,21 @@ class BoxSampler {
     return points;
   }
 
+  /// A Latin hypercube near the members, for a box that is much wider than they are.
+  Matrix around(const FrontArchive& archive, Index count) {
+    Bounds near = archive.hull();
+    const Vector margin = 2 * archive.apart(near.lower, near.upper) * archive.widths();
+    near.lower = (near.lower - margin).cwiseMax(bounds_.lower),
+    near.upper = (near.upper + margin).cwiseMin(bounds_.upper);
+    return BoxSampler(near, engine_()).spread(count);
+  }
+
   /// Members with one variable moved to anywhere in its range. The variables that change along the
   /// front are moved most often, since other pieces tend to lie along them.
   Matrix variations(const FrontArchive& archive, Index count) {
     const Index n = bounds_.lower.size();
-    Vector low = bounds_.upper, high = bounds_.lower;
-    for (const auto& member : archive.members)
-      low = low.cwiseMin(member.x), high = high.cwiseMax(member.x);
-    Vector odds = (high - low).cwiseQuotient(archive.widths());
+    const Bounds hull = archive.hull();
+    Vector odds = (hull.upper - hull.lower).cwiseQuotient(archive.widths());
     odds.array() += 0.5 * odds.mean() + 1e-9;
     for (Index i = 0; i < n; ++i) odds[i] *= bounds_.lower[i] < bounds_.upper[i] ? 1 : 1e-9;
     Matrix points(n, count);

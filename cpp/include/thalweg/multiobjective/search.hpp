@@ -42,6 +42,11 @@ class VectorSearch {
   bool any_decrease = false;  ///< the first finite point is taken, whatever its values
   bool through_noise = true;  ///< changes that drown in noise are taken from the slopes
 
+  /// If set, it gets what the terms' linear models missed when the full step failed, and returns a
+  /// second direction. The search then follows the parabola that leaves along the first and ends
+  /// at the second.
+  std::function<Vector(const Vector& missed)> correct;
+
   VectorSearch(VectorEvaluator& evaluator, const Weighing& terms)
       : evaluator_(evaluator), terms_(terms) {}
 
@@ -61,6 +66,7 @@ class VectorSearch {
     VectorPoint kept;  // at the low end of the bracket
     Vector low_change = Vector::Zero(slopes.size()), low_slopes = slopes;
     double low = 0, high = infinity, t = 1, width = infinity;
+    bend_.resize(0);
     for (Index trial = 0; trial < max_trials && move(from, d, t, to); ++trial) {
       double next = not_a_number;
       bool short_enough = evaluator_.evaluate(to);
@@ -72,7 +78,13 @@ class VectorSearch {
         next = std::fmin(next,
                          parabola_minimizer({low, low_change[j], low_slopes[j]}, {t, change[j]}));
       }
+      if (!short_enough && trial == 0 && correct && change.size() > 0) {
+        bend_ = correct(change - slopes) - d;
+        if (bend_.norm() < 0.5 * d.norm() && !bend_.isZero(0)) continue;
+        bend_.resize(0);
+      }
       if (short_enough && evaluator_.differentiate(to)) {
+        if (bend_.size() > 0) return step_ = t, true;
         const Vector now = terms_.of(slopes_along(to.J, d));
         if (c2 == infinity || now.maxCoeff() >= c2 * D || t >= room) return step_ = t, true;
         for (Index j = 0; j < now.size(); ++j) {
@@ -113,9 +125,10 @@ class VectorSearch {
   /// Returns whether the point is a new one, and finite.
   bool move(const VectorPoint& from, const Vector& d, double t, VectorPoint& to) const {
     const Bounds& bounds = evaluator_.bounds();
-    to.x = from.x + t * d;
-    for (Index i = 0; i < d.size() && !bounds.empty(); ++i)
-      to.x[i] = step_within(from.x[i], t * d[i], bounds.lower[i], bounds.upper[i]);
+    to.x = t * d;
+    if (bend_.size() > 0) to.x += t * t * bend_;
+    for (Index i = 0; i < d.size(); ++i)
+      to.x[i] = step_within(from.x[i], to.x[i], lower_of(bounds, i), upper_of(bounds, i));
     return to.x != from.x && all_finite(to.x);
   }
 
@@ -143,7 +156,7 @@ class VectorSearch {
 
   VectorEvaluator& evaluator_;
   const Weighing& terms_;
-  Vector lowest_;
+  Vector lowest_, bend_;
   double step_ = 0;
   bool blurred_ = false;
 };

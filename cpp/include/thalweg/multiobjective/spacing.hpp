@@ -80,7 +80,7 @@ inline void thin(FrontArchive& archive, Index points) {
           other == k ? infinity : squared_distance(m, &places(0, k), &places(0, other));
       second = std::min(second, std::max(nearest, distance)), nearest = std::min(nearest, distance);
     }
-    const double clearance = 0.7 * std::sqrt(nearest) + 0.3 * std::sqrt(std::min(second, 4.0));
+    const double clearance = 0.85 * std::sqrt(nearest) + 0.15 * std::sqrt(std::min(second, 4.0));
     const auto& member = members[k];
     return worth(archive, member.y, clearance) * (member.spare ? 0.25 : 1) *
            (member.critical ? 1 : 0.25) * (extreme[k] ? 4 : 1);

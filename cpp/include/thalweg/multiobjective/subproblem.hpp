@@ -31,7 +31,17 @@ class CommonDescent {
 
   void forget() { weights_.resize(0), box_step_ = {}; }
 
-  void start_from(const Vector& weights) { weights_ = weights; }
+  /// The direction once the linear models have what they `missed` at d.
+  Vector corrected(const Curvatures& B, const Vector& missed) {
+    const Vector before = offsets, weights = weights_;
+    const double phi = phi_;
+    offsets = missed - q_ + slopes_along(G, d_);  // q already has the offsets, and the curvature
+    if (before.size() > 0) offsets += 2 * before;
+    offsets.array() -= offsets.maxCoeff();
+    solve(B, {1e-3});
+    offsets = before, weights_ = weights, phi_ = phi;
+    return d_;
+  }
 
   void solve(const Curvatures& B, const Accuracy& accuracy) {
     blend_.invalidate();

@@ -23,16 +23,17 @@ class CriticalityTest {
   /// As of the last call of `optimality`.
   [[nodiscard]] const Vector& weights() const { return exact_.descent.weights(); }
 
-  /// For each objective, the size of gradient below which it counts as small: 1, or the largest
-  /// seen if that is less.
-  [[nodiscard]] const Vector& small() const { return small_; }
+  /// The size of each gradient, as of the last call of `holds`. One that is small next to both 1
+  /// and its own earlier sizes counts as the less of those.
+  [[nodiscard]] Vector sizes() const { return sizes_.cwiseMax(small_); }
 
   bool holds(const VectorPoint& point) {
-    const Vector sizes = row_sizes(point.J);
+    sizes_ = row_sizes(without_blocked(point, evaluator_.bounds()));
+    const Vector& sizes = sizes_;
     if (small_.size() == 0) small_.setConstant(sizes.size(), 1e-100);
     small_ = small_.cwiseMax(sizes.cwiseMin(1));
     units_.setOnes(sizes.size());
-    if (!given_) units_ = point.steep ? small_ : small_.cwiseMax(0.01 * sizes);
+    if (!given_) units_ = small_.cwiseMax(0.01 * sizes);
     const double measure =
         quick_.measure(point.J, units_, evaluator_.bounds(), point.x, {1e-3, tol_, tol_});
     if (measure > tol_) return false;
@@ -90,7 +91,7 @@ class CriticalityTest {
   bool given_;
   double tol_, raised_ = 0;
   Criticality quick_, exact_;
-  Vector small_, units_;
+  Vector sizes_, small_, units_;
 };
 
 }  // namespace thalweg::detail

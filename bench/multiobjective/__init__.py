@@ -1,0 +1,1 @@
+"""Several objectives: the experiments of Souza's thesis (2023), and fronts against NSGA-II."""
