@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bench import large, startup
 from bench.benchmark import CannotRunError
+from bench.convex import delfino, nonnegative, streaming
 from bench.cutest import comparison as cutest
 from bench.multiobjective import fronts, subproblem, thesis
 from bench.report import heading, paragraph
@@ -25,6 +26,9 @@ BENCHMARKS = (
     thesis.BENCHMARK,
     subproblem.BENCHMARK,
     fronts.BENCHMARK,
+    delfino.BENCHMARK,
+    streaming.BENCHMARK,
+    nonnegative.BENCHMARK,
     startup.BENCHMARK,
 )
 PACKAGES = ("thalweg", "numpy", "scipy", "nlopt", "cyipopt-wheels", "clarabel", "pymoo")

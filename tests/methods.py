@@ -2,7 +2,11 @@
 
 import pytest
 
-from thalweg._methods import METHODS
+from thalweg._methods import METHODS as REGISTERED
+
+# Those for convex functions need more than a start, so they have tests and adapters of their own.
+CONVEX = [name for name, method in REGISTERED.items() if method.convex]
+METHODS = {name: method for name, method in REGISTERED.items() if not method.convex}
 
 WITHOUT_BOUNDS = ["cg"]
 WITH_BOUNDS = [name for name in METHODS if name not in WITHOUT_BOUNDS]

@@ -227,6 +227,22 @@ VectorFunction Bridge::vector_function(const py::tuple& functions) {
   return function;
 }
 
+std::function<void(Vector&, double)> Bridge::proximal_map(py::handle map) {
+  calls_python_ = true;
+  return [this, map](Vector& v, double step) {
+    const py::object point = copy_to_numpy(v.data(), shape_);
+    read_vector(checked(PyObject_CallFunction(map.ptr(), "Od", point.ptr(), step)), "prox", v);
+  };
+}
+
+std::function<double(const Vector&)> Bridge::plain_function(py::handle function) {
+  return [this, function](const Vector& x) {
+    const py::object point = copy_to_numpy(x.data(), shape_);
+    const py::object value = checked(PyObject_CallOneArg(function.ptr(), point.ptr()));
+    return convert("scalar", value, "prox_value").cast<double>();
+  };
+}
+
 void Bridge::connect(Options& options, const py::object& callback) {
   if (!callback.is_none()) {
     options.callback = [this, function = py::handle(callback)](const Iterate& iterate) {

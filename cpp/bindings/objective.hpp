@@ -24,6 +24,10 @@ class Bridge {
 
   VectorFunction vector_function(const py::tuple& functions);
 
+  /// These functions take no `args`, and must outlive the solve.
+  std::function<void(Vector&, double)> proximal_map(py::handle map);
+  std::function<double(const Vector&)> plain_function(py::handle function);
+
   [[nodiscard]] bool interrupted() const { return interrupted_; }
 
   /// Connects the callback, the display and Ctrl-C.

@@ -12,7 +12,8 @@ namespace thalweg::bindings {
 namespace {
 
 void read_search(OptionReader& reader, SearchOptions& out) {
-  reader.read("line_search", out.line_search, {"wolfe", "armijo", "goldstein", "nonmonotone"});
+  reader.read("line_search", out.line_search,
+              {"wolfe", "armijo", "goldstein", "nonmonotone", "exact", "fixed"});
   reader.read("c1", out.c1);
   reader.read("c2", out.c2);
   reader.read("max_trials", out.max_trials);
@@ -36,6 +37,15 @@ void read_smooth(OptionReader& reader, SmoothOptions& out) {
   reader.read("acceptance", out.acceptance);
   reader.read("min_cosine", out.min_cosine);
   reader.read("min_length", out.min_length);
+  reader.read("lipschitz", out.lipschitz);
+  reader.read("convexity", out.convexity);
+  reader.read("step", out.step);
+  reader.read("adaptive", out.adaptive);
+  reader.read("restart", out.restart);
+  reader.read("rule", out.rule, {"n", "q", "s"});
+  reader.read("exponent", out.exponent);
+  reader.read("sigma", out.sigma);
+  reader.read("inexact", out.inexact);
 }
 
 /// From a dictionary with any of hess, hess_inv, s and y.
@@ -51,6 +61,16 @@ Result read_memory(const py::dict& memory, const Vector& x0) {
   return earlier;
 }
 
+/// The option is an array of weights, or a function.
+Prox read_prox(Bridge& bridge, const py::dict& given) {
+  Prox prox;
+  const py::object term = given["prox"];
+  if (PyCallable_Check(term.ptr()) == 0) return prox.l1 = to_vector(term), prox;
+  prox.map = bridge.proximal_map(term);
+  if (given.contains("prox_value")) prox.value = bridge.plain_function(given["prox_value"]);
+  return prox;
+}
+
 py::dict run_minimize(const std::string& method, const py::tuple& functions,
                       const py::object& start, const py::object& limits, const py::dict& given,
                       const py::object& callback, const py::object& memory) {
@@ -63,6 +83,7 @@ py::dict run_minimize(const std::string& method, const py::tuple& functions,
   OptionReader reader(given);
   read_smooth(reader, options);
   bridge.connect(options, callback);
+  if (!given.empty() && given.contains("prox")) options.prox = read_prox(bridge, given);
   Result earlier;
   if (!memory.is_none()) {
     earlier = read_memory(memory.cast<py::dict>(), x0);

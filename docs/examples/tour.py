@@ -78,6 +78,19 @@ def front() -> None:
     print(f" in {1e3 * front.seconds:.0f} ms")
 
 
+def lasso() -> None:
+    """The lasso: 10 of 1000 coefficients, found from 100 measurements by Nesterov's method"""
+    A = np.random.default_rng(0).normal(size=(100, 1000)) / 10
+    b = A[:, :10].sum(axis=1)
+
+    def misfit(x: Array) -> tuple[float, Array]:
+        return (A @ x - b) @ (A @ x - b) / 2, (A @ x - b) @ A
+
+    result = thalweg.minimize(misfit, np.zeros(1000), jac=True, options={"prox": ("l1", 0.01)})
+    table({"l1 term": result})
+    print(f"  The coefficients above 0.5 are {np.flatnonzero(result.x > 0.5)}")
+
+
 def verdicts() -> None:
     """Success is measured: small units do not fake it, and a failure says why"""
     x0 = [-1.2, 1.0]
@@ -92,7 +105,7 @@ def verdicts() -> None:
     print(*(f"    {line}" for line in str(report).splitlines()), sep="\n")
 
 
-SECTIONS = [derivatives, bounds, large, semidefinite, front, verdicts]
+SECTIONS = [derivatives, bounds, large, semidefinite, front, lasso, verdicts]
 
 if __name__ == "__main__":
     for number, section in enumerate(SECTIONS, start=1):

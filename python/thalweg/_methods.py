@@ -12,6 +12,7 @@ class Method(NamedTuple):
     options: frozenset[str]
     textbook_options: frozenset[str]
     uses_hessian: bool = False
+    convex: bool = False  # meant for convex functions only
 
 
 _BASE = COMMON | {"preset", "difference_step"}
@@ -21,6 +22,10 @@ _INNER = {"forcing", "max_inner"}
 _REGION = _BASE | _INNER | {"radius", "min_radius", "max_radius", "acceptance", "min_gain"}
 _REGION |= {"subproblem"}
 _MATRIX = {"hess_inv0"}
+_FIXED = _SEARCH | {"step", "lipschitz"}
+_CONSTANTS = _BASE | {"lipschitz", "convexity"}
+_NESTEROV = _CONSTANTS | {"restart", "prox", "prox_value"}
+_ADAPTIVE = _CONSTANTS | {"adaptive"}
 
 # In the order in which the automatic choice falls back on them.
 METHODS = {
@@ -32,9 +37,19 @@ METHODS = {
     "dfp": Method(_SEARCH | _MATRIX, _BOOK | _MATRIX),
     "sr1": Method(_REGION | _MATRIX, _BOOK | _MATRIX),
     "psb": Method(_REGION | _MATRIX, _BOOK | _MATRIX),
-    "gradient": Method(_SEARCH, _SEARCH),
+    "nesterov-adaptive": Method(_NESTEROV, _NESTEROV, convex=True),
+    "nesterov": Method(_NESTEROV, _NESTEROV | {"line_search"}, convex=True),
+    "gonzaga-karas": Method(_ADAPTIVE, _ADAPTIVE, convex=True),
+    "gradient": Method(_FIXED, _FIXED),
     "spectral": Method(_SEARCH, _SEARCH),
     "cg": Method(_SEARCH, _SEARCH),
+    "interior-proximal": Method(
+        _BASE | {"rule", "exponent", "memory"},
+        _BASE | {"lipschitz", "exponent", "sigma", "inexact"},
+        uses_hessian=True,
+        convex=True,
+    ),
+    "multiplicative": Method(_BASE | {"step"}, _BASE | {"step"}, convex=True),
 }
 
 # Each gives our method (None to have one chosen) and the subproblem that the name implies.

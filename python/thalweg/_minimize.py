@@ -12,6 +12,7 @@ from thalweg._bounds import read_bounds
 from thalweg._inverse import LimitedMemoryInverse
 from thalweg._objective import SCHEMES, Function, Gradient, read_functions
 from thalweg._options import Options, read_callback, read_warm_point
+from thalweg._prox import read_prox
 from thalweg._result import Result, from_core
 
 if TYPE_CHECKING:
@@ -47,8 +48,10 @@ def minimize(
         Further arguments of `fun`, `jac`, `hess` and `hessp`.
     method : str, optional
         ``lbfgs``, ``bfgs``, ``dfp``, ``sr1``, ``psb``, ``gradient``, ``spectral``, ``cg``,
-        ``newton``, ``truncated-newton``, ``trust-region``, or one of SciPy's names. By default
-        it is chosen from the size and the derivatives given.
+        ``newton``, ``truncated-newton``, ``trust-region``, or one of SciPy's names. For convex
+        functions, also ``gonzaga-karas``, ``nesterov``, ``nesterov-adaptive``,
+        ``interior-proximal`` and ``multiplicative``. By default it is chosen from the size and the
+        derivatives given.
     jac : callable, True, "2-point", "3-point" or "cs", optional
         The gradient; True if `fun` returns it with the value. By default, finite differences.
     hess : callable, optional
@@ -120,6 +123,9 @@ def minimize(
     if name is not None and (options or has_hessian):
         _check_use(name, settings, functions[1], has_hessian)
 
+    if options and not settings.values.keys().isdisjoint(("prox", "prox_value")):
+        read_prox(settings.values, start.shape)
+
     memory = None
     if warm_start is not None:
         start, memory = _read_warm_start(warm_start, start)
@@ -176,6 +182,7 @@ def _read_hessian_strategy(
 def _check_use(name: str, settings: Options, jac: Any, has_hessian: bool) -> None:
     settings.check_names(_methods.known_options(name, settings), f"The method {name!r}")
     secant = str(settings.values.get("model", "exact")).lower() != "exact"
+    secant |= str(settings.values.get("rule")).lower() == "q"
     if has_hessian and (secant or not _methods.METHODS[name].uses_hessian):
         _warn_unused(name)
     if "difference_step" in settings.values and jac not in (None, "2-point", "3-point"):

@@ -53,12 +53,12 @@ TEST(each_penalty_has_the_derivative_and_the_hessian_that_it_claims) {
                                       MatrixPenalty::exponential, MatrixPenalty::reciprocal}) {
     const detail::PenalizedBlock term(block, penalty, false, Matrix::Identity(4, 4));
     const auto at = [&](double step) {
-      detail::Spectrum spectrum;
+      detail::PenaltySpectrum spectrum;
       spectrum.pulled = term.pull(slack + step * change);
       CHECK(term.evaluate(2, spectrum));
       return spectrum;
     };
-    const detail::Spectrum here = at(0), ahead = at(1e-6), behind = at(-1e-6);
+    const detail::PenaltySpectrum here = at(0), ahead = at(1e-6), behind = at(-1e-6);
     const Matrix S = term.differences(here), dU = term.derivative(here, S, change, 2);
     CHECK_NEAR(dU, Matrix((ahead.U - behind.U) / 2e-6), 1e-7);
     Vector y(10), dy(10);

@@ -55,6 +55,11 @@ void check_solved(const Result& result, const Vector& solution, double tolerance
   CHECK_NEAR(result.x, solution, tolerance);
 }
 
+/// Those that are not meant for convex functions alone, which the table lists last.
+std::vector<detail::SmoothMethod> general_methods() {
+  return {detail::smooth_methods.begin(), detail::smooth_methods.end() - 5};
+}
+
 TEST(each_search_meets_its_conditions_from_any_first_step) {
   Random random(1);
   for (const LineSearch kind :
@@ -97,7 +102,7 @@ TEST(a_search_backs_out_of_an_undefined_region) {
 }
 
 TEST(every_method_solves_rosenbrock) {
-  for (const auto& method : detail::smooth_methods) {
+  for (const auto& method : general_methods()) {
     const Result result = minimize(rosenbrock, start(), {}, with_method(method.name));
     check_solved(result, Vector::Ones(2));
     CHECK(result.method == method.name);
@@ -114,7 +119,7 @@ TEST(every_method_but_cg_stays_in_a_box_and_finds_its_multiplier) {
     CHECK(x[0] >= -1 && x[0] <= 0.5);
     return rosenbrock(x, g);
   };
-  for (const auto& method : detail::smooth_methods) {
+  for (const auto& method : general_methods()) {
     if (std::string(method.name) == "cg") continue;
     const Result result = minimize(guarded, start(), box, with_method(method.name));
     check_solved(result, vector_of({0.5, 0.25}));
@@ -262,8 +267,37 @@ TEST(an_exception_from_the_objective_passes_through) {
     if (x[0] > 0) throw std::invalid_argument("my own error");
     return rosenbrock(x, g);
   };
-  for (const auto& method : detail::smooth_methods) {
+  for (const auto& method : general_methods()) {
     CHECK_REFUSED(minimize(failing, start(), {}, with_method(method.name)), "my own error");
+  }
+}
+
+TEST(gonzaga_karas_keeps_the_lemmas_of_its_text) {
+  constexpr double L = 100;
+  const Vector D = Vector::LinSpaced(50, 1, L), x0 = detail::scattered_vector(50);
+  const Objective f = [&](const Vector& x, Vector& g) {
+    return g = D.cwiseProduct(x), x.dot(g) / 2;
+  };
+  const Bounds free;
+  for (const bool adaptive : {false, true}) {
+    SmoothOptions options;
+    options.adaptive = adaptive, options.lipschitz = L, options.convexity = 0.5;
+    detail::Run run(f, x0, free, options, 40);
+    detail::GonzagaKaras method(run, options);
+    const Result result = run.solve("", [&] {
+      for (detail::EstimateSequence before{L, x0}; run.proceed() && method.step(); run.accept()) {
+        const detail::Point &x = run.point(), &y = method.y, &next = run.trial();
+        const Vector& v = method.sequence.v;
+        const double alpha = method.alpha;
+        CHECK(y.f <= x.f && y.f - next.f >= y.g.squaredNorm() / (4 * L));
+        CHECK(alpha >= std::sqrt(method.sequence.gamma / (2 * L)));
+        const double old_part = x.f + before.gamma / 2 * (v - before.v).squaredNorm();
+        const double new_part = y.f + y.g.dot(v - y.x) + method.mu / 2 * (v - y.x).squaredNorm();
+        CHECK_NEAR((1 - alpha) * old_part + alpha * new_part, next.f, 1e-10 * x.f);
+        before = method.sequence;
+      }
+    });
+    CHECK(result.nit == 40);
   }
 }
 

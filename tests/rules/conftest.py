@@ -12,12 +12,15 @@ its methods. An adapter holds a sample problem that takes more than three iterat
   ``watch(name, function)`` in place of each of the user's functions.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import multi_tools
 import sdp_tools
-from methods import METHODS, WITH_BOUNDS, derivatives
+from convex_tools import kkt_residual
+from methods import CONVEX, METHODS, WITH_BOUNDS, derivatives
 from problems import bowl, with_spectrum
 from thalweg import entropic_proximal, minimize, minimize_multi
 
@@ -38,6 +41,27 @@ class Minimize:
     def solve(self, watch=None, **common):
         problem = self.problem.watched(watch) if watch else self.problem
         return problem.solve(self.method, derivatives(self.method), **common)
+
+
+class Convex(Minimize):
+    """A method for convex functions, with the constant or the bounds that it needs."""
+
+    def __init__(self, method, given="jac"):
+        super().__init__(method, boxed=False)
+        self.given, self.own = given, {"lipschitz": 250} if method == "nesterov" else {}
+        self.inside = method in ("interior-proximal", "multiplicative")
+        if self.inside:
+            self.problem = replace(self.problem, bounds=np.array([[1.5, -4, 0, 0], [np.inf] * 4]).T)
+
+    def optimality(self, result):
+        return kkt_residual(self.problem, result.x) if self.inside else super().optimality(result)
+
+    def __str__(self):
+        return f"convex-{self.method}-{self.given.split()[-1]}"
+
+    def solve(self, watch=None, options=None, **common):
+        problem = self.problem.watched(watch) if watch else self.problem
+        return problem.solve(self.method, self.given, options=self.own | (options or {}), **common)
 
 
 class EntropicProximal:
@@ -127,6 +151,8 @@ SOLVERS = [
     *(Multiobjective(method, boxed) for method in multi_tools.METHODS for boxed in (False, True)),
     *(Semidefinite(method, curved) for method in sdp_tools.METHODS for curved in (False, True)),
     EntropicProximal(),
+    *map(Convex, CONVEX),
+    Convex("interior-proximal", "jac hess"),
     *(Minimize(method, boxed=False) for method in METHODS),
     *(Minimize(method, boxed=True) for method in WITH_BOUNDS),
 ]

@@ -51,6 +51,14 @@ struct Point {
   double f = not_a_number;
   Vector g;
   bool has_gradient = false;
+  // Of a nonsmooth term, if there is one: its value, and the subgradient nearest to -g.
+  double h = 0;
+  Vector h_slope{};
+
+  [[nodiscard]] double total() const { return f + h; }
+  [[nodiscard]] double slope(Index i) const {
+    return h_slope.size() > 0 ? g[i] + h_slope[i] : g[i];
+  }
 };
 
 }  // namespace detail

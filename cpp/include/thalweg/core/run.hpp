@@ -38,6 +38,25 @@ class Run {
   /// Room for the next point. Just after `accept` it holds the previous one.
   Point& trial() { return trial_; }
 
+  /// Replaces the optimality test by a source text's: a gradient whose 2-norm is below `tol`.
+  void use_text_test(double usual) { text_tolerance_ = monitor_.options().tol.value_or(usual); }
+
+  [[nodiscard]] bool passes_text_test(const Point& point) const {
+    return text_tolerance_ >= 0 && point.g.norm() <= text_tolerance_;
+  }
+
+  void keep_inside() { test_.keep_inside(max_abs(x0_ - bounds().lower)); }
+
+  /// For a nonsmooth term: `at_start` adds it to the first point, and the method to the others.
+  /// If its values are unknown, no iterate can be told to be better than the last.
+  void add_term(std::function<void(Point&)> at_start, bool valued) {
+    at_start_ = std::move(at_start);
+    comparable_ = valued;
+  }
+
+  /// A sentence for the end of the message.
+  void remark(const std::string& sentence) { remarks_ += " " + sentence; }
+
   /// Evaluates the start, runs `loop` and returns the result.
   template <class Loop>
   Result solve(const char* method, Loop&& loop) {
@@ -59,12 +78,13 @@ class Run {
 
   /// Moves to the trial point, which must have a finite value and gradient.
   void accept() {
-    const double tolerated = std::min(point_.f + evaluator_.resolution(point_.f), start_value_);
-    if (trial_.f > tolerated && !(best_.f <= point_.f)) best_ = point_;
+    const double value = point_.total();
+    const double tolerated = std::min(value + evaluator_.resolution(value), start_value_);
+    if (comparable_ && trial_.total() > tolerated && !(best_.total() <= value)) best_ = point_;
     std::swap(point_, trial_);
     evaluator_.mark_iterate(point_);
     monitor_.count_iteration();
-    optimality_ = detail::optimality(point_, bounds());
+    optimality_ = test_.optimality(point_);
     ending_.reset();
     unseen_ = true;
     recovered_ = false;
@@ -115,10 +135,11 @@ class Run {
                           evaluator_.has_gradient() ? "jac" : "the differenced gradient of fun",
                           plain(point_.g[i]))};
     }
-    optimality_ = detail::optimality(point_, bounds());
+    if (at_start_) at_start_(point_);
+    optimality_ = test_.optimality(point_);
     test_.mark_start(optimality_);
     evaluator_.mark_start(point_);
-    start_value_ = point_.f;
+    start_value_ = point_.total();
   }
 
   /// Drops the sign that printf would show on a NaN.
@@ -126,13 +147,16 @@ class Run {
 
   void examine() {
     unseen_ = false;
-    ending_ = monitor_.report(point_.x, point_.f, optimality_);
+    ending_ = monitor_.report(point_.x, point_.total(), optimality_);
     if (ending_) return;
-    if (evaluator_.diverged(point_) && point_.f < lowest_) {
+    if (evaluator_.diverged(point_) && point_.total() < lowest_) {
       ending_ = Ending{Status::unbounded, format("The objective appears unbounded below: it fell "
                                                  "to %.3g, with |x| at %.3g",
                                                  point_.f, max_abs(point_.x))};
-    } else if (holds()) {
+    } else if (passes_text_test(point_)) {
+      end({Status::converged,
+           "Converged by the text's test: the gradient's norm is " + brief(point_.g.norm())});
+    } else if (text_tolerance_ < 0 && holds()) {
       ending_ = Ending{Status::converged, "Converged"};
     } else {
       watch_progress();
@@ -171,7 +195,7 @@ class Run {
     evaluator_.measure_noise(point_);
     evaluator_.differences()->sharpen(point_.x, point_.f, evaluator_.noise(point_.f), wanted,
                                       point_.g);
-    optimality_ = detail::optimality(point_, bounds());
+    optimality_ = test_.optimality(point_);
     if (monitor_.nit() == 0) test_.mark_start(optimality_);
   }
 
@@ -186,9 +210,9 @@ class Run {
 
   /// Steps that lower neither the value nor the gradient may be steps through noise.
   void watch_progress() {
-    const bool lower = point_.f < lowest_ - evaluator_.resolution(point_.f);
+    const bool lower = point_.total() < lowest_ - evaluator_.resolution(point_.f);
     const bool flatter = optimality_ < 0.9 * flattest_;
-    if (lower) lowest_ = point_.f;
+    if (lower) lowest_ = point_.total();
     if (lower || flatter) {
       flattest_ = optimality_;
       idle_ = 0;
@@ -201,9 +225,9 @@ class Run {
   }
 
   Result finish(const char* method) {
-    if (!converged() && best_.f < point_.f) {
+    if (!converged() && best_.total() < point_.total()) {
       point_ = std::move(best_);
-      optimality_ = detail::optimality(point_, bounds());
+      optimality_ = test_.optimality(point_);
     }
     trial_ = Point();
     Result result;
@@ -217,16 +241,17 @@ class Run {
                       : evaluator_.has_gradient()
                           ? ". Is fun smooth here, and jac right? check_derivatives can tell."
                           : ". Is fun smooth here? An exact jac may help.";
+    result.message += remarks_;
     if (result.status == Status::unbounded) result.ray = escape_ray(bounds(), x0_, point_.x);
     if (point_.has_gradient) {
       result.bound_multipliers = Vector::Zero(size());
       for (Index i = 0; i < size() && !bounds().empty(); ++i) {
-        if (binding(bounds(), point_.x, point_.g, i)) result.bound_multipliers[i] = point_.g[i];
+        if (test_.blocked(point_, i)) result.bound_multipliers[i] = point_.slope(i);
       }
       result.jac = std::move(point_.g);
     }
     result.x = std::move(point_.x);
-    result.fun = point_.f;
+    result.fun = point_.total();
     result.optimality = optimality_;
     monitor_.finish(result);
     return result;
@@ -240,7 +265,10 @@ class Run {
   Point best_;  // kept only while a nonmonotone method is above it
   double optimality_ = not_a_number;
   std::optional<Ending> ending_;
-  bool unseen_ = true, recovered_ = false, own_test_ = true;
+  std::function<void(Point&)> at_start_;
+  std::string remarks_;
+  double text_tolerance_ = -1;
+  bool comparable_ = true, unseen_ = true, recovered_ = false, own_test_ = true;
   Index sharpened_at_ = -1;
   double sharpened_to_ = 0, start_value_ = 0;
   double lowest_ = infinity, flattest_ = infinity;

@@ -13,9 +13,11 @@ namespace thalweg::detail {
 /// mix the units of x with those of g.
 inline double optimality(const Point& point, const Bounds& bounds) {
   const Index n = point.x.size();
-  if (bounds.empty()) return checked_max_abs(n, point.g.data());
-  return projected_max_abs(n, point.x.data(), point.g.data(), bounds.lower.data(),
-                           bounds.upper.data());
+  Vector sum;
+  if (point.h_slope.size() > 0) sum = point.g + point.h_slope;
+  const double* g = sum.size() > 0 ? sum.data() : point.g.data();
+  if (bounds.empty()) return checked_max_abs(n, g);
+  return projected_max_abs(n, point.x.data(), g, bounds.lower.data(), bounds.upper.data());
 }
 
 /// The optimality test for a smooth function in a box; docs/results.md states it for users.
@@ -29,6 +31,22 @@ class Stationarity {
 
   Stationarity(Evaluator& evaluator, std::optional<double> tol)
       : evaluator_(evaluator), given_(tol), tolerance_(tol.value_or(default_tolerance)) {}
+
+  /// For iterates that stay strictly above their lower bounds: one that is within the tolerance of
+  /// its bound counts as on it. `reach` is the start's greatest distance from them.
+  void keep_inside(double reach) { reach_ = reach; }
+
+  [[nodiscard]] double optimality(const Point& point) const {
+    const Bounds& bounds = evaluator_.bounds();
+    if (reach_ == 0) return detail::optimality(point, bounds);
+    return max_abs((point.x - bounds.lower).cwiseMin(point.g));
+  }
+
+  [[nodiscard]] bool blocked(const Point& point, Index i) const {
+    const Bounds& bounds = evaluator_.bounds();
+    if (reach_ > 0) return point.x[i] - bounds.lower[i] < point.g[i];
+    return !bounds.empty() && binding(point.x[i], point.slope(i), bounds.lower[i], bounds.upper[i]);
+  }
 
   /// An upper bound on the tolerance, known without further work.
   [[nodiscard]] double ceiling() const { return given_.value_or(default_tolerance); }
@@ -106,9 +124,18 @@ class Stationarity {
 
   template <class Allowance>
   [[nodiscard]] bool within(const Point& point, const Allowance& allowance) const {
+    const Vector& lower = evaluator_.bounds().lower;
+    const double size = reach_ > 0 ? std::max(max_abs(point.x - lower), 1e-4 * reach_) : 0;
+    const double near = std::max(given_.value_or(default_tolerance * std::min(size, 1.0)), 1e-97);
     for (Index i = 0; i < point.x.size(); ++i) {
-      if (std::abs(point.g[i]) <= std::max(tolerance_ / weight(point.x[i]), allowance(i))) continue;
-      if (!binding(evaluator_.bounds(), point.x, point.g, i)) return false;
+      const double slope = point.slope(i);
+      if (std::abs(slope) <= std::max(tolerance_ / weight(point.x[i]), allowance(i))) continue;
+      if (reach_ == 0
+              ? blocked(point, i)
+              : slope > 0 && point.x[i] - lower[i] <= near + 1e3 * epsilon * std::abs(lower[i])) {
+        continue;
+      }
+      return false;
     }
     return true;
   }
@@ -136,7 +163,7 @@ class Stationarity {
   Evaluator& evaluator_;
   std::optional<double> given_;
   double tolerance_;
-  double start_gradient_ = 1;
+  double start_gradient_ = 1, reach_ = 0;
   double noise_ = 0;
   const char* noise_source_ = nullptr;
 };

@@ -10,6 +10,8 @@
 
 namespace thalweg::detail {
 
+inline constexpr double delfino_tolerance = 1e-5;
+
 struct Proposal {
   double slope = 0;  // g'd
   double step = 1;   // the first to try
@@ -69,6 +71,7 @@ struct DescentTraits {
   LineSearch search = LineSearch::wolfe;
   double c2 = 0.9;
   bool has_textbook = true;
+  bool from_delfino = false;  // its textbook form has that text's search and stopping test
 };
 
 inline Result descend(const DescentTraits& traits, Direction& direction, const Objective& objective,
@@ -84,8 +87,13 @@ inline Result descend(const DescentTraits& traits, Direction& direction, const O
         "the method 'trust-region'.",
         traits.name));
   }
-  Searcher search(options, textbook(options) ? LineSearch::armijo : traits.search, traits.c2);
+  const bool delfino = textbook(options) && traits.from_delfino;
+  SearchOptions constants = options;
+  if (delfino && options.line_search.value_or(LineSearch::goldstein) == LineSearch::goldstein)
+    constants.line_search = LineSearch::goldstein, constants.c1 = options.c1.value_or(0.45);
+  Searcher search(constants, textbook(options) ? LineSearch::armijo : traits.search, traits.c2);
   Run run(objective, x0, bounds, options, 100'000, options.difference_step.value_or(0));
+  if (delfino) run.use_text_test(delfino_tolerance);
   Result result = run.solve(traits.name, [&] {
     Vector d = workspace(run.size());
     while (run.proceed()) {

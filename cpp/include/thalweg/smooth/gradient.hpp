@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "thalweg/smooth/descent.hpp"
+#include "thalweg/smooth/nesterov.hpp"
 
 namespace thalweg {
 namespace detail {
@@ -54,6 +55,9 @@ class GradientDirection final : public Direction {
 /// (2013), which has no units.
 class ConjugateDirection final : public Direction {
  public:
+  /// Or, if `polak_ribiere`, Alg. 5 of Delfino's dissertation (2010).
+  explicit ConjugateDirection(bool polak_ribiere) : polak_ribiere_(polak_ribiere) {}
+
   Proposal propose(Run& run, Vector& d) override {
     const Vector& g = run.point().g;
     if (previous_.size() == 0) {
@@ -78,6 +82,7 @@ class ConjugateDirection final : public Direction {
     curvature_ = s.dot(y) / s.squaredNorm();
     beta_ = (dot(y, after.g) - dot(y, y) / dy * dot(previous_, after.g)) / dy;
     beta_ = std::max(beta_, 0.4 * dot(previous_, before.g) / dot(previous_, previous_));
+    if (polak_ribiere_) beta_ = dot(y, after.g) / dot(before.g, before.g);
     if (!(curvature_ > 0 && std::isfinite(beta_))) previous_.resize(0);
     fresh_ = false;
   }
@@ -90,15 +95,18 @@ class ConjugateDirection final : public Direction {
  private:
   Vector previous_, next_;
   double beta_ = 0, curvature_ = 0;
-  bool fresh_ = true;
+  bool polak_ribiere_, fresh_ = true;
 };
 
 }  // namespace detail
 
 /// Steepest descent, projected in a box. Each search starts from twice the last step; the
-/// textbook preset starts from one (Martínez and Santos, 1995, Alg. 6.1.5).
+/// textbook preset starts from one (Martínez and Santos, 1995, Alg. 6.1.5). With `step` or
+/// `lipschitz`, the step is fixed.
 inline Result gradient(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
                        const SmoothOptions& options = {}) {
+  if (options.line_search == LineSearch::fixed || options.step || options.lipschitz)
+    return detail::fixed_steps(objective, x0, bounds, options);
   using Scale = detail::GradientDirection::Scale;
   detail::GradientDirection direction(detail::textbook(options) ? Scale::none : Scale::doubled);
   return detail::descend({"gradient", LineSearch::armijo}, direction, objective, x0, bounds,
@@ -122,9 +130,9 @@ inline Result cg(const Objective& objective, const Vector& x0, const Bounds& bou
         "The method 'cg' cannot keep bounds. Use 'lbfgs' or 'spectral', which need as little "
         "memory.");
   }
-  detail::ConjugateDirection direction;
-  return detail::descend({"cg", LineSearch::wolfe, 0.1, false}, direction, objective, x0, bounds,
-                         options);
+  detail::ConjugateDirection direction(detail::textbook(options));
+  return detail::descend({"cg", LineSearch::wolfe, 0.1, true, true}, direction, objective, x0,
+                         bounds, options);
 }
 
 }  // namespace thalweg

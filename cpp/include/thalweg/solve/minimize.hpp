@@ -19,7 +19,7 @@ struct SmoothMethod {
   Result (*solve)(const Objective&, const Vector&, const Bounds&, const SmoothOptions&);
 };
 
-inline constexpr std::array<SmoothMethod, 11> smooth_methods{{
+inline constexpr std::array<SmoothMethod, 16> smooth_methods{{
     {"lbfgs", lbfgs},
     {"bfgs", bfgs},
     {"dfp", dfp},
@@ -31,6 +31,11 @@ inline constexpr std::array<SmoothMethod, 11> smooth_methods{{
     {"newton", newton},
     {"truncated-newton", truncated_newton},
     {"trust-region", trust_region},
+    {"gonzaga-karas", gonzaga_karas},
+    {"nesterov", nesterov},
+    {"nesterov-adaptive", nesterov_adaptive},
+    {"interior-proximal", interior_proximal},
+    {"multiplicative", multiplicative},
 }};
 
 /// A dense secant matrix needs fewer evaluations and copes with worse conditioning, so it is used
@@ -47,9 +52,9 @@ inline const char* choose_method(Index n, bool has_hessian, bool bounded) {
 inline Result minimize(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
                        const MinimizeOptions& options = {}) {
   const bool has_hessian = objective.hess || objective.hessp;
-  const std::string name = options.method.empty()
-                               ? detail::choose_method(x0.size(), has_hessian, !bounds.empty())
-                               : options.method;
+  std::string name = options.method;
+  if (name.empty() && !options.prox.empty()) name = "nesterov-adaptive";
+  if (name.empty()) name = detail::choose_method(x0.size(), has_hessian, !bounds.empty());
   return detail::find_method(detail::smooth_methods, name).solve(objective, x0, bounds, options);
 }
 

@@ -21,7 +21,7 @@ struct LineSearchResult : Result {};
 namespace detail {
 
 inline const char* name_of(LineSearch kind) {
-  constexpr std::array names{"wolfe", "armijo", "goldstein", "nonmonotone"};
+  constexpr std::array names{"wolfe", "armijo", "goldstein", "nonmonotone", "exact", "fixed"};
   return names[static_cast<int>(kind)];
 }
 

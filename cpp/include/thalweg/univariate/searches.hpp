@@ -13,7 +13,7 @@
 
 namespace thalweg {
 
-enum class LineSearch : std::uint8_t { wolfe, armijo, goldstein, nonmonotone };
+enum class LineSearch : std::uint8_t { wolfe, armijo, goldstein, nonmonotone, exact, fixed };
 
 /// The constants of the line searches. Where one is unset, the method that searches chooses it.
 struct SearchOptions {
@@ -76,6 +76,12 @@ inline bool goldstein_search(Path& path, double t, double c1, Index max_trials, 
          std::isfinite(path.slope());
 }
 
+/// The step that the parabola through a search's result points to, with which to start the next.
+inline double next_trial(const Path& path) {
+  const double best = parabola_minimizer({0, 0, path.first_slope()}, {path.step(), path.change()});
+  return best > 0 ? std::min(best, 10 * path.step()) : path.step();
+}
+
 /// The next trial between `low`, the best step so far, and `high`, on the far side of a minimum.
 inline double wolfe_interpolation(const Sample& low, const Sample& high) {
   if (high.value == infinity) return low.t + (low.t == 0 ? 0.1 : 0.5) * (high.t - low.t);
@@ -88,12 +94,13 @@ inline double wolfe_interpolation(const Sample& low, const Sample& high) {
 /// and Wright, "Numerical Optimization", 2006, Algs. 3.5 and 3.6). Failing that, it settles for a
 /// clear decrease.
 inline bool wolfe_search(Path& path, double t, double c1, double c2, Index max_trials,
-                         double narrowest) {
+                         double narrowest, double longest = infinity) {
   Sample low{0, 0, path.first_slope()}, high{infinity, infinity};
   double growth = 8, ceiling = 1;
   for (Index trial = 0; trial < max_trials; ++trial) {
+    t = std::min(t, longest);
     if (!path.go(t)) {
-      if (high.t < infinity) break;
+      if (high.t < infinity || t == longest) break;
       t *= 100;
       continue;
     }
@@ -115,7 +122,7 @@ inline bool wolfe_search(Path& path, double t, double c1, double c2, Index max_t
     }
 
     if (high.t == infinity) {
-      if (path.diverged()) return true;
+      if (path.diverged() || t == longest) return true;
       const double guess = cubic_minimizer(before, now);
       t = guess > t ? std::clamp(guess, 1.5 * t, growth * t) : growth * t;
       growth *= 2;
@@ -135,6 +142,12 @@ inline bool wolfe_search(Path& path, double t, double c1, double c2, Index max_t
   return (path.step() == low.t || path.go(low.t)) && std::isfinite(path.slope());
 }
 
+/// Finds the first minimum along the path, as nearly as rounding allows.
+inline bool exact_search(Path& path, double t, Index max_trials, double longest = infinity) {
+  return wolfe_search(path, t, 0, 1e-9, max_trials, 1e-10, longest) ||
+         wolfe_search(path, t, 1e-4, 0.5, max_trials, 1e-4, longest);
+}
+
 /// The search that the options select, with the memory that the nonmonotone one needs.
 class Searcher {
  public:
@@ -145,6 +158,9 @@ class Searcher {
         c2_(options.c2.value_or(c1_ < usual_c2 ? usual_c2 : 0.5 * (1 + c1_))),
         max_trials_(options.max_trials),
         window_(options.window) {
+    if (kind_ == LineSearch::fixed)
+      throw OptionError(
+          "The option 'line_search' is 'fixed', which only the method 'gradient' takes.");
     require_option(c1_ > 0 && c1_ < 1, "c1", c1_, "between 0 and 1");
     require_option(c1_ < 0.5 || kind_ != LineSearch::goldstein, "c1", c1_, "below 0.5");
     require_option(c2_ > c1_ && c2_ < 1, "c2", c2_, "between c1 and 1");
@@ -173,6 +189,9 @@ class Searcher {
         return goldstein_search(path, t, c1_, max_trials_, narrowest_);
       case LineSearch::armijo:
         return armijo_search(path, t, c1_, max_trials_);
+      case LineSearch::exact:
+        return exact_search(path, t, max_trials_);
+      case LineSearch::fixed:
       case LineSearch::nonmonotone:
         break;
     }

@@ -1,0 +1,1 @@
+"""Convex problems: optimal first-order methods, and the interior proximal method."""

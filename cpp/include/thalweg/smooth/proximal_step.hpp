@@ -1,0 +1,80 @@
+// Gradient steps that keep the bounds and take in a nonsmooth term.
+#pragma once
+
+#include <algorithm>
+#include <stdexcept>
+
+#include "thalweg/core/run.hpp"
+#include "thalweg/smooth/options.hpp"
+
+namespace thalweg::detail {
+
+class ProximalStep {
+ public:
+  /// The references must outlive this object.
+  ProximalStep(Run& run, const Prox& prox) : run_(run), prox_(prox) {
+    if (prox.l1.size() > 0) require_size("prox.l1", prox.l1.size(), run.size());
+    if (prox.l1.size() > 0 && (prox.map || !(prox.l1.array() >= 0).all()))
+      throw std::invalid_argument("prox.l1 cannot be negative, nor be given with prox.map.");
+    if (prox.map && !run.bounds().empty()) {
+      throw std::invalid_argument(
+          "bounds cannot be combined with a function as 'prox'. Keep them within that function, or "
+          "use prox=('l1', weight), which takes bounds.");
+    }
+    if (prox.empty()) return;
+    run.add_term([this](Point& start) { complete_start(start); }, !prox.map || prox.value);
+  }
+
+  ProximalStep(const ProximalStep&) = delete;
+  ProximalStep& operator=(const ProximalStep&) = delete;
+
+  [[nodiscard]] bool smooth() const { return prox_.empty(); }
+
+  /// Replaces v by the minimizer of step h(x) + |x - v|^2 / 2 within the bounds.
+  void map(Vector& v, double step) const {
+    if (prox_.map) prox_.map(v, step);
+    for (Index i = 0; i < prox_.l1.size(); ++i)
+      v[i] -= std::clamp(v[i], -step * prox_.l1[i], step * prox_.l1[i]);
+    project(run_.bounds(), v);
+  }
+
+  void take(const Point& from, double step, Vector& x) const {
+    x = from.x - step * from.g;
+    map(x, step);
+  }
+
+  /// Adds the term to a point that `take` reached. The step itself yields a subgradient there.
+  void complete(const Point& from, double step, Point& to) const {
+    if (prox_.map) {
+      to.h_slope = (from.x - to.x) / step - from.g;
+      to.h = prox_.value ? prox_.value(to.x) : 0;
+    } else if (!smooth()) {
+      to.h = prox_.l1.dot(to.x.cwiseAbs());
+      to.h_slope.resize(to.x.size());
+      for (Index i = 0; i < to.x.size(); ++i) {
+        const double weight = prox_.l1[i];
+        to.h_slope[i] =
+            to.x[i] == 0 ? std::clamp(-to.g[i], -weight, weight) : std::copysign(weight, to.x[i]);
+      }
+    }
+  }
+
+ private:
+  /// No step leads to the start, so it is judged by how far a short one would move it.
+  void complete_start(Point& start) const {
+    if (!prox_.map) return complete(start, 1, start);
+    const double size = run_.evaluator().lengths().relative(start.x, start.g);
+    const double step = 1e-3 / (size > 0 ? size : 1);
+    Vector moved;
+    take(start, step, moved);
+    start.h_slope = (start.x - moved) / step - start.g;
+    start.h = prox_.value ? prox_.value(start.x) : 0;
+    if (!start.h_slope.allFinite())
+      throw Ending{Status::not_finite, "prox returned nan or infinity at the start"};
+  }
+
+  Run& run_;
+  const Prox& prox_;
+};
+
+}  // namespace thalweg::detail
