@@ -39,7 +39,8 @@ def least_squares(seed: int) -> tuple[bool, int]:
     result = thalweg.minimize(objective, x0, (), METHOD, True, lambda x: H, bounds=POSITIVE)
     (value, g), least = objective(result.x), scipy.optimize.nnls(A, b)[1] ** 2 / 2
     close = value - least <= GAP * (objective(x0)[0] - least)
-    return result.success and close and np.abs(np.minimum(result.x, g)).max() <= 1e-6, result.nit
+    residual = np.abs(np.minimum(result.x, g)).max()
+    return bool(result.success and close and residual <= 1e-6), result.nit
 
 
 def rule_q(objective: Objective, x0: Array, limit: int) -> float:

@@ -4,13 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
+from thalweg.problems._convex import _uniform
+
 Array = NDArray[np.float64]
-
-
-def uniform(seed: int, count: int) -> Array:
-    """Park and Miller's generator, so that the data are the same everywhere."""
-    modulus = 2**31 - 1
-    return np.array([seed := 48271 * seed % modulus for _ in range(count)]) / modulus
 
 
 class Deblurring:
@@ -24,7 +20,7 @@ class Deblurring:
         image = 100.0 * (np.hypot(p - 0.5, q - 0.5) < 0.3)
         image += 200 * (np.hypot(p - 0.4, q - 0.6) < 0.1)
         mean = K @ image @ K.T + 1
-        noise = uniform(777, 12 * side**2).reshape(side, side, 12).sum(axis=2) - 6
+        noise = _uniform(777, 12 * side**2).reshape(side, side, 12).sum(axis=2) - 6
         self.counts = np.maximum(0, np.floor(mean + noise * np.sqrt(mean) + 0.5))
         self.x0 = np.full(side**2, self.counts.mean())
         self._logs = np.log(np.maximum(self.counts, 1))

@@ -10,6 +10,15 @@
 #include "thalweg/core/monitor.hpp"
 
 namespace thalweg::bindings {
+namespace {
+
+bool is_real_array(py::handle value, int dimensions) {
+  auto* array = reinterpret_cast<PyArrayObject*>(value.ptr());
+  return PyArray_CheckExact(value.ptr()) && PyArray_TYPE(array) == NPY_DOUBLE &&
+         PyArray_NDIM(array) == dimensions;
+}
+
+}  // namespace
 
 /// Ctrl-C ends the solve with its result; any other exception passes through unchanged.
 py::object Bridge::checked(PyObject* result) {
@@ -56,12 +65,6 @@ py::object Bridge::convert(const char* converter, py::handle value, const char* 
 py::object Bridge::read_pair(py::object value) {
   if (PyTuple_Check(value.ptr()) && PyTuple_GET_SIZE(value.ptr()) == 2) return value;
   return convert("pair", value, "fun");
-}
-
-static bool is_real_array(py::handle value, int dimensions) {
-  auto* array = reinterpret_cast<PyArrayObject*>(value.ptr());
-  return PyArray_CheckExact(value.ptr()) && PyArray_TYPE(array) == NPY_DOUBLE &&
-         PyArray_NDIM(array) == dimensions;
 }
 
 Vector Bridge::read_values(py::handle value) {

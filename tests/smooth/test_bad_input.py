@@ -56,7 +56,7 @@ BAD_TYPES = [
 
 BAD_OPTIONS = {
     "preset": "book",
-    "line_search": "exact",
+    "line_search": "perfect",
     "c1": 0,
     "c2": 1,
     "max_trials": 0,

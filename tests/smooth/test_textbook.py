@@ -97,7 +97,7 @@ def test_the_trust_region_accepts_a_tenth_of_the_predicted_decrease(boxed):
         assert problem.fun(after) - problem.fun(x) <= 0.1 * predicted < 0
 
 
-@pytest.mark.parametrize("method", ["lbfgs", "spectral", "cg"])
+@pytest.mark.parametrize("method", ["lbfgs", "spectral"])
 def test_a_method_that_is_not_in_the_book_refuses_the_preset(method):
     with pytest.raises(ValueError, match=f"'{method}' has no textbook preset. Leave"):
         textbook(bowl(), method)

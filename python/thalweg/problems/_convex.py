@@ -93,7 +93,8 @@ def delfino(example: int, n: int | None = None) -> ConvexProblem:
     def value(x: Array) -> float:
         return float(x @ (D * x) / 2 + _exp(x).sum() - 1)
 
-    solution = -lambertw(1 / D).real
+    flatness: Any = 1 / D
+    solution = -lambertw(flatness).real
     return ConvexProblem(value, lambda x: D * x + _exp(x), x0, 1, None, value(solution), solution)
 
 
@@ -103,8 +104,9 @@ def _exp(x: Array) -> Any:
 
 
 def _uniform(seed: int, count: int) -> Array:
+    """Park and Miller's generator, whose numbers are the same everywhere."""
     modulus = 2**31 - 1
-    return np.array([seed := 48271 * seed % modulus for _ in range(count)]) / modulus
+    return np.array([(seed := 48271 * seed % modulus) / modulus for _ in range(count)])
 
 
 def _require_constants(convexity: float, lipschitz: float) -> None:

@@ -186,7 +186,7 @@ class Differencer {
       set_partial(sharp, i, d.value);
       error[i] = d.error;
     }
-    g = sharp;
+    g = std::move(sharp);
     steps_ = std::move(steps);
     error_ = std::move(error);
     tuned_at_ = x;

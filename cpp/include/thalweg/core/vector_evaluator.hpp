@@ -114,8 +114,9 @@ class VectorEvaluator {
   /// returns true. `wanted` is an error small enough to stop at.
   bool sharpen(VectorPoint& point, double wanted) {
     if (!differences_ || differences_->tuned_near(point.x)) return false;
+    DifferenceJacobian& differences = *differences_;
     measure_noise(point);
-    differences_->sharpen(point.x, point.F, max_abs(noise(point.F)), wanted, point.J);
+    differences.sharpen(point.x, point.F, max_abs(noise(point.F)), wanted, point.J);
     return true;
   }
 

@@ -22,7 +22,7 @@ struct Panels {
 THALWEG_INLINE bool factor_tile(double* d, double* reciprocals) {
   bool definite = true;
   THALWEG_UNROLL
-  for (int j = 0; j < 4; ++j) {
+  for (Index j = 0; j < 4; ++j) {
     const double pivot = d[5 * j];
     definite = definite && pivot > 0 && pivot < infinity;
     // The next pivot waits only for the division, and not for the square root too.
@@ -44,7 +44,7 @@ THALWEG_INLINE void solve_tile(const Panels& L, Index q, Tile& sum, double* tile
   const double* d = L.tile(q, q);
   THALWEG_UNROLL
   for (int j = 0; j < 4; ++j) {
-    sum[j] = THALWEG_PACK(tile + 4 * j) - sum[j];
+    sum[j] = THALWEG_PACK(tile + Index{4} * j) - sum[j];
     THALWEG_UNROLL
     for (int c = 0; c < j; ++c) sum[j] -= d[j + 4 * c] * sum[c];
     sum[j] = L.reciprocals[4 * q + j] * sum[j];

@@ -172,10 +172,12 @@ class MultiDescent {
       hessians[j] *= terms_.scale[j];
       if (cholesky(hessians[j])) continue;
       if (fall_back_) return rule_ = MultiRule::bfgs, std::nullopt;
-      const std::string fault = format("The Hessian of objective %td is not positive definite", j);
-      const std::string advice = ", as 'newton' needs. Use 'bfgs', or leave the method out";
-      if (monitor_.nit() == 0) throw std::invalid_argument(fault + " at x0" + advice + ".");
-      return Ending{Status::stalled, fault + " here" + advice};
+      const std::string fault = format(
+          "The Hessian of objective %td is not positive definite %s, as 'newton' needs. Use "
+          "'bfgs', or leave the method out",
+          j, monitor_.nit() == 0 ? "at x0" : "here");
+      if (monitor_.nit() == 0) throw std::invalid_argument(fault + ".");
+      return Ending{Status::stalled, fault};
     }
     B_.assign(std::move(hessians));
     return std::nullopt;

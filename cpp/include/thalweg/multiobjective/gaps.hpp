@@ -111,6 +111,7 @@ inline Vector curved_guess(const FrontArchive& archive, const Gap& gap, const Ve
     return squared_distance(m, a.data(), b.data()) - along * along / static_cast<double>(m);
   };
   std::vector<std::pair<double, Index>> near;
+  near.reserve(archive.members.size());
   for (Index k = 0; k < archive.size(); ++k)
     near.emplace_back(distance(archive.members[k].y, gap.y), k);
   std::partial_sort(near.begin(), near.begin() + count, near.end());

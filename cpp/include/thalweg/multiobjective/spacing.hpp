@@ -91,7 +91,8 @@ inline void thin(FrontArchive& archive, Index points) {
   while (archive.size() > points) {
     Index k = 0;
     const double before = scores.head(archive.size()).minCoeff(&k);
-    if ((scores[k] = score(k)) > before) continue;
+    scores[k] = score(k);
+    if (scores[k] > before) continue;
     const Index last = archive.size() - 1;
     std::swap(members[k], members[last]);
     places.col(k) = places.col(last), scores[k] = scores[last], extreme[k] = extreme[last];

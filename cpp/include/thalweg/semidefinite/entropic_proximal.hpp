@@ -112,7 +112,7 @@ class EntropicProximal {
   std::optional<Ending> examine() {
     if (auto ending = monitor_.report(point_.x, point_.f, optimality_)) return ending;
     if (evaluator_.diverged(point_) && point_.f < start_value_) return unbounded();
-    const Ending converged{Status::converged, "Converged"};
+    Ending converged{Status::converged, "Converged"};
     if (test_.meets_given_tolerance(optimality_)) return converged;
     hessian_.move_to(point_);
     // The error lies where the curvature is low, as it is along the last step.

@@ -53,6 +53,7 @@ class PrimalDualBlock {
     return dual_.factor(G_);
   }
 
+  // NOLINTNEXTLINE(readability-make-member-function-const): Y is a view of this block's storage
   void move_dual(double step) { axpy(Y_.side * Y_.side, step, dY_.data, Y_.data); }
 
   void set_slack_direction(const Vector& dX) { dX_.assign(block_, dX); }

@@ -184,6 +184,7 @@ class Reduction {
   void assemble() {
     const auto& inequalities = constraints_.inequalities;
     std::vector<std::vector<Home>> homes;
+    homes.reserve(inequalities.size());
     for (std::size_t k = 0; k < inequalities.size(); ++k) homes.push_back(split(k));
     const auto for_each_entry = [&](const auto& visit) {
       for (std::size_t k = 0; k < inequalities.size(); ++k) {
@@ -195,6 +196,7 @@ class Reduction {
       }
     };
     std::vector<Eigen::MatrixXi> slot_at;
+    slot_at.reserve(form_.blocks.size());
     for (const Block& block : form_.blocks)
       slot_at.emplace_back(Eigen::MatrixXi::Identity(block.order, block.order));
     std::size_t entries = 0;

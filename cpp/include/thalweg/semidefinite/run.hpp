@@ -272,8 +272,7 @@ class SemidefiniteRun {
   }
 
   Result finish(Ending ending) {
-    judge();
-    Verdict& verdict = *verdict_;
+    Verdict verdict = judge();
     const double error = verdict.error();
     std::string tolerance = (own_test_ ? "absolute tolerance " : "tolerance ") + brief(tol_);
     if (ending.status == Status::stalled && within_noise(error)) {

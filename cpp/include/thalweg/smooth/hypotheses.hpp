@@ -30,7 +30,12 @@ class Hypotheses {
     if (!(length > margin * a.x.norm() && change > margin * a.g.norm() && change < infinity))
       return false;
     const double curvature = s.dot(y) / length / length, ratio = change / length;
-    if (curvature < -0.01 * ratio) refute_convexity();
+    // A convex function lies above its tangents.
+    const double rise = b.f - a.f, dip = std::max(s.dot(a.g) - rise, rise - s.dot(b.g));
+    if (curvature < -0.01 * ratio || dip > 0.01 * length * change +
+                                               1e-6 * (std::abs(a.f) + std::abs(b.f)) +
+                                               run_.evaluator().resolution(a.f))
+      refute_convexity();
     const bool steeper = ratio > 1.01 * lipschitz_,
                flatter = convexity_ > 0 && curvature < 0.99 * convexity_;
     if (steeper && !std::exchange(steeper_, true)) {

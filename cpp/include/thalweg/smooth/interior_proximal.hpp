@@ -78,9 +78,20 @@ inline void proximal_rule_n(InteriorSteps& steps) {
   steps.iterate([&] {
     const Vector& g = steps.run.point().g;
     const double M = steps.u.maxCoeff(), error = max_abs((steps.u / M).cwiseMin(g / G));
-    const Vector weights = g.array().max(0.0) / steps.u.array() + 0.01 * error * G / M;
-    const Vector d = steps.solve(steps.hessian(), weights, g, std::min(0.01, std::sqrt(error)));
-    return steps.search(d, std::min(0.1, error));
+    Vector weights = g.array().max(0.0) / steps.u.array() + 0.01 * error * G / M;
+    const double forcing = std::min(0.01, std::sqrt(error)), share = std::min(0.1, error);
+    const SymmetricOperator H = steps.hessian();
+    const Vector d = steps.solve(H, weights, g, forcing);
+    if ((d + 1.5 * steps.u).minCoeff() >= 0) return steps.search(d, share);
+    // The other variables counted on moves that the bounds forbid, so they are solved for again.
+    Vector held = Vector::Zero(d.size());
+    for (Index i = 0; i < d.size(); ++i) {
+      if (d[i] < -steps.u[i]) held[i] = (share - 1) * steps.u[i], weights[i] = 1e200;
+    }
+    Vector rest = g + H * held;
+    for (Index i = 0; i < d.size(); ++i) rest[i] = held[i] == 0 ? rest[i] : 0;
+    const Vector second = held + steps.solve(H, weights, rest, forcing);
+    return (dot(g, second) < 0 && steps.search(second, share)) || steps.search(d, share);
   });
 }
 

@@ -89,12 +89,17 @@ class ConstantSteps {
       }
       // A failure is blamed on the momentum first, and on the step's length next.
       restart();
-      if (plain && (caution_ *= 4) > 1e12 && (caution_ = 1, !run_.recover())) run_.give_up();
+      if (plain) caution_ *= 4;
+      if (caution_ < 1e12) continue;
+      caution_ = 1;
+      if (!run_.recover()) run_.give_up();
     }
   }
 
  private:
-  [[nodiscard]] double L() const { return adapts_ ? known_.lipschitz() : *options_.lipschitz; }
+  [[nodiscard]] double L() const {
+    return adapts_ ? known_.lipschitz() : options_.lipschitz.value_or(infinity);
+  }
   [[nodiscard]] double mu() const { return adapts_ ? known_.convexity() : options_.convexity; }
   [[nodiscard]] double length() const {
     return (options_.step ? *options_.step : 1 / L()) / caution_;

@@ -27,9 +27,10 @@ class AdaptiveSteps {
       if (find_step()) {
         advance();
         run_.accept();
-      } else if (N_ = before; std::exchange(A_, 0) == 0 && !run_.recover()) {
-        run_.give_up();
+        continue;
       }
+      N_ = before;
+      if (std::exchange(A_, 0) == 0 && !run_.recover()) run_.give_up();
     }
   }
 
