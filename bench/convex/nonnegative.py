@@ -1,6 +1,5 @@
 """The interior proximal method: rule N on least squares, and rule Q against L-BFGS-B."""
 
-import math
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
@@ -52,7 +51,8 @@ def rule_q(objective: Objective, x0: Array, limit: int) -> float:
 def lbfgsb(objective: Objective, x0: Array, limit: int) -> float:
     minimize: Callable[..., scipy.optimize.OptimizeResult] = scipy.optimize.minimize
     options = {"maxfun": limit, "maxiter": limit, "ftol": 0, "gtol": 0}
-    found = minimize(objective, x0, (), "L-BFGS-B", True, bounds=POSITIVE, options=options)
+    own = scipy.optimize.Bounds(0, np.inf)  # which SciPy overwrites
+    found = minimize(objective, x0, (), "L-BFGS-B", True, bounds=own, options=options)
     return float(found.fun)
 
 
@@ -92,10 +92,8 @@ def main(options: Namespace) -> None:
     rows = []
     for side in options.sides[: 2 if options.quick else None]:
         problem, large = Deblurring(side), side > 128
-        least, first = (
-            rule_q(problem, problem.x0, 2000 if large else 10_000),
-            problem(problem.x0)[0],
-        )
+        least = rule_q(problem, problem.x0, 2000 if large else 10_000)
+        first = problem(problem.x0)[0]
         goal = least + GAP * (first - least)
         runs = [[race(rule_q, problem, goal, 10_000)] for _ in range(1 if large else 3)]
         for run in runs:
@@ -111,7 +109,7 @@ def main(options: Namespace) -> None:
                 f"{(value - least) / (first - least):.1e}",
                 over + report.ratio(theirs / ours),
                 over + report.ratio(slower / seconds),
-                f"{apart(doubles_per_variable, side) if large else math.nan:.0f}",
+                f"{apart(doubles_per_variable, side):.0f}" if large else report.MISSING,
             )
         )
     report.paragraph(

@@ -228,13 +228,31 @@ def test_a_projection_as_prox_needs_no_value(method):
     assert result.fun == smooth
 
 
+@pytest.mark.parametrize("method", NESTEROV)
+@pytest.mark.parametrize("value", [None, lambda x: 0, lambda x: 0 if x.max() <= 0.5 else np.inf])
+@pytest.mark.parametrize("x0", [[1, 1], [0.4, -3], [0.5, 0.5]])
+def test_a_start_may_lie_outside_the_domain_of_the_term(method, value, x0):
+    options = {"prox": lambda v, step: np.minimum(v, 0.5), "prox_value": value, "lipschitz": 3}
+    result = minimize(lambda x: (x - 1) @ (x - 1), x0, method=method, options=options)
+    assert_solved(result, [0.5, 0.5])
+
+
+@pytest.mark.parametrize("method", NESTEROV)
+def test_a_step_too_short_to_move_is_no_success(method):
+    options = {"prox": lambda v, step: v, "lipschitz": 1e30, "maxiter": 3}
+    assert not bowl().solve(method, options=options).success
+
+
 @pytest.mark.parametrize("method", ["gonzaga-karas", *NESTEROV])
 @pytest.mark.parametrize(("f", "x"), [(1e-9, 1), (1e9, 1), (1, 1e-5), (1, 1e5)])
 @pytest.mark.parametrize("given", ["jac", ""])
 def test_units_do_not_change_the_answer(method, f, x, given):
     problem = quadratic().rescaled(f, x)
     options = {"lipschitz": 30 * f / x**2} if method == "nesterov" else {}
-    assert_solved(problem.solve(method, given, options=options), problem.solution, 1e-5 * x)
+    result = problem.solve(method, given, options=options)
+    assert_solved(result, problem.solution, 1e-5 * x)
+    assert "convex" not in result.message
+    assert "too small" not in result.message
 
 
 @pytest.mark.parametrize("method", ["gonzaga-karas", *NESTEROV])

@@ -76,15 +76,17 @@ class Run {
     return !ending_;
   }
 
-  /// Moves to the trial point, which must have a finite value and gradient.
-  void accept() {
+  /// Moves to the trial point, which must have a finite value and gradient. `steepest` is the
+  /// gradient's largest entry, if that is known.
+  void accept(double steepest = not_a_number) {
     const double value = point_.total();
     const double tolerated = std::min(value + evaluator_.resolution(value), start_value_);
     if (comparable_ && trial_.total() > tolerated && !(best_.total() <= value)) best_ = point_;
     std::swap(point_, trial_);
     evaluator_.mark_iterate(point_);
     monitor_.count_iteration();
-    optimality_ = test_.optimality(point_);
+    const bool known = steepest >= 0 && bounds().empty() && point_.h_slope.size() == 0;
+    optimality_ = known ? steepest : test_.optimality(point_);
     ending_.reset();
     unseen_ = true;
     recovered_ = false;
@@ -149,7 +151,8 @@ class Run {
     unseen_ = false;
     ending_ = monitor_.report(point_.x, point_.total(), optimality_);
     if (ending_) return;
-    if (evaluator_.diverged(point_) && point_.total() < lowest_) {
+    const bool due = size() < 100'000 || monitor_.nit() % 8 == 1;  // looking is a pass over x
+    if (due && evaluator_.diverged(point_) && point_.total() < lowest_) {
       ending_ = Ending{Status::unbounded, format("The objective appears unbounded below: it fell "
                                                  "to %.3g, with |x| at %.3g",
                                                  point_.f, max_abs(point_.x))};

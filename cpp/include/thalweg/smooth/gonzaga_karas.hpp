@@ -25,6 +25,7 @@ class GonzagaKaras {
   /// Sets the run's trial point to the next iterate, or returns false.
   bool step() {
     const Point& x = run_.point();
+    if (run_.nit() == 0) first_optimality_ = run_.optimality();
     const double to_y = sequence.v.size() > 0 ? find_y() : (y = x, 0);
     if (run_.passes_text_test(y)) return std::swap(run_.trial(), y), true;
     d_ = -y.g;
@@ -36,6 +37,8 @@ class GonzagaKaras {
       return to_y > 0 && (std::swap(run_.trial(), y), true);
     }
     length_ = next_trial(path);
+    // Near a minimum the errors of a gradient can look like that too.
+    if (path.dipped() && run_.optimality() > 1e-4 * first_optimality_) known_.refute_convexity();
     if (known_.observe(y, run_.trial())) mu = std::min(mu, known_.convexity());
     if (sequence.v.size() == 0) begin();
     if (options_.adaptive) adapt(gg / (-2 * path.change()));
@@ -99,6 +102,7 @@ class GonzagaKaras {
   const SmoothOptions& options_;
   Hypotheses known_;
   Vector d_;
+  double first_optimality_ = 0;
   double length_ = 0;  // the step that the last search found best
 };
 

@@ -65,12 +65,17 @@ class Hypotheses {
   bool convex_ = true, steeper_ = false, flatter_ = false;
 };
 
-/// Evaluates a point with its gradient, and returns whether both are finite.
-inline bool evaluate_fully(Evaluator& evaluator, Point& point) {
+/// Evaluates a point with its gradient. Returns the gradient's largest entry, or NaN unless both
+/// are finite.
+inline double evaluate_steepness(Evaluator& evaluator, Point& point) {
   evaluator.evaluate(point);
-  if (!std::isfinite(point.f)) return false;
+  if (!std::isfinite(point.f)) return not_a_number;
   evaluator.differentiate(point);
-  return !std::isnan(checked_max_abs(point.g.size(), point.g.data()));
+  return checked_max_abs(point.g.size(), point.g.data());
+}
+
+inline bool evaluate_fully(Evaluator& evaluator, Point& point) {
+  return !std::isnan(evaluate_steepness(evaluator, point));
 }
 
 }  // namespace thalweg::detail

@@ -82,8 +82,9 @@ class ConstantSteps {
     restart();
     while (run_.proceed()) {
       const bool plain = fresh_;
+      steepest_ = not_a_number;
       if (searches ? search_step() : both ? step_between() : step_ahead()) {
-        run_.accept();
+        run_.accept(steepest_);
         caution_ = 1;
         continue;
       }
@@ -132,12 +133,13 @@ class ConstantSteps {
 
   /// Whether the trial point can be the next iterate. A rise above the start is a runaway.
   bool usable(const Point& from, Point& to) {
-    if (!evaluate_fully(run_.evaluator(), to)) return false;
+    steepest_ = evaluate_steepness(run_.evaluator(), to);
+    if (std::isnan(steepest_)) return false;
     step_.complete(from, length(), to);
     const bool valued = !options_.prox.map || options_.prox.value;
     const bool risen = valued && to.total() > ceiling_;
     // Looking costs as much as a step, and a wrong constant shows for long.
-    const bool look = risen || !valued || run_.nit() < 8 || run_.nit() % 16 == 0;
+    const bool look = risen || !valued || run_.nit() < 8 || run_.nit() % 32 == 0;
     const bool changed = look && known_.observe(from, to) && adapts_;
     if (risen && !adapts_ && fresh_ && caution_ == 1 && options_.lipschitz &&
         known_.lipschitz() > *options_.lipschitz) {
@@ -170,7 +172,8 @@ class ConstantSteps {
     Point& next = run_.trial();
     if (!fresh_ && run_.passes_text_test(y_)) return std::swap(next, y_), true;
     step_.take(y_, length(), next.x);
-    if ((fresh_ && next.x == y_.x) || !next.x.allFinite() || !usable(y_, next)) return false;
+    const bool idle = fresh_ && next.x == y_.x && !step_.learns_in_place();
+    if (idle || !next.x.allFinite() || !usable(y_, next)) return false;
     x_ = next.x - run_.point().x;
     if (restarts_ && (y_.x - next.x).dot(x_) > 0) {
       sequence_.gamma = L(), set_weights(), fresh_ = true;
@@ -204,7 +207,7 @@ class ConstantSteps {
   EstimateSequence sequence_;
   Vector x_;
   Point y_;
-  double alpha_ = 1, theta_ = 0, caution_ = 1, ceiling_ = 0, searched_ = 0;
+  double alpha_ = 1, theta_ = 0, caution_ = 1, ceiling_ = 0, searched_ = 0, steepest_ = 0;
 };
 
 /// The gradient method with a fixed step.

@@ -48,7 +48,7 @@ class AdaptiveSteps {
         if (!y_.x.allFinite() || !evaluate_fully(run_.evaluator(), y_)) continue;
       }
       step_.take(y_, 1 / N_, T.x);
-      if (T.x == x.x || (T.x == y_.x && trial > 0)) return false;
+      if (trial > 0 ? T.x == y_.x : T.x == x.x && !step_.learns_in_place()) return false;
       if (T.x.allFinite() && evaluate_fully(run_.evaluator(), T) && short_enough(T))
         return step_.complete(y_, 1 / N_, T), true;
     }

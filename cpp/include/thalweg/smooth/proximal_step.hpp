@@ -4,8 +4,7 @@
 #include <algorithm>
 #include <stdexcept>
 
-#include "thalweg/core/run.hpp"
-#include "thalweg/smooth/options.hpp"
+#include "thalweg/smooth/hypotheses.hpp"
 
 namespace thalweg::detail {
 
@@ -30,6 +29,9 @@ class ProximalStep {
 
   [[nodiscard]] bool smooth() const { return prox_.empty(); }
 
+  /// Whether a step that goes nowhere still tells something: a better subgradient.
+  [[nodiscard]] bool learns_in_place() const { return static_cast<bool>(prox_.map); }
+
   /// Replaces v by the minimizer of step h(x) + |x - v|^2 / 2 within the bounds.
   void map(Vector& v, double step) const {
     if (prox_.map) prox_.map(v, step);
@@ -46,7 +48,7 @@ class ProximalStep {
   /// Adds the term to a point that `take` reached. The step itself yields a subgradient there.
   void complete(const Point& from, double step, Point& to) const {
     if (prox_.map) {
-      to.h_slope = (from.x - to.x) / step - from.g;
+      to.h_slope = ((from.x - step * from.g) - to.x) / step;  // with the rounding that `map` saw
       to.h = prox_.value ? prox_.value(to.x) : 0;
     } else if (!smooth()) {
       to.h = prox_.l1.dot(to.x.cwiseAbs());
@@ -65,9 +67,16 @@ class ProximalStep {
     if (!prox_.map) return complete(start, 1, start);
     const double size = run_.evaluator().lengths().relative(start.x, start.g);
     const double step = 1e-3 / (size > 0 ? size : 1);
-    Vector moved;
+    // What the map does even with no step at all is to bring a point into the term's domain.
+    Vector moved = start.x, inside = start.x;
+    map(moved, step), map(inside, 1e-9 * step);
+    if ((inside - start.x).norm() > (moved - start.x).norm() / 2 && inside.allFinite()) {
+      start.x = inside;
+      if (!evaluate_fully(run_.evaluator(), start))
+        throw Ending{Status::not_finite, "fun or jac is not finite where prox moved the start"};
+    }
     take(start, step, moved);
-    start.h_slope = (start.x - moved) / step - start.g;
+    start.h_slope = ((start.x - step * start.g) - moved) / step;
     start.h = prox_.value ? prox_.value(start.x) : 0;
     if (!start.h_slope.allFinite())
       throw Ending{Status::not_finite, "prox returned nan or infinity at the start"};

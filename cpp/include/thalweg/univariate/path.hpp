@@ -81,6 +81,9 @@ class Path {
   [[nodiscard]] bool diverged() const { return evaluator_.diverged(trial_); }
   [[nodiscard]] bool slope_is_cheap() const { return evaluator_.has_gradient(); }
 
+  /// Whether a point tried lay clearly below the tangent, as no convex function allows.
+  [[nodiscard]] bool dipped() const { return dipped_; }
+
   /// Tries the step t. Returns false, with no evaluation, if it is too short to move x.
   bool go(double t) {
     const Bounds& bounds = evaluator_.bounds();
@@ -98,6 +101,7 @@ class Path {
     if (move_.largest < infinity) {
       evaluator_.evaluate(trial_);
       change_ = evaluator_.change(origin_, trial_);
+      dipped_ = dipped_ || change_ < 1.1 * move_.predicted - 1e-6 * std::abs(origin_.f);
     }
     return true;
   }
@@ -133,6 +137,7 @@ class Path {
   Point& trial_;
   double t_ = 0, change_ = 0;
   Move move_;
+  bool dipped_ = false;
 };
 
 }  // namespace thalweg::detail
