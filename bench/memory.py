@@ -4,6 +4,7 @@ import math
 import multiprocessing
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,6 +21,12 @@ def resident_bytes(field: str, process: int | str = "self") -> float:
         if line.startswith(f"{field}:"):
             return 1024.0 * int(line.split()[1])
     return math.nan
+
+
+def forget_peak() -> None:
+    """Start VmHWM again from the memory in use now."""
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
 
 
 def apart(function: Callable[..., T], *arguments: Any) -> T:

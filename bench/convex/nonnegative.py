@@ -13,7 +13,7 @@ import thalweg
 from bench import report
 from bench.benchmark import Benchmark
 from bench.convex.poisson import Array, Deblurring
-from bench.memory import apart, resident_bytes
+from bench.memory import apart, forget_peak, resident_bytes
 
 Objective = Callable[[Array], tuple[float, Array]]
 POSITIVE = scipy.optimize.Bounds(0, np.inf)
@@ -78,6 +78,7 @@ def race(
 def doubles_per_variable(side: int) -> float:
     problem = Deblurring(side)
     problem(problem.x0)
+    forget_peak()
     before = resident_bytes("VmRSS")
     rule_q(problem, problem.x0, 30)
     return (resident_bytes("VmHWM") - before) / 8 / side**2

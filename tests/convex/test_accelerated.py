@@ -238,6 +238,13 @@ def test_a_start_may_lie_outside_the_domain_of_the_term(method, value, x0):
 
 
 @pytest.mark.parametrize("method", NESTEROV)
+def test_a_linear_function_over_a_ball(method):
+    options = {"prox": lambda v, step: v / max(1, np.linalg.norm(v)), "lipschitz": 3}
+    result = minimize(np.sum, [0, 0], jac=np.ones_like, method=method, options=options)
+    assert_solved(result, -np.sqrt([0.5, 0.5]))
+
+
+@pytest.mark.parametrize("method", NESTEROV)
 def test_a_step_too_short_to_move_is_no_success(method):
     options = {"prox": lambda v, step: v, "lipschitz": 1e30, "maxiter": 3}
     assert not bowl().solve(method, options=options).success

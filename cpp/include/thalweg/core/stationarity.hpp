@@ -124,12 +124,15 @@ class Stationarity {
 
   template <class Allowance>
   [[nodiscard]] bool within(const Point& point, const Allowance& allowance) const {
+    // The gradient and a nonsmooth term's subgradient cancel only to their rounding.
+    const double cancelled = given_ ? 0 : 1e3 * epsilon * max_abs(point.h_slope);
     const Vector& lower = evaluator_.bounds().lower;
     const double size = reach_ > 0 ? std::max(max_abs(point.x - lower), 1e-4 * reach_) : 0;
     const double near = std::max(given_.value_or(default_tolerance * std::min(size, 1.0)), 1e-97);
     for (Index i = 0; i < point.x.size(); ++i) {
       const double slope = point.slope(i);
-      if (std::abs(slope) <= std::max(tolerance_ / weight(point.x[i]), allowance(i))) continue;
+      if (std::abs(slope) <= std::max({tolerance_ / weight(point.x[i]), allowance(i), cancelled}))
+        continue;
       if (reach_ == 0
               ? blocked(point, i)
               : slope > 0 && point.x[i] - lower[i] <= near + 1e3 * epsilon * std::abs(lower[i])) {
@@ -156,7 +159,9 @@ class Stationarity {
     double length = std::max(max_abs(point.x), std::min(1.0, lengths.start_size()));
     if (length == 0) length = 1;
     const double local = curvature > 0 ? curvature * length : 0;
-    const double floor = default_tolerance * std::min(1.0, start_gradient_);
+    // A nonsmooth term may bring all the curvature that there is.
+    const double share = point.h_slope.size() > 0 ? 1e-4 : default_tolerance;
+    const double floor = share * std::min(1.0, start_gradient_);
     return std::max(floor, std::min({1.0, std::max(start_gradient_, local), 1e4 * local}));
   }
 
