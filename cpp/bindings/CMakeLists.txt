@@ -3,9 +3,10 @@ execute_process(COMMAND "${Python_EXECUTABLE}" -m pybind11 --cmakedir
 find_package(pybind11 CONFIG REQUIRED HINTS "${pybind11_hint}")
 
 # Every unit pays ten seconds for pybind11 and Eigen, so the short ones are compiled as one.
+# The longest come first, so that the cores finish together.
 set(support convert.cpp objective.cpp entropic.cpp io.cpp lapack.cpp linalg.cpp module.cpp
             semidefinite_data.cpp)
-pybind11_add_module(_core NO_EXTRAS semidefinite.cpp smooth.cpp multiobjective.cpp kernels.cpp
+pybind11_add_module(_core NO_EXTRAS multiobjective.cpp semidefinite.cpp smooth.cpp kernels.cpp
                     ${support})
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${support} PROPERTIES UNITY_GROUP support)

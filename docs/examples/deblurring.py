@@ -1,6 +1,6 @@
 """Deblurring a photon count by its Poisson likelihood, with no matrix.
 
-Usage: python deblurring.py [SIDE]. An image of side 512 takes some seconds.
+Usage: python deblurring.py [SIDE], such as 512.
 """
 
 import sys
