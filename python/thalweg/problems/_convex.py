@@ -94,7 +94,7 @@ def delfino(example: int, n: int | None = None) -> ConvexProblem:
         return float(x @ (D * x) / 2 + _exp(x).sum() - 1)
 
     flatness: Any = 1 / D
-    solution = -lambertw(flatness).real
+    solution = -np.asarray(lambertw(flatness)).real
     return ConvexProblem(value, lambda x: D * x + _exp(x), x0, 1, None, value(solution), solution)
 
 
