@@ -173,6 +173,15 @@ def test_the_evaluation_limit_is_hard(method, jac, maxfev):
     assert len(front) > 0 or maxfev < 77
 
 
+@pytest.mark.parametrize("maxfev", range(200, 3000, 100))
+def test_a_solve_that_outruns_its_share_of_the_limit_is_no_reason_to_succeed(maxfev):
+    front = of("ZDT1", bounds=[(0, 1)] * 30, seed=0, options={"maxfev": maxfev})
+    problem = multiobjective("FDS", 12)
+    differenced = pareto_front(problem.fun, problem.bounds, seed=0, options={"maxfev": 3 * maxfev})
+    for each in (front, differenced):
+        assert each.status is Status.EVALUATION_LIMIT or len(each) == 100
+
+
 def test_the_other_limits_and_the_callback_stop_it():
     assert segment(options={"time_limit": 0}).status is Status.TIME_LIMIT
     limited = segment(options={"maxiter": 5})

@@ -32,11 +32,11 @@ class FrontSearch {
   std::size_t next_round() {
     absorb();
     if (ending_) return 0;
-    if (waiting_.empty() && !starved_) waiting_ = plan();
+    if (waiting_.empty()) waiting_ = plan();
     ending_ = monitor_.limit();
     if (waiting_.empty() && !(cut_short_ && ending_)) ending_ = Ending{Status::converged, ""};
     const Index left = options_.maxfev ? *options_.maxfev - nfev_ : Index{1} << 60;
-    if ((starved_ && left < usual_allowance()) || (left <= 0 && !ending_)) {
+    if ((std::exchange(starved_, false) && left < usual_allowance()) || (left <= 0 && !ending_)) {
       ending_ = Ending{Status::evaluation_limit,
                        format("Reached the limit of %td evaluations (maxfev)", left + nfev_)};
     }
