@@ -41,6 +41,8 @@ struct Options {
 
 namespace detail {
 
+inline bool textbook(const Options& options) { return options.preset == Preset::textbook; }
+
 inline void validate(const Options& options) {
   const double tol = options.tol.value_or(0);
   const Index maxiter = options.maxiter.value_or(0), maxfev = options.maxfev.value_or(1);

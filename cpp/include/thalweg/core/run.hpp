@@ -77,7 +77,7 @@ class Run {
   }
 
   /// Moves to the trial point, which must have a finite value and gradient. `steepest` is the
-  /// gradient's largest entry, if that is known.
+  /// gradient's largest entry, from a method whose steps are so cheap that each pass counts.
   void accept(double steepest = not_a_number) {
     const double value = point_.total();
     const double tolerated = std::min(value + evaluator_.resolution(value), start_value_);
@@ -85,7 +85,8 @@ class Run {
     std::swap(point_, trial_);
     evaluator_.mark_iterate(point_);
     monitor_.count_iteration();
-    const bool known = steepest >= 0 && bounds().empty() && point_.h_slope.size() == 0;
+    brisk_ = steepest >= 0;
+    const bool known = brisk_ && bounds().empty() && point_.h_slope.size() == 0;
     optimality_ = known ? steepest : test_.optimality(point_);
     ending_.reset();
     unseen_ = true;
@@ -151,7 +152,8 @@ class Run {
     unseen_ = false;
     ending_ = monitor_.report(point_.x, point_.total(), optimality_);
     if (ending_) return;
-    const bool due = size() < 100'000 || monitor_.nit() % 8 == 1;  // looking is a pass over x
+    const bool due =
+        !brisk_ || size() < 100'000 || monitor_.nit() % 8 == 1;  // looking is a pass over x
     if (due && evaluator_.diverged(point_) && point_.total() < lowest_) {
       ending_ = Ending{Status::unbounded, format("The objective appears unbounded below: it fell "
                                                  "to %.3g, with |x| at %.3g",
@@ -271,7 +273,7 @@ class Run {
   std::function<void(Point&)> at_start_;
   std::string remarks_;
   double text_tolerance_ = -1;
-  bool comparable_ = true, unseen_ = true, recovered_ = false, own_test_ = true;
+  bool brisk_ = false, comparable_ = true, unseen_ = true, recovered_ = false, own_test_ = true;
   Index sharpened_at_ = -1;
   double sharpened_to_ = 0, start_value_ = 0;
   double lowest_ = infinity, flattest_ = infinity;

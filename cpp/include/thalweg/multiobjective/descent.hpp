@@ -24,7 +24,7 @@ class MultiDescent {
         x0_(x0),
         rule_(rule),
         fall_back_(fall_back),
-        textbook_(options.preset == Preset::textbook),
+        textbook_(textbook(options)),
         scaling_(options.scaling.value_or(!options.lipschitz)),
         monitor_(monitor),
         evaluator_(F, x0, bounds, monitor, options.difference_step, size),

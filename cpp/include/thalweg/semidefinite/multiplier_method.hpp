@@ -14,7 +14,7 @@ class MultiplierMethod {
       : run_(run),
         form_(run.form()),
         options_(run.options()),
-        textbook_(options_.preset == Preset::textbook),
+        textbook_(textbook(options_)),
         penalty_(penalty),
         logarithmic_(logarithmic),
         weighted_(!logarithmic && penalty_ != MatrixPenalty::reciprocal),
@@ -287,7 +287,7 @@ inline Ending penalty_barrier(SemidefiniteRun& run, FormPoint start) {
   const auto solve = [&](MatrixPenalty p) {
     return MultiplierMethod(run, start, p, false).solve();
   };
-  if (options.penalty || options.preset == Preset::textbook)
+  if (options.penalty || textbook(options))
     return solve(options.penalty.value_or(MatrixPenalty::quadratic_log));
   Ending ending = solve(MatrixPenalty::modified_barrier);
   if (ending.status != Status::stalled || !run.never_near_feasible()) return ending;

@@ -56,7 +56,7 @@ inline void validate(const SemidefiniteOptions& options) {
   require_option(radius > 0, "proximal_radius", radius, "positive");
   const Index inner = options.max_inner.value_or(1);
   require_option(inner >= 1, "max_inner", inner, "at least 1");
-  if (options.subproblem && options.preset != Preset::textbook) {
+  if (options.subproblem && !textbook(options)) {
     throw OptionError("The option 'subproblem' is a rule of the text: add preset='textbook'.");
   }
 }

@@ -136,7 +136,7 @@ class ConstantSteps {
     steepest_ = evaluate_steepness(run_.evaluator(), to);
     if (std::isnan(steepest_)) return false;
     step_.complete(from, length(), to);
-    const bool valued = !options_.prox.map || options_.prox.value;
+    const bool valued = step_.valued();
     const bool risen = valued && to.total() > ceiling_;
     // Looking costs as much as a step, and a wrong constant shows for long.
     const bool look = risen || !valued || run_.nit() < 8 || run_.nit() % 32 == 0;

@@ -98,7 +98,5 @@ inline void validate(const SmoothOptions& options) {
   require_option(options.max_radius > 0, "max_radius", options.max_radius, "positive");
 }
 
-inline bool textbook(const Options& options) { return options.preset == Preset::textbook; }
-
 }  // namespace detail
 }  // namespace thalweg

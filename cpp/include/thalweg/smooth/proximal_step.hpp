@@ -21,13 +21,14 @@ class ProximalStep {
           "use prox=('l1', weight), which takes bounds.");
     }
     if (prox.empty()) return;
-    run.add_term([this](Point& start) { complete_start(start); }, !prox.map || prox.value);
+    run.add_term([this](Point& start) { complete_start(start); }, valued());
   }
 
   ProximalStep(const ProximalStep&) = delete;
   ProximalStep& operator=(const ProximalStep&) = delete;
 
   [[nodiscard]] bool smooth() const { return prox_.empty(); }
+  [[nodiscard]] bool valued() const { return !prox_.map || prox_.value; }
 
   /// Whether a step that goes nowhere still tells something: a better subgradient.
   [[nodiscard]] bool learns_in_place() const { return static_cast<bool>(prox_.map); }

@@ -34,14 +34,13 @@ inline Result minimize_multi(const VectorFunction& objectives, const Vector& x0,
   const bool automatic = options.method.empty();
   const char* usual = objectives.hess ? "newton" : "bfgs";
   const MultiRule rule = find_method(multi_methods, automatic ? usual : options.method).rule;
-  Monitor monitor(
-      options, rule == MultiRule::steepest && options.preset != Preset::textbook ? 20'000 : 2000);
+  Monitor monitor(options, rule == MultiRule::steepest && !textbook(options) ? 20'000 : 2000);
   validate(options);
   if (rule == MultiRule::newton && !objectives.hess) {
     throw std::invalid_argument(
         "The method 'newton' needs hess, a Hessian for each objective. Without them, use 'bfgs'.");
   }
-  if (rule == MultiRule::unit && options.preset == Preset::textbook && !options.lipschitz) {
+  if (rule == MultiRule::unit && textbook(options) && !options.lipschitz) {
     throw std::invalid_argument(
         "The textbook 'unit-bfgs' needs the option 'lipschitz', a bound on every Hessian's norm. "
         "Without one, use 'bfgs'.");

@@ -35,7 +35,7 @@ inline Result solve_semidefinite(const Goal& goal, const SemidefiniteConstraints
     validate(*options.warm_start, constraints, goal.c_or_x0.size());
 
   Result result;
-  for (bool with_faces = options.preset != Preset::textbook;; with_faces = false) {
+  for (bool with_faces = !textbook(options);; with_faces = false) {
     SemidefiniteRun run(goal, constraints, options, monitor, with_faces);
     result = run.solve([&](FormPoint start) { return method.solve(run, std::move(start)); });
     if (!run.misled_by_faces(result)) break;
