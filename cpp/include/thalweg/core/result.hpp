@@ -55,11 +55,15 @@ struct Result : Iterate {
   std::vector<Iterate> history;
 
   // If the status is `infeasible`, the multipliers are the proof of that.
-  std::vector<Vector> linear_multipliers;  ///< for each LinearConstraint, signed as for bounds
-  std::vector<Matrix> matrix_multipliers;  ///< for each MatrixInequality, semidefinite
-  Vector dimacs;                           ///< the six errors of a semidefinite program
+  std::vector<Vector> linear_multipliers;     ///< for each LinearConstraint, signed as for bounds
+  std::vector<Vector> nonlinear_multipliers;  ///< the same, for each NonlinearConstraint
+  std::vector<Matrix> matrix_multipliers;     ///< for each MatrixInequality, semidefinite
+  Vector dimacs;                              ///< the six errors of a semidefinite program
   Vector mean;  ///< of the iterates of a multiplier method, each weighted by its step
   double dual_bound = -infinity;  ///< a lower bound on the minimum
+
+  // Of a quadratic in a ball: (P + radius_multiplier I) x = -q.
+  double radius_multiplier = detail::not_a_number;
 
   // Of several objectives.
   Jacobian jacobian;
