@@ -2,10 +2,13 @@
 #include "thalweg/linalg.hpp"
 
 #include <map>
+#include <memory>
 #include <string>
 
 #include "convert.hpp"
 #include "module.hpp"
+#include "thalweg/core/entries.hpp"
+#include "thalweg/core/memory.hpp"
 #include "thalweg/linalg/limited_memory.hpp"
 
 namespace thalweg::bindings {
@@ -55,6 +58,30 @@ py::object solve_ldl(const py::object& L, const py::object& diagonal, const py::
   factor.permutation.resize(factor.L.rows());
   std::iota(factor.permutation.begin(), factor.permutation.end(), 0);
   return solve_columns(factor, right_sides);
+}
+
+void bind_sparse_ldl(py::module_& module) {
+  py::class_<SparseLdl>(module, "SparseLdl")
+      .def(py::init([](const py::object& matrix) {
+        const SparseMatrix A = to_sparse(matrix);
+        return without_gil([&] { return std::make_unique<SparseLdl>(A); });
+      }))
+      .def("factor",
+           [](SparseLdl& self, const py::object& matrix, const py::object& regularization) {
+             const SparseMatrix A = to_sparse(matrix);
+             const Vector shift = to_vector(regularization);
+             detail::require_memory(static_cast<double>(self.stored()), "The factorization",
+                                    "Its factors fill in too much.");
+             without_gil([&] { detail::require_symmetric_entries("A", A), self.factor(A, shift); });
+             const auto [positive, negative, zero] = self.inertia();
+             return py::make_tuple(positive, negative, zero);
+           })
+      .def("solve", solve_columns<SparseLdl>)
+      .def("stored", &SparseLdl::stored)
+      .def("permutation", [](const SparseLdl& self) {
+        const std::vector<int>& order = self.permutation();
+        return py::bytes(reinterpret_cast<const char*>(order.data()), order.size() * sizeof(int));
+      });
 }
 
 py::tuple decompose(const py::object& matrix) {
@@ -129,6 +156,7 @@ void bind_linalg(py::module_& module) {
   });
   module.def("ldl", factor_ldl);
   module.def("solve_ldl", solve_ldl);
+  bind_sparse_ldl(module);
   module.def("eigh", decompose);
   module.def("expm", named_function<expm, expm_derivative>);
   module.def("logm", named_function<logm, logm_derivative>);

@@ -10,15 +10,12 @@
 #include "thalweg/core/monitor.hpp"
 
 namespace thalweg::bindings {
-namespace {
 
 bool is_real_array(py::handle value, int dimensions) {
   auto* array = reinterpret_cast<PyArrayObject*>(value.ptr());
   return PyArray_CheckExact(value.ptr()) && PyArray_TYPE(array) == NPY_DOUBLE &&
          PyArray_NDIM(array) == dimensions;
 }
-
-}  // namespace
 
 /// Ctrl-C ends the solve with its result; any other exception passes through unchanged.
 py::object Bridge::checked(PyObject* result) {
@@ -45,12 +42,26 @@ py::object Bridge::call(py::handle function, const Vector& x) {
   return call(function, copy_to_numpy(x.data(), shape_));
 }
 
-py::object Bridge::call(py::handle function, const ComplexVector& z) {
-  const py::object argument =
+py::object Bridge::complex_argument(const ComplexVector& z) {
+  py::object argument =
       own(PyArray_SimpleNew(static_cast<int>(shape_.size()), shape_.data(), NPY_CDOUBLE));
   void* data = PyArray_DATA(reinterpret_cast<PyArrayObject*>(argument.ptr()));
   std::copy_n(z.data(), z.size(), static_cast<std::complex<double>*>(data));
-  return call(function, argument);
+  return argument;
+}
+
+py::object Bridge::call(py::handle function, const ComplexVector& z) {
+  return call(function, complex_argument(z));
+}
+
+py::object Bridge::call_plain(py::handle function, const Vector& x, py::handle second) {
+  const py::object first = copy_to_numpy(x.data(), shape_);
+  std::array<PyObject*, 2> given{first.ptr(), second.ptr()};
+  return checked(PyObject_Vectorcall(function.ptr(), given.data(), second ? 2 : 1, nullptr));
+}
+
+py::object Bridge::call_plain(py::handle function, const ComplexVector& z) {
+  return checked(PyObject_CallOneArg(function.ptr(), complex_argument(z).ptr()));
 }
 
 /// The slow path for a returned value: Python converts it, or explains what is wrong with it.
@@ -101,15 +112,19 @@ void Bridge::read_vector(py::handle value, const char* name, Vector& out) {
   out = to_vector(convert("vector", value, name));
 }
 
-SymmetricOperator Bridge::read_hessian(const py::object& value, Index n) {
-  const bool plain = PyArray_CheckExact(value.ptr()) && shape_of(value) == Shape{n, n} &&
-                     PyArray_TYPE(reinterpret_cast<PyArrayObject*>(value.ptr())) == NPY_DOUBLE;
-  const py::object H = plain ? value : convert("hessian", value, "hess");
-  if (PyArray_Check(H.ptr())) return to_matrix(H);
-  if (PyCallable_Check(H.ptr()) == 0) return to_sparse(H);
-  return {n, [this, H](const Vector& v, Vector& out) {
+SymmetricOperator Bridge::read_hessian(const py::object& value, Index n, const char* name) {
+  if (is_real_array(value, 2) && shape_of(value) == Shape{n, n}) return to_matrix(value);
+  return symmetric_operator(convert("hessian", value, name), n, "hess's matvec");
+}
+
+SymmetricOperator Bridge::symmetric_operator(const py::object& matrix, Index n,
+                                             const char* product_name) {
+  if (PyArray_Check(matrix.ptr())) return to_matrix(matrix);
+  if (PyCallable_Check(matrix.ptr()) == 0) return to_sparse(matrix);
+  calls_python_ = true;
+  return {n, [this, matrix, product_name](const Vector& v, Vector& out) {
             const py::object argument = copy_to_numpy(v.data(), {v.size()});
-            read_vector(checked(PyObject_CallOneArg(H.ptr(), argument.ptr())), "hess's matvec",
+            read_vector(checked(PyObject_CallOneArg(matrix.ptr(), argument.ptr())), product_name,
                         out);
           }};
 }
@@ -240,9 +255,7 @@ std::function<void(Vector&, double)> Bridge::proximal_map(py::handle map) {
 
 std::function<double(const Vector&)> Bridge::plain_function(py::handle function) {
   return [this, function](const Vector& x) {
-    const py::object point = copy_to_numpy(x.data(), shape_);
-    const py::object value = checked(PyObject_CallOneArg(function.ptr(), point.ptr()));
-    return convert("scalar", value, "prox_value").cast<double>();
+    return convert("scalar", call_plain(function, x), "prox_value").cast<double>();
   };
 }
 

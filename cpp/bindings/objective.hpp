@@ -10,6 +10,9 @@
 
 namespace thalweg::bindings {
 
+/// Whether a value is a NumPy array of float64 with this many dimensions.
+bool is_real_array(py::handle value, int dimensions);
+
 /// Holds the Python side of one solve, and must outlive the Objective and Options that it fills.
 class Bridge {
  public:
@@ -27,6 +30,20 @@ class Bridge {
   /// These functions take no `args`, and must outlive the solve.
   std::function<void(Vector&, double)> proximal_map(py::handle map);
   std::function<double(const Vector&)> plain_function(py::handle function);
+
+  /// From an array, a canonical CSC matrix, or the function that multiplies by the matrix, which
+  /// errors call `product_name`.
+  SymmetricOperator symmetric_operator(const py::object& matrix, Index n, const char* product_name);
+
+  /// function(x), or function(x, second), with no `args`.
+  py::object call_plain(py::handle function, const Vector& x, py::handle second = {});
+  py::object call_plain(py::handle function, const ComplexVector& z);
+
+  /// Passes a value that a function returned to a converter of thalweg._returned.
+  py::object convert(const char* converter, py::handle value, const char* name);
+  SymmetricOperator read_hessian(const py::object& value, Index n, const char* name = "hess");
+
+  void expect_python() { calls_python_ = true; }
 
   [[nodiscard]] bool interrupted() const { return interrupted_; }
 
@@ -51,14 +68,13 @@ class Bridge {
   py::object checked(PyObject* result);
   py::object call(py::handle function, py::handle first, py::handle second = {});
   py::object call(py::handle function, const Vector& x);
-  py::object convert(const char* converter, py::handle value, const char* name);
+  py::object complex_argument(const ComplexVector& z);
   py::object call(py::handle function, const ComplexVector& z);
   py::object read_pair(py::object value);
   Vector read_values(py::handle value);
   Jacobian read_jacobian(py::handle value);
   double read_scalar(py::handle value);
   void read_vector(py::handle value, const char* name, Vector& out);
-  SymmetricOperator read_hessian(const py::object& value, Index n);
 
   Shape shape_;
   py::tuple args_;

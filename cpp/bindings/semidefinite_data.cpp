@@ -4,6 +4,7 @@
 #include <cstring>
 #include <memory>
 
+#include "linear.hpp"
 #include "numpy.hpp"
 
 namespace thalweg::bindings {
@@ -50,10 +51,7 @@ SemidefiniteConstraints to_constraints(py::handle inequalities, py::handle linea
                                        py::handle bounds) {
   SemidefiniteConstraints result;
   for (const py::handle given : inequalities) result.inequalities.push_back(to_inequality(given));
-  for (const py::handle given : linear) {
-    const auto parts = given.cast<py::tuple>();
-    result.linear.push_back({to_sparse(parts[0]), to_vector(parts[1]), to_vector(parts[2])});
-  }
+  result.linear = to_linear(linear);
   result.bounds = to_bounds(bounds);
   return result;
 }

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from thalweg._multiobjective.search import pareto_front
     from thalweg._multistart import multistart
     from thalweg._native import Native
+    from thalweg._quadratic.solve import solve_qp
     from thalweg._semidefinite.entropic import entropic_proximal
     from thalweg._semidefinite.inequality import MatrixInequality
     from thalweg._semidefinite.program import SemidefiniteProgram
@@ -56,6 +57,7 @@ __all__ = [
     "problems",
     "read_sdpa",
     "scipy_method",
+    "solve_qp",
     "solve_sdp",
     "write_sdpa",
 ]
@@ -81,6 +83,7 @@ _HOMES = {
     "Native": "thalweg._native",
     "MatrixInequality": "thalweg._semidefinite.inequality",
     "SemidefiniteProgram": "thalweg._semidefinite.program",
+    "solve_qp": "thalweg._quadratic.solve",
     "solve_sdp": "thalweg._semidefinite.solve",
 }
 

@@ -57,6 +57,16 @@ def real_array(name: str, value: Any, verb: str = "is") -> Array:
     raise TypeError(f"{name} {verb} {describe(value)}, but it must be real numbers of one shape.")
 
 
+def canonical(name: str, value: Any, verb: str = "is") -> Any:
+    """A sparse matrix in CSC form, in float64 and with no entry twice. `value` is not changed."""
+    matrix = value.reshape(1, -1).tocsc() if value.ndim == 1 else value.tocsc()
+    if not matrix.has_canonical_format or matrix.data.dtype is not _FLOAT:
+        matrix = matrix.copy()
+        matrix.data = real_array(name, matrix.data, verb)
+        matrix.sum_duplicates()
+    return matrix
+
+
 def finite_array(name: str, value: Any) -> Array:
     array = real_array(name, value)
     if not np.isfinite(array).all():

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from thalweg._arguments import Array, describe, finite_point, suggest
-from thalweg._result import Result
+from thalweg._arguments import Array, describe, finite_array, finite_point, suggest
+from thalweg._result import Result, Status
 
 COMMON = frozenset({"tol", "maxiter", "maxfev", "time_limit", "disp", "history", "threads"})
 
@@ -74,6 +74,15 @@ def read_method_name(method: Any, known: Collection[str], fault: str = "is unkno
     return name
 
 
+def choose_by_options(methods: Mapping[str, frozenset[str]], settings: Options, owner: str) -> str:
+    """The first method that has all the options given."""
+    given = settings.values.keys()
+    if fitting := next((name for name, known in methods.items() if given <= known), None):
+        return fitting
+    settings.check_names(frozenset().union(*methods.values()), owner)
+    return next(iter(methods))
+
+
 def read_callback(callback: Any) -> Callable[[Result], bool] | None:
     """Any of SciPy's forms, as a function of the iterate that returns True to stop."""
     if callback is None:
@@ -110,6 +119,26 @@ def read_warm_point(earlier: Any, shape: tuple[int, ...]) -> Array:
             "A warm start must come from a problem with the same variables."
         )
     return x
+
+
+def read_warm_multipliers(
+    earlier: Mapping[str, Any], shapes: Sequence[tuple[int, ...]] | None
+) -> tuple[list[Array], Array] | None:
+    """Those of the constraints and of the bounds, if the result has any that can be used."""
+    given = earlier.get("constraint_multipliers")
+    if given is None or earlier.get("status") == Status.INFEASIBLE or (len(given) == 0 and shapes):
+        return None
+    if shapes is not None and [np.shape(y) for y in given] != shapes:
+        raise ValueError(
+            "warm_start.constraint_multipliers do not have the shapes of the constraints. A warm "
+            "start must come from a problem of the same shape; to reuse only its point, pass "
+            "{'x': result.x}."
+        )
+    name = "warm_start.constraint_multipliers"
+    arrays = [finite_array(f"{name}[{i}]", y) for i, y in enumerate(given)]
+    if (at_bounds := earlier.get("bound_multipliers")) is None:
+        return arrays, np.zeros(np.shape(earlier["x"]))
+    return arrays, finite_array("warm_start.bound_multipliers", at_bounds)
 
 
 def _parameters(function: Callable[..., Any]) -> tuple[list[str], int]:

@@ -51,6 +51,8 @@ class Result(dict[str, Any]):
         multipliers that prove it, with `bound_multipliers`.
     dimacs, dual_bound
         Of a semidefinite program: its six errors, and a lower bound on its minimum.
+    radius_multiplier
+        Of a quadratic in a ball: the ``mu >= 0`` for which ``jac + mu * x = 0``.
     mean
         Of a multiplier method: the mean of its iterates, each weighted by its step.
     hess, hess_inv
@@ -92,6 +94,7 @@ class Result(dict[str, Any]):
     step: float | None
     dimacs: Array | None
     dual_bound: float | None
+    radius_multiplier: float | None
     mean: Array | None
     weights: Array | None
     x0: Array | None

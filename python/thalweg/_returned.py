@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from thalweg._arguments import Array, describe, is_sparse, real_array
+from thalweg._arguments import Array, canonical, describe, is_sparse, real_array
 
 Shape = tuple[int, ...]
 
@@ -73,10 +73,7 @@ def hessian(value: Any, name: str, shape: Shape) -> Any:
             f"have shape {(n, n)}."
         )
     if is_sparse(value):
-        matrix = value.tocsc(copy=True)
-        matrix.sum_duplicates()
-        matrix.data = real_array(name, matrix.data, "returned")
-        return matrix
+        return canonical(name, value, "returned")
     return getattr(value, "matvec", value)
 
 

@@ -6,6 +6,7 @@
 #include "thalweg/linalg/lapack.hpp"
 #include "thalweg/linalg/ldl.hpp"
 #include "thalweg/linalg/matrix_functions.hpp"
+#include "thalweg/linalg/sparse_ldl.hpp"
 #include "thalweg/linalg/symmetric_operator.hpp"
 #include "thalweg/linalg/types.hpp"
 #include "thalweg/linalg/updates.hpp"

@@ -3,4 +3,5 @@
 
 #include "thalweg/solve/minimize.hpp"
 #include "thalweg/solve/minimize_multi.hpp"
+#include "thalweg/solve/solve_qp.hpp"
 #include "thalweg/solve/solve_sdp.hpp"

@@ -5,15 +5,22 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from thalweg import _core
-from thalweg._arguments import Array, finite_array, finite_point
+from thalweg._arguments import Array, finite_point
 from thalweg._bounds import read_bounds
 from thalweg._objective import Function, Functions
-from thalweg._options import COMMON, Options, read_callback, read_method_name, read_warm_point
-from thalweg._result import Result, Status, from_core
+from thalweg._options import (
+    COMMON,
+    Options,
+    choose_by_options,
+    read_callback,
+    read_method_name,
+    read_warm_multipliers,
+    read_warm_point,
+)
+from thalweg._result import Result, from_core
 from thalweg._semidefinite.constraints import Constraints, read_constraints
 
 _SHARED = COMMON | {"solution_bound"}
@@ -118,37 +125,18 @@ def solve(
 
 
 def _read_method(method: Any, settings: Options) -> str:
-    if name := read_method_name(method, METHODS, "does not take matrix inequalities"):
-        return name
-    given = settings.values.keys()
-    if fitting := next((m for m, known in METHODS.items() if given <= known), None):
-        return fitting
-    settings.check_names(frozenset().union(*METHODS.values()), "A semidefinite program")
-    return "interior-point"
+    name = read_method_name(method, METHODS, "does not take matrix inequalities")
+    return name or choose_by_options(METHODS, settings, "A semidefinite program")
 
 
 def _read_warm_start(earlier: Any, vector: Array, found: Constraints) -> tuple[Any, ...]:
     x = read_warm_point(earlier, vector.shape)
-    given = earlier.get("constraint_multipliers")
-    if given is None or len(given) == 0 or earlier.get("status") == Status.INFEASIBLE:
+    if (multipliers := read_warm_multipliers(earlier, found.multiplier_shapes())) is None:
         return (x,)
-    shapes = found.multiplier_shapes()
-    if [np.shape(y) for y in given] != shapes:
-        raise ValueError(
-            "warm_start.constraint_multipliers do not have the shapes of the constraints. A warm "
-            "start must come from a problem of the same shape; to reuse only its point, pass "
-            "{'x': result.x}."
-        )
-    arrays = [
-        finite_array(f"warm_start.constraint_multipliers[{i}]", y) for i, y in enumerate(given)
-    ]
-    pairs = list(zip(arrays, found.layout, strict=True))
-    at_bounds = earlier.get("bound_multipliers")
+    pairs = list(zip(multipliers[0], found.layout, strict=True))
     return (
         x,
         [y.reshape(len(y), -1) for y, is_matrix in pairs if is_matrix],
         [y for y, is_matrix in pairs if not is_matrix],
-        np.zeros(x.shape)
-        if at_bounds is None
-        else finite_array("warm_start.bound_multipliers", at_bounds),
+        multipliers[1],
     )

@@ -21,6 +21,7 @@ from thalweg.linalg._functions import (
     sqrtm,
     sqrtm_derivative,
 )
+from thalweg.linalg._sparse import SparseLDL, sparse_ldl
 from thalweg.linalg._updates import bfgs_update, broyden_update, dfp_update, psb_update, sr1_update
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "Cholesky",
     "Eigendecomposition",
     "Inertia",
+    "SparseLDL",
     "bfgs_update",
     "broyden_update",
     "cholesky",
@@ -43,6 +45,7 @@ __all__ = [
     "modified_cholesky",
     "psb_update",
     "shifted_cholesky",
+    "sparse_ldl",
     "sqrtm",
     "sqrtm_derivative",
     "sr1_update",

@@ -12,7 +12,7 @@ from thalweg import _core
 from thalweg._arguments import Array, finite_array, symmetric_matrix
 
 
-def _right_sides(b: ArrayLike, n: int) -> Array:
+def right_sides(b: ArrayLike, n: int) -> Array:
     array = finite_array("b", b)
     if array.ndim not in (1, 2) or len(array) != n or array.size == 0:
         raise ValueError(f"b has shape {array.shape}, but it must have shape ({n},) or ({n}, k).")
@@ -30,7 +30,7 @@ class Cholesky:
 
     def solve(self, b: ArrayLike) -> Array:
         """Solve ``(A + diag(shift)) x = b``, for a vector or for each column of a matrix."""
-        array = _right_sides(b, len(self.L))
+        array = right_sides(b, len(self.L))
         return _core.solve_cholesky(self.L, array.reshape(len(array), -1)).reshape(array.shape)
 
 
@@ -58,7 +58,7 @@ class LDL:
 
     def solve(self, b: ArrayLike) -> Array:
         """Solve ``A x = b``, for a vector or for each column of a matrix."""
-        array = _right_sides(b, len(self.L))
+        array = right_sides(b, len(self.L))
         if self.inertia.zero:
             raise np.linalg.LinAlgError(
                 f"A is singular, with {self.inertia.zero} zero pivots. For a least-norm solution, "

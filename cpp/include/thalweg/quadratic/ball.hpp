@@ -45,19 +45,39 @@ inline QuadraticSolution spectral_ball(const Matrix& G, const Vector& b, double 
   return result;
 }
 
+/// Factors of G + shift I for a dense G, as SparseCholesky has them for a sparse one.
+class DenseShifts {
+ public:
+  explicit DenseShifts(const Matrix& G) : G_(G) {}
+
+  [[nodiscard]] double norm_bound() const { return detail::norm_bound(G_); }
+  [[nodiscard]] double least_diagonal() const { return G_.diagonal().minCoeff(); }
+  [[nodiscard]] Vector solve(Vector b) const { return factor_.solve(std::move(b)); }
+
+  bool factor(double shift) {
+    std::optional<Cholesky> found = cholesky(G_, shift);
+    if (found) factor_ = std::move(*found);
+    return found.has_value();
+  }
+
+ private:
+  const Matrix& G_;
+  Cholesky factor_;
+};
+
 /// By Cholesky factorizations alone, after Moré and Sorensen, "Computing a trust region step"
 /// (1983). Returns nothing near the hard case, where they converge slowly.
-inline std::optional<QuadraticSolution> factored_ball(const Matrix& G, const Vector& b,
-                                                      double radius, double tolerance) {
-  const double pull = b.norm() / radius, least_diagonal = G.diagonal().minCoeff();
-  double low = std::max(0.0, -least_diagonal), high = pull + norm_bound(G);
+template <class Shifts>
+std::optional<QuadraticSolution> factored_ball(Shifts&& G, const Vector& b, double radius,
+                                               double tolerance) {
+  const double pull = b.norm() / radius, least_diagonal = G.least_diagonal();
+  double low = std::max(0.0, -least_diagonal), high = pull + G.norm_bound();
   const auto between = [&] { return std::max(std::sqrt(low * high), low + 1e-2 * (high - low)); };
   double shift = least_diagonal > 0 ? 0 : between();
   for (int iterations = 1, setbacks = 0; iterations <= 40 && setbacks < 5; ++iterations) {
-    const std::optional<Cholesky> factor = cholesky(G, shift);
     double next = low;
-    if (factor) {
-      Vector x = factor->solve(-b);
+    if (G.factor(shift)) {
+      Vector x = G.solve(-b);
       const double norm = x.norm();
       if (!(norm > 0 && norm < infinity)) break;
       if (std::abs(norm - radius) <= tolerance * radius || (shift == 0 && norm <= radius)) {
@@ -67,8 +87,7 @@ inline std::optional<QuadraticSolution> factored_ball(const Matrix& G, const Vec
       }
       (norm > radius ? low : high) = shift;
       x /= norm;
-      forward_substitute(factor->L, x.data());
-      next = shift + (norm / radius - 1) / x.squaredNorm();
+      next = shift + (norm / radius - 1) / x.dot(G.solve(x));
     } else {
       low = shift;
     }
@@ -81,7 +100,8 @@ inline std::optional<QuadraticSolution> factored_ball(const Matrix& G, const Vec
 /// For a dense G with finite entries.
 inline QuadraticSolution minimize_in_ball(const Matrix& G, const Vector& b, double radius,
                                           double tolerance) {
-  if (auto solution = factored_ball(G, b, radius, tolerance)) return std::move(*solution);
+  if (auto solution = factored_ball(DenseShifts(G), b, radius, tolerance))
+    return std::move(*solution);
   return spectral_ball(G, b, radius);
 }
 

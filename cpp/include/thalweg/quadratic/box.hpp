@@ -14,8 +14,9 @@ struct BoxOptions {
   double tolerance = 1e-10;  // for the projected gradient, relative to `reference`
   double reference = 0;      // by default, the projected gradient at the start
   Index max_iterations = 10'000;
-  double min_gain = 0;  // stop when a step gains less than this share of the best step's gain
-  double eta = 0.9;     // leave a face when this share of the projected gradient points off it
+  double min_gain = 0;   // stop when a step gains less than this share of the best step's gain
+  double eta = 0.9;      // leave a face when this share of the projected gradient points off it
+  QuadraticWatch watch;  // replaces the test of `min_gain`
 };
 
 /// Minimizes q(x) = x'Gx / 2 + b'x in a box (Martínez and Santos, 1995, Alg. 4.3.1). Within a face
@@ -49,8 +50,9 @@ class BoxSolver {
         result.ray = d_;
         break;
       }
+      if (options.watch && !options.watch(x_, g_)) break;
       best_gain = std::max(best_gain, before - value_);
-      if (!(before - value_ >= options.min_gain * best_gain)) break;
+      if (!options.watch && !(before - value_ >= options.min_gain * best_gain)) break;
     }
     result.x = std::move(x_);
     result.value = value_;

@@ -22,7 +22,8 @@ inline double step_to_sphere(const Vector& x, const Vector& d, double radius) {
 inline QuadraticSolution conjugate_gradient(const SymmetricOperator& G, const Vector& b,
                                             double tolerance, Index max_iterations,
                                             double radius = infinity,
-                                            const SymmetricOperator* inverse = nullptr) {
+                                            const SymmetricOperator* inverse = nullptr,
+                                            const QuadraticWatch& watch = {}) {
   const Index n = b.size();
   QuadraticSolution result{Vector::Zero(n)};
   Vector& x = result.x;
@@ -53,6 +54,7 @@ inline QuadraticSolution conjugate_gradient(const SymmetricOperator& G, const Ve
     if (leaves) return result;
     axpy(n, t, Gd.data(), g.data());
     gg = dot(g, g);
+    if (watch && !watch(x, g)) return result;
   }
   result.end = QuadraticEnd::minimum;
   return result;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 
 #include "thalweg/linalg/types.hpp"
 
@@ -11,6 +12,9 @@ enum class QuadraticEnd : std::uint8_t {
   truncated,  // by a limit, the ball's edge or a lack of progress
   unbounded,  // q falls without limit along `ray`
 };
+
+/// Sees x and the gradient after each step of an iterative solver, and returns whether to go on.
+using QuadraticWatch = std::function<bool(const Vector& x, const Vector& gradient)>;
 
 /// An approximate minimizer of q(x) = x'Gx / 2 + b'x.
 struct QuadraticSolution {

@@ -118,12 +118,19 @@ class InteriorSteps {
       if (factor.shift[0] > 1e-3) known.refute_convexity();
       return -scale.cwiseProduct(factor.solve(b));
     }
+    if (SparseCholesky* factor = sparse_.prepare(H, scale)) {
+      if (factor->factor_shifted(shift, 1e-12) > 1e-3) known.refute_convexity();
+      return -scale.cwiseProduct(factor->solve(b));
+    }
     const SymmetricOperator A(
         n, [&](const Vector& v, Vector& out) { G.apply(v, out), out += shift.cwiseProduct(v); });
     const QuadraticSolution inner =
         conjugate_gradient(A, b, forcing, std::min<Index>(20 + 2 * n, 2000));
     return scale.cwiseProduct(inner.iterations > 0 ? inner.x : Vector(-b));
   }
+
+ private:
+  SparseHessians sparse_;
 };
 
 /// Runs `method(steps)` as a solve within lower bounds.

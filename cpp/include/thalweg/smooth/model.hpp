@@ -8,6 +8,7 @@
 
 #include "thalweg/core/memory.hpp"
 #include "thalweg/core/run.hpp"
+#include "thalweg/linalg/sparse_cholesky.hpp"
 #include "thalweg/quadratic/box.hpp"
 
 namespace thalweg::detail {
@@ -93,6 +94,24 @@ inline SymmetricOperator scaled(const SymmetricOperator& B, const Vector& scale,
             out.array() *= scale.array();
           }};
 }
+
+/// The factors of a solve's sparse Hessians, unless their analysis shows that products are cheaper.
+class SparseHessians {
+ public:
+  /// Ready to factor S H S, or null.
+  SparseCholesky* prepare(const SymmetricOperator& H, const Vector& scale) {
+    if (H.sparse() == nullptr || declined_) return nullptr;
+    factor_.set(*H.sparse(), scale);
+    if (!std::isfinite(factor_.norm_bound())) return nullptr;
+    declined_ = !factor_.affordable();
+    if (declined_) factor_ = SparseCholesky();
+    return declined_ ? nullptr : &factor_;
+  }
+
+ private:
+  SparseCholesky factor_;
+  bool declined_ = false;
+};
 
 /// The scale that gives a matrix a diagonal of ones, where its diagonal is known and not tiny.
 inline Vector jacobi_scale(const Vector& diagonal, Index n) {

@@ -25,7 +25,7 @@ class NewtonDirection final : public Direction {
     const SymmetricOperator H = finite_hessian(run, "newton", [&](const SymmetricOperator& given) {
       return !truncated_ && (textbook(options_) || worth_forming(given));
     });
-    if (truncated_ || H.dense() == nullptr) return iterative(run, H, d);
+    if (truncated_ || H.dense() == nullptr) return on_free_set(run, H, d);
     d = textbook(options_) ? as_in_the_book(*H.dense(), run.point().g) : factored(run, *H.dense());
     return {dot(run.point().g, d)};
   }
@@ -66,15 +66,23 @@ class NewtonDirection final : public Direction {
     return box_direction(run, std::move(G), scale);
   }
 
-  /// Alg. 6.4.1. Beyond the book, negative curvature keeps the progress made so far, as in Dembo
-  /// and Steihaug, "Truncated-Newton algorithms for large-scale unconstrained optimization" (1983).
-  Proposal iterative(Run& run, const SymmetricOperator& H, Vector& d) {
+  /// By a sparse factorization, or else Alg. 6.4.1. Beyond the book, negative curvature keeps the
+  /// progress made so far, as in Dembo and Steihaug, "Truncated-Newton algorithms for large-scale
+  /// unconstrained optimization" (1983).
+  Proposal on_free_set(Run& run, const SymmetricOperator& H, Vector& d) {
     const Point& point = run.point();
     const Index n = run.size();
     Vector scale = jacobi_scale(textbook(options_) ? Vector() : H.diagonal(), n);
     if (!run.bounds().empty()) {
       free_.select(point, run.bounds(), 0.1 * reach_, d);
       for (Index i = 0; i < n; ++i) scale[i] *= free_.mask()[i];
+    }
+    const bool told_to_iterate = truncated_ || options_.forcing || options_.max_inner;
+    if (SparseCholesky* factor = told_to_iterate ? nullptr : sparse_.prepare(H, scale)) {
+      const double shift = factor->factor_shifted(Vector::Zero(n), shift_ > 0 ? shift_ / 8 : 1e-3);
+      if (shift > 0) shift_ = std::max(shift, 1e-12);
+      d = scale.cwiseProduct(factor->solve(-scale.cwiseProduct(point.g)));
+      return {free_.complete(point, run.bounds(), dot(point.g, d), d)};
     }
     const QuadraticSolution inner =
         conjugate_gradient(scaled(H, scale, run), scale.cwiseProduct(point.g),
@@ -95,14 +103,15 @@ class NewtonDirection final : public Direction {
   const SmoothOptions& options_;
   Forcing forcing_;
   FreeSet free_;
+  SparseHessians sparse_;
   double shift_ = 0, reach_ = 0;
   bool steepest_ = false;
 };
 
 }  // namespace detail
 
-/// Newton's method with a line search (Martínez and Santos, 1995, Alg. 6.2.1). A Hessian too large
-/// to factor densely is solved by conjugate gradients; a missing one is differenced.
+/// Newton's method with a line search (Martínez and Santos, 1995, Alg. 6.2.1). A Hessian too costly
+/// to factor is solved by conjugate gradients; a missing one is differenced.
 inline Result newton(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
                      const SmoothOptions& options = {}) {
   detail::NewtonDirection direction(false, options);

@@ -29,7 +29,7 @@ class TrustRegion {
   void loop() {
     while (run_.proceed() || (run_.converged() && model_ == Model::exact)) {
       const SymmetricOperator B = matrix();
-      const TrustModel model(run_, B, scale(B), forcing_(run_.optimality()), options_);
+      const TrustModel model(run_, B, scale(B), forcing_(run_.optimality()), options_, sparse_);
       // A stationary point is left if it is a saddle, and kept if no step from it is lower.
       const bool at_saddle = run_.converged();
       if (at_saddle && (!model.is_saddle() || run_.monitor().limit())) return;
@@ -170,6 +170,7 @@ class TrustRegion {
   double radius_;  // zero until the first model suggests one
   Matrix secant_;  // empty until a step has measured some curvature
   Vector diagonal_;
+  SparseHessians sparse_;
   bool learnt_ = false;
 };
 

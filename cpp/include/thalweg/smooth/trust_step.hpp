@@ -24,7 +24,7 @@ struct TrustStep {
 class TrustModel {
  public:
   TrustModel(Run& run, const SymmetricOperator& B, Vector scale, double forcing,
-             const SmoothOptions& options)
+             const SmoothOptions& options, SparseHessians& sparse)
       : run_(run),
         B_(B),
         options_(options),
@@ -32,12 +32,16 @@ class TrustModel {
         scale_(std::move(scale)),
         free_scale_(scale_.cwiseProduct(free_mask(run))),
         G_(scaled(B, free_scale_, run)),
-        b_(free_scale_.cwiseProduct(run.point().g)) {}
+        b_(free_scale_.cwiseProduct(run.point().g)) {
+    if (options.subproblem == Subproblem::automatic && !options.forcing && !options.max_inner)
+      sparse_ = sparse.prepare(B, free_scale_);
+  }
 
   [[nodiscard]] const Vector& scale() const { return scale_; }
 
   /// The length of Newton's step, if it is known and leads to a minimum.
   [[nodiscard]] std::optional<double> newton_length() const {
+    if (sparse_ != nullptr && sparse_->factor(0.0)) return sparse_->solve(b_).norm();
     if (!factored()) return std::nullopt;
     const auto factor = cholesky(*G_.dense());
     return factor ? std::optional(factor->solve(b_).norm()) : std::nullopt;
@@ -46,6 +50,7 @@ class TrustModel {
   /// Whether the free variables have clearly negative curvature, where that can be told.
   [[nodiscard]] bool is_saddle() const {
     if (factored()) return !cholesky(*G_.dense(), 1e-7 * norm_bound(*G_.dense()) + 1e-300);
+    if (sparse_ != nullptr) return !sparse_->factor(1e-7 * sparse_->norm_bound() + 1e-300);
     if (options_.subproblem != Subproblem::lanczos) return false;
     const Eigenpair least = least_eigenpair(G_, 1e-3, max_inner());
     return least.value < -1e-7 * least.spread;
@@ -86,6 +91,10 @@ class TrustModel {
   [[nodiscard]] QuadraticSolution in_ball(double radius) const {
     if (factored())
       return minimize_in_ball(*G_.dense(), b_, radius, textbook(options_) ? 1e-10 : radius_slack);
+    if (sparse_ != nullptr) {
+      if (auto step = factored_ball(*sparse_, b_, radius, radius_slack)) return std::move(*step);
+      if (run_.converged()) return lanczos_ball(G_, b_, radius, 0.1, 300);  // off a saddle
+    }
     if (options_.subproblem == Subproblem::lanczos) {
       return lanczos_ball(G_, b_, radius, std::min(forcing_, 0.1), max_inner());
     }
@@ -133,6 +142,7 @@ class TrustModel {
   Vector scale_, free_scale_;  // the second is zero where a bound blocks descent
   SymmetricOperator G_;        // on the free variables, like b_
   Vector b_;
+  SparseCholesky* sparse_ = nullptr;  // the factors of G_, if it is sparse and they are worth it
 };
 
 }  // namespace thalweg::detail

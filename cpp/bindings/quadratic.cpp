@@ -1,0 +1,75 @@
+// solve_qp.
+#include <string>
+
+#include "linear.hpp"
+#include "module.hpp"
+#include "options.hpp"
+#include "thalweg/solve/solve_qp.hpp"
+
+namespace thalweg::bindings {
+namespace {
+
+/// From (P, q, constraints, bounds, radius, offset, maximize).
+QuadraticProgram to_program(Bridge& bridge, const py::tuple& parts) {
+  const Index n = bridge.shape()[0];
+  return {parts[0].is_none() ? SymmetricOperator()
+                             : bridge.symmetric_operator(parts[0], n, "P's matvec"),
+          to_vector(parts[1]),
+          to_linear(parts[2]),
+          to_bounds(parts[3]),
+          parts[4].is_none() ? std::nullopt : std::optional(parts[4].cast<double>()),
+          parts[5].cast<double>(),
+          parts[6].cast<bool>()};
+}
+
+/// From (x, method, multipliers of the constraints, multipliers of the bounds), or (x,) alone.
+Result to_earlier(const py::tuple& parts) {
+  Result earlier;
+  earlier.x = to_vector(parts[0]);
+  if (parts.size() == 1) return earlier;
+  earlier.method = parts[1].cast<std::string>();
+  earlier.linear_multipliers = to_vectors(parts[2]);
+  earlier.bound_multipliers = to_vector(parts[3]);
+  return earlier;
+}
+
+py::dict run_solve_qp(const std::string& method, const py::tuple& parts, const py::object& x0,
+                      const py::dict& given, const py::object& callback,
+                      const py::object& warm_start) {
+  Bridge bridge(shape_of(parts[1]));
+  const QuadraticProgram program = to_program(bridge, parts);
+  QuadraticOptions options;
+  options.method = method;
+  if (!x0.is_none()) options.x0 = to_vector(x0);
+  OptionReader reader(given);
+  reader.read_common(options);
+  reader.read("retard", options.retard);
+  reader.read("eta", options.eta);
+  reader.read("preconditioner", options.preconditioner,
+              {"none", "diagonal", "incomplete-cholesky"});
+  if (given.contains("inverse"))
+    options.inverse =
+        bridge.symmetric_operator(given["inverse"], program.q.size(), "preconditioner");
+  bridge.connect(options, callback);
+  Result earlier;
+  if (!warm_start.is_none()) {
+    earlier = to_earlier(warm_start.cast<py::tuple>());
+    options.warm_start = &earlier;
+  }
+  Result result = bridge.run([&] { return solve_qp(program, options); });
+  const py::list multipliers = to_list(result.linear_multipliers);
+  const bool infeasible = result.status == Status::infeasible;
+  const double radius_multiplier = result.radius_multiplier;
+  py::dict out = to_dict(std::move(result), bridge.shape());
+  out["constraint_multipliers"] = multipliers;
+  if (infeasible) out["certificate"] = multipliers;
+  if (program.radius) out["radius_multiplier"] = radius_multiplier;
+  bridge.note_interrupt(out);
+  return out;
+}
+
+}  // namespace
+
+void bind_quadratic(py::module_& module) { module.def("solve_qp", run_solve_qp); }
+
+}  // namespace thalweg::bindings

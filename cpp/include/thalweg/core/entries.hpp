@@ -1,0 +1,70 @@
+// Checks of a matrix's entries, with errors that name the one at fault.
+#pragma once
+
+#include <cmath>
+#include <stdexcept>
+#include <vector>
+
+#include "thalweg/core/text.hpp"
+#include "thalweg/linalg/sparse.hpp"
+
+namespace thalweg::detail {
+
+inline void require_finite(const char* name, const Vector& v) {
+  for (Index i = 0; i < v.size(); ++i) {
+    if (std::isfinite(v[i])) continue;
+    throw std::invalid_argument(format("%s[%td] is %g, but it must be finite.", name, i,
+                                       std::isnan(v[i]) ? not_a_number : v[i]));
+  }
+}
+
+inline void require_finite(const char* name, Index i, Index j, double value) {
+  if (std::isfinite(value)) return;
+  throw std::invalid_argument(format("%s[%td, %td] is %g, but it must be finite.", name, i, j,
+                                     std::isnan(value) ? not_a_number : value));
+}
+
+/// `each` visits every entry as (i, j, value), and `mirror` gives the entry (j, i).
+template <class Each, class Mirror>
+void require_mirrored(const char* name, const Each& each, const Mirror& mirror) {
+  double largest = 0;
+  each([&](Index i, Index j, double value) {
+    require_finite(name, i, j, value);
+    largest = std::max(largest, std::abs(value));
+  });
+  each([&](Index i, Index j, double value) {
+    const double other = i == j ? value : mirror(i, j);
+    if (std::abs(value - other) <= 1e-8 * largest) return;
+    throw std::invalid_argument(
+        format("%s[%td, %td] is %.15g and %s[%td, %td] is %.15g, but the matrix must be symmetric. "
+               "Give both triangles, or (%s + %s.T) / 2.",
+               name, i, j, value, name, j, i, other, name, name));
+  });
+}
+
+inline void require_symmetric_entries(const char* name, const Matrix& A) {
+  const auto each = [&](const auto& visit) {
+    for (Index j = 0; j < A.cols(); ++j) {
+      for (Index i = 0; i < A.rows(); ++i) visit(i, j, A(i, j));
+    }
+  };
+  require_mirrored(name, each, [&](Index i, Index j) { return A(j, i); });
+}
+
+inline void require_symmetric_entries(const char* name, const SparseMatrix& A) {
+  const auto each = [&](const auto& visit) {
+    for (Index j = 0; j < A.cols(); ++j)
+      each_entry(A, j, [&](Index i, double v) { visit(i, j, v); });
+  };
+  // Columns are visited in order, so each column's mirror entries are too.
+  std::vector<int> next(A.outerIndexPtr(), A.outerIndexPtr() + A.cols());
+  require_mirrored(name, each, [&](Index i, Index j) {
+    const int end =
+        A.isCompressed() ? A.outerIndexPtr()[i + 1] : A.outerIndexPtr()[i] + A.innerNonZeroPtr()[i];
+    int& p = next[i];
+    while (p < end && A.innerIndexPtr()[p] < j) ++p;
+    return p < end && A.innerIndexPtr()[p] == j ? A.valuePtr()[p] : 0.0;
+  });
+}
+
+}  // namespace thalweg::detail

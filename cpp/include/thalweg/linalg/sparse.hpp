@@ -1,0 +1,158 @@
+// Small helpers for compressed sparse matrices.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "thalweg/linalg/loops.hpp"
+
+namespace thalweg::detail {
+
+/// Calls visit(row, value) for each entry of a column.
+template <class Visit>
+THALWEG_INLINE void each_entry(const SparseMatrix& A, Index column, const Visit& visit) {
+  const int* rows = A.innerIndexPtr();
+  const double* values = A.valuePtr();
+  const int begin = A.outerIndexPtr()[column];
+  const int end =
+      A.isCompressed() ? A.outerIndexPtr()[column + 1] : begin + A.innerNonZeroPtr()[column];
+  for (int p = begin; p < end; ++p) visit(Index{rows[p]}, values[p]);
+}
+
+/// Fills a matrix column by column, with ascending rows and at most `capacity` entries.
+class ColumnWriter {
+ public:
+  ColumnWriter(SparseMatrix& out, Index rows, Index columns, Index capacity) : out_(out) {
+    out.resize(rows, columns);
+    out.resizeNonZeros(capacity);
+  }
+  ~ColumnWriter() { out_.data().resize(count_); }
+  ColumnWriter(const ColumnWriter&) = delete;
+  ColumnWriter& operator=(const ColumnWriter&) = delete;
+
+  void add(Index row, double value) {
+    out_.innerIndexPtr()[count_] = static_cast<int>(row);
+    out_.valuePtr()[count_++] = value;
+  }
+
+  void end_column() { out_.outerIndexPtr()[++column_] = count_; }
+
+ private:
+  SparseMatrix& out_;
+  int count_ = 0;
+  Index column_ = 0;
+};
+
+/// The entries of a dense matrix that are not zero.
+template <class Dense>
+SparseMatrix sparse_copy(const Dense& A) {
+  SparseMatrix out;
+  ColumnWriter writer(out, A.rows(), A.cols(), (A.array() != 0).count());
+  for (Index j = 0; j < A.cols(); ++j, writer.end_column()) {
+    for (Index i = 0; i < A.rows(); ++i) {
+      if (A(i, j) != 0) writer.add(i, A(i, j));
+    }
+  }
+  return out;
+}
+
+/// The blocks one above the other.
+inline SparseMatrix stack_rows(const std::vector<const SparseMatrix*>& blocks, Index columns) {
+  Index rows = 0, entries = 0;
+  for (const SparseMatrix* block : blocks) rows += block->rows(), entries += block->nonZeros();
+  SparseMatrix out;
+  ColumnWriter writer(out, rows, columns, entries);
+  for (Index j = 0; j < columns; ++j, writer.end_column()) {
+    Index top = 0;
+    for (const SparseMatrix* block : blocks) {
+      each_entry(*block, j, [&](Index i, double value) { writer.add(top + i, value); });
+      top += block->rows();
+    }
+  }
+  return out;
+}
+
+/// out += A x.
+inline void add_product(const SparseMatrix& A, const double* x, double* out) {
+  for (Index j = 0; j < A.cols(); ++j) {
+    const double t = x[j];
+    each_entry(A, j, [&](Index i, double value) { out[i] += value * t; });
+  }
+}
+
+THALWEG_INLINE double column_dot(const SparseMatrix& A, Index column, const double* y) {
+  double sum = 0;
+  each_entry(A, column, [&](Index i, double value) { sum += value * y[i]; });
+  return sum;
+}
+
+inline Vector times(const SparseMatrix& A, const Vector& x) {
+  Vector out = Vector::Zero(A.rows());
+  add_product(A, x.data(), out.data());
+  return out;
+}
+
+inline Vector transposed_times(const SparseMatrix& A, const Vector& y) {
+  Vector out(A.cols());
+  for (Index j = 0; j < A.cols(); ++j) out[j] = column_dot(A, j, y.data());
+  return out;
+}
+
+/// A = diag(rows) A diag(columns), for a compressed A.
+inline void scale_entries(SparseMatrix& A, const Vector& rows, const Vector& columns) {
+  for (Index j = 0; j < A.cols(); ++j) {
+    for (int p = A.outerIndexPtr()[j]; p < A.outerIndexPtr()[j + 1]; ++p)
+      A.valuePtr()[p] *= rows[A.innerIndexPtr()[p]] * columns[j];
+  }
+}
+
+/// The lower triangle of [H A'; A 0], from that of H. Each column starts with its diagonal entry.
+inline SparseMatrix saddle_triangle(const SparseMatrix& H, const SparseMatrix& A) {
+  const Index n = H.cols(), order = n + A.rows();
+  SparseMatrix out;
+  ColumnWriter writer(out, order, order, H.nonZeros() + A.nonZeros() + order);
+  for (Index j = 0; j < order; ++j, writer.end_column()) {
+    writer.add(j, 0);
+    if (j >= n) continue;
+    each_entry(H, j, [&](Index i, double value) {
+      if (i == j) out.valuePtr()[out.outerIndexPtr()[j]] = value;
+      if (i > j) writer.add(i, value);
+    });
+    if (A.rows() > 0) each_entry(A, j, [&](Index i, double value) { writer.add(n + i, value); });
+  }
+  return out;
+}
+
+/// out -= (A + diag(diagonal)) x, from a lower triangle whose columns start with their diagonal.
+inline void subtract_symmetric(const SparseMatrix& lower, const Vector& diagonal, const Vector& x,
+                               Vector& out) {
+  const int *starts = lower.outerIndexPtr(), *rows = lower.innerIndexPtr();
+  const double* values = lower.valuePtr();
+  for (Index j = 0; j < x.size(); ++j) {
+    const double t = x[j];
+    double sum = (values[starts[j]] + diagonal[j]) * t;
+    for (int p = starts[j] + 1; p < starts[j + 1]; ++p) {
+      sum += values[p] * x[rows[p]];
+      out[rows[p]] -= values[p] * t;
+    }
+    out[j] -= sum;
+  }
+}
+
+/// Copies the entries of `from` into the pattern of `to`, if that holds them all.
+inline bool copy_into_pattern(const SparseMatrix& from, SparseMatrix& to) {
+  if (from.rows() != to.rows() || from.cols() != to.cols() || from.nonZeros() > to.nonZeros())
+    return false;
+  const int *starts = from.outerIndexPtr(), *rows = from.innerIndexPtr();
+  for (Index j = 0; j < to.cols(); ++j) {
+    int p = starts[j];
+    for (int q = to.outerIndexPtr()[j]; q < to.outerIndexPtr()[j + 1]; ++q) {
+      const bool shared = p < starts[j + 1] && rows[p] == to.innerIndexPtr()[q];
+      to.valuePtr()[q] = shared ? from.valuePtr()[p++] : 0;
+    }
+    if (p < starts[j + 1]) return false;
+  }
+  return true;
+}
+
+}  // namespace thalweg::detail

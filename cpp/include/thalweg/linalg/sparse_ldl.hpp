@@ -1,0 +1,106 @@
+#pragma once
+
+#include <cmath>
+#include <stdexcept>
+#include <vector>
+
+#include "thalweg/linalg/kkt.hpp"
+
+namespace thalweg {
+
+/// A(p, p) = L D L' for a sparse symmetric A, read from its lower triangle, with D diagonal. The
+/// order p only keeps L sparse, which is stable if A is definite or quasi-definite. For other
+/// matrices a pivot too near zero is replaced, and `solve` makes up for that by refinement.
+class SparseLdl {
+ public:
+  /// Analyses the pattern; `factor` comes next.
+  explicit SparseLdl(const SparseMatrix& A) : lower_(triangle(A)), factor_(lower_) {}
+
+  /// Factors a matrix whose pattern lies within the one analysed. `regularization`, unless empty,
+  /// is added to the diagonal of the factors alone: `solve` still solves with A.
+  void factor(const SparseMatrix& A, const Vector& regularization = {}) {
+    const Index n = lower_.rows();
+    if (regularization.size() > 0) detail::require_size("regularization", regularization.size(), n);
+    ready_ = false;
+    if (!detail::copy_into_pattern(triangle(A), lower_)) {
+      throw std::invalid_argument(
+          "The matrix has entries outside the pattern that was analysed. Factor it anew.");
+    }
+    const Vector shift = regularization.size() > 0 ? regularization : Vector::Zero(n);
+    const Vector floors = least_pivots(shift);
+    if (!factor_.factor(lower_.valuePtr(), shift, floors, detail::PivotSigns::unknown))
+      throw std::invalid_argument("The factorization overflowed: is every entry finite?");
+    inertia_ = {};
+    for (Index k = 0; k < n; ++k) {
+      const double pivot = factor_.pivots()[k];
+      ++(pivot == floors[permutation()[k]] ? inertia_.zero
+         : pivot > 0                       ? inertia_.positive
+                                           : inertia_.negative);
+    }
+    ready_ = true;
+  }
+
+  /// Of A plus the regularization. A replaced pivot counts as zero, so with any of those the
+  /// counts are uncertain.
+  [[nodiscard]] Inertia inertia() const { return inertia_; }
+  [[nodiscard]] const std::vector<int>& permutation() const { return factor_.shape().order; }
+  [[nodiscard]] Index stored() const { return factor_.shape().values; }  ///< numbers, in L
+
+  /// Solves A x = b. Throws std::invalid_argument if refinement leaves a large residual.
+  [[nodiscard]] Vector solve(const Vector& b) const {
+    detail::require_size("b", b.size(), lower_.rows());
+    if (!ready_) throw std::invalid_argument("There are no factors: call factor first.");
+    Vector x, room;
+    factor_.solve(b, x, room);
+    const double size = std::max(detail::max_abs(b), 1e-200), wanted = 64 * detail::epsilon * size;
+    const Vector zero = Vector::Zero(b.size()), weights = Vector::Constant(b.size(), 1 / wanted);
+    double residual = infinity, before = 0;
+    do {
+      before = residual;
+      residual = wanted * detail::refine(lower_, zero, b, weights, x, 10,
+                                         [&](Vector& r) { factor_.solve(r, r, room); });
+    } while (residual > 1e-12 * size && residual < 0.5 * before);
+    const double terms = detail::max_abs(lower_.coeffs().matrix()) * detail::max_abs(x);
+    if (residual <= 1e-10 * size + std::min(1e-13 * terms, 1e-3 * size)) return x;
+    throw std::invalid_argument(
+        "Refinement did not converge: the matrix is singular, needs pivoting, or is regularized "
+        "too strongly.");
+  }
+
+ private:
+  static SparseMatrix triangle(const SparseMatrix& A) {
+    detail::require_size("A column of the matrix", A.rows(), A.cols());
+    return detail::saddle_triangle(A, {});
+  }
+
+  /// A pivot is rounding if it is tiny beside its diagonal entry, or, with none, beside its row.
+  [[nodiscard]] Vector least_pivots(const Vector& shift) const {
+    Vector sizes = Vector::Zero(shift.size());
+    for (Index j = 0; j < sizes.size(); ++j) {
+      detail::each_entry(lower_, j, [&](Index i, double value) {
+        sizes[i] = std::max(sizes[i], std::abs(value));
+        sizes[j] = std::max(sizes[j], std::abs(value));
+      });
+    }
+    for (Index j = 0; j < sizes.size(); ++j) {
+      const double own = lower_.valuePtr()[lower_.outerIndexPtr()[j]] + shift[j];
+      const bool negligible = shift[j] == 0 && std::abs(own) <= 1e-12 * sizes[j];
+      sizes[j] = negligible ? 1e-9 * (sizes[j] > 0 ? sizes[j] : 1) : 1e-14 * own;
+    }
+    return sizes;
+  }
+
+  SparseMatrix lower_;
+  detail::SupernodalFactor factor_;
+  Inertia inertia_;
+  bool ready_ = false;
+};
+
+/// Analyses and factors in one call.
+inline SparseLdl sparse_ldl(const SparseMatrix& A, const Vector& regularization = {}) {
+  SparseLdl factor(A);
+  factor.factor(A, regularization);
+  return factor;
+}
+
+}  // namespace thalweg

@@ -1,0 +1,177 @@
+"""Minimization of a quadratic: free, in a ball, in a box or on a polytope."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from thalweg import _core
+from thalweg._arguments import canonical, describe, is_sparse, point, real_array
+from thalweg._bounds import read_bounds
+from thalweg._constraints import Linear, as_list, is_linear, linear_parts
+from thalweg._objective import Function
+from thalweg._options import (
+    COMMON,
+    Options,
+    choose_by_options,
+    read_callback,
+    read_method_name,
+    read_warm_multipliers,
+    read_warm_point,
+)
+from thalweg._result import Result, from_core
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+METHODS = {
+    "interior-point": COMMON,
+    "active-set": COMMON,
+    "cholesky": COMMON,
+    "eigen": COMMON,
+    "cg": COMMON | {"preconditioner"},
+    "steepest-descent": COMMON,
+    "barzilai-borwein": COMMON | {"retard"},
+    "more-sorensen": COMMON,
+    "box": COMMON | {"eta"},
+}
+
+
+def solve_qp(
+    P: Any,
+    q: ArrayLike,
+    *,
+    constraints: Any = (),
+    bounds: Any = None,
+    radius: float | None = None,
+    offset: float = 0.0,
+    maximize: bool = False,
+    x0: ArrayLike | None = None,
+    method: str | None = None,
+    tol: float | None = None,
+    callback: Function | None = None,
+    options: Mapping[str, Any] | None = None,
+    warm_start: Result | None = None,
+) -> Result:
+    """Minimize ``x @ P @ x / 2 + q @ x + offset``.
+
+    Parameters
+    ----------
+    P : array_like, sparse matrix, LinearOperator or None
+        Symmetric, with both triangles. None makes a linear program.
+    q : array_like, shape (n,)
+    constraints : LinearConstraint, or a sequence of them, optional
+        Dense or sparse. They may repeat or depend on each other.
+    bounds : sequence of (lower, upper), or Bounds, optional
+        By default, `x` is free.
+    radius : float, optional
+        Keeps ``norm(x) <= radius``, in place of constraints and bounds. The minimum is then global
+        for any `P`.
+    offset : float, optional
+    maximize : bool, optional
+        Seek the greatest value instead.
+    x0 : array_like, optional
+        A start for the iterative methods and for ``active-set``.
+    method : str, optional
+        Free: ``cholesky``, ``eigen``, ``cg``, ``steepest-descent``, ``barzilai-borwein``. In a
+        ball: ``more-sorensen``. In a box: ``box``. With any constraints and bounds:
+        ``interior-point``, ``active-set``. By default it is chosen from what is given.
+    tol : float, optional
+        The largest `optimality` and `constr_violation` accepted. By default it is 1e-8 on a
+        well-scaled problem, and follows the units on a badly scaled one.
+    callback : callable, optional
+        ``callback(x)`` or ``callback(intermediate_result)``, called after each iteration. It may
+        raise ``StopIteration``.
+    options : dict, optional
+        ``maxiter``, ``time_limit``, ``disp``, ``history``, ``threads``, and those of the method.
+    warm_start : Result, optional
+        The result of a problem of the same shape. Its point replaces `x0`, and ``active-set``
+        starts from its active constraints.
+
+    Returns
+    -------
+    Result
+        With multipliers for all constraints and bounds. An infeasible or unbounded problem has a
+        ``certificate``. If the problem is not convex, ``message`` says that the solution is local.
+
+    Examples
+    --------
+    >>> from thalweg import LinearConstraint
+    >>> solve_qp([[2, 0], [0, 2]], [0, 0], constraints=LinearConstraint([1, 3], 10)).x.round(6)
+    array([1., 3.])
+    """
+    costs = point("q", q)
+    if costs.ndim != 1:
+        raise ValueError(f"q has shape {costs.shape}, but it must be 1-D: one for each variable.")
+    n = costs.size
+    settings = Options(options, {}, tol)
+    name = read_method_name(method, METHODS)
+    if name is None and not settings.values.keys() <= COMMON:
+        name = choose_by_options(METHODS, settings, "solve_qp")
+    if name is not None:
+        settings.check_names(METHODS[name], f"The method {name!r}")
+    if not isinstance(settings.values.get("preconditioner", ""), str):
+        given = settings.values.pop("preconditioner")
+        settings.values["inverse"] = _read_matrix("options['preconditioner']", given, n)
+    if maximize not in (True, False):
+        raise TypeError(f"maximize is {describe(maximize)}, but it must be True or False.")
+
+    linear = _read_constraints(constraints, n)
+    program = (
+        None if P is None else _read_matrix("P", P, n),
+        costs,
+        linear,
+        read_bounds(bounds, costs.shape),
+        None if radius is None else _number("radius", radius),
+        _number("offset", offset),
+        bool(maximize),
+    )
+    start = None if x0 is None else point("x0", x0)
+    earlier = None if warm_start is None else _read_warm_start(warm_start, n, linear)
+    try:
+        result = _core.solve_qp(
+            name or "", program, start, settings.values, read_callback(callback), earlier
+        )
+    except _core.OptionError as error:
+        raise settings.respell(error) from None
+    return from_core(result)
+
+
+def _read_matrix(name: str, value: Any, n: int) -> Any:
+    """A dense array, a canonical CSC matrix, or the function that multiplies by the matrix."""
+    if is_sparse(value):
+        value = canonical(name, value)
+    elif not callable(value) and not hasattr(value, "matvec"):
+        value = real_array(name, value)
+        value = value.reshape(1, 1) if value.size == 1 else value
+    if (shape := tuple(getattr(value, "shape", (n, n)))) != (n, n):
+        raise ValueError(
+            f"{name} has shape {shape}, but q has {n} entries, so it must have shape {(n, n)}."
+        )
+    return getattr(value, "matvec", value)
+
+
+def _read_constraints(constraints: Any, n: int) -> list[Linear]:
+    linear = []
+    for i, constraint in enumerate(as_list(constraints)):
+        if not is_linear(constraint):
+            raise TypeError(
+                f"constraints[{i}] is {describe(constraint)}, but solve_qp takes only "
+                "LinearConstraint(A, lower, upper) objects. For others, use minimize."
+            )
+        linear.append(linear_parts(f"constraints[{i}]", constraint, n))
+    return linear
+
+
+def _number(name: str, value: Any) -> float:
+    if type(value) is float:
+        return value
+    if (array := real_array(name, value)).size != 1:
+        raise ValueError(f"{name} is {describe(value)}, but it must be one number.")
+    return float(array.item())
+
+
+def _read_warm_start(earlier: Any, n: int, linear: list[Linear]) -> tuple[Any, ...]:
+    x = read_warm_point(earlier, (n,))
+    multipliers = read_warm_multipliers(earlier, [lower.shape for _, lower, _ in linear])
+    return (x,) if multipliers is None else (x, str(earlier.get("method")), *multipliers)
