@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from thalweg import linalg, metrics, plot, problems
     from thalweg._check import DerivativeReport, check_derivatives
     from thalweg._headers import get_cmake_dir, get_include
+    from thalweg._io.qps import read_qps
     from thalweg._io.sdpa import read_sdpa, write_sdpa
     from thalweg._line_search import line_search
     from thalweg._multiobjective.descent import minimize_multi
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from thalweg._multiobjective.search import pareto_front
     from thalweg._multistart import multistart
     from thalweg._native import Native
+    from thalweg._quadratic.program import QuadraticProgram
     from thalweg._quadratic.solve import solve_qp
     from thalweg._semidefinite.entropic import entropic_proximal
     from thalweg._semidefinite.inequality import MatrixInequality
@@ -39,6 +41,7 @@ __all__ = [
     "MatrixInequality",
     "Native",
     "NonlinearConstraint",
+    "QuadraticProgram",
     "Result",
     "SemidefiniteProgram",
     "Status",
@@ -55,6 +58,7 @@ __all__ = [
     "pareto_front",
     "plot",
     "problems",
+    "read_qps",
     "read_sdpa",
     "scipy_method",
     "solve_qp",
@@ -73,6 +77,8 @@ _HOMES = {
     "entropic_proximal": "thalweg._semidefinite.entropic",
     "get_cmake_dir": "thalweg._headers",
     "get_include": "thalweg._headers",
+    "QuadraticProgram": "thalweg._quadratic.program",
+    "read_qps": "thalweg._io.qps",
     "read_sdpa": "thalweg._io.sdpa",
     "write_sdpa": "thalweg._io.sdpa",
     "line_search": "thalweg._line_search",

@@ -1,5 +1,7 @@
+#include <cmath>
 #include <cstdio>
 #include <string>
+#include <string_view>
 #include <system_error>
 
 #include "harness.hpp"
@@ -51,6 +53,29 @@ TEST(a_written_file_reads_back_and_a_missing_one_throws) {
     code = error.code();
   }
   CHECK(code == std::errc::no_such_file_or_directory);
+}
+
+constexpr std::string_view qps =
+    "OBJSENSE MAX\nROWS\n N f\n L r\nCOLUMNS\n x f 3 r 1\n y r 2\nRHS\n f 5 r 4\nBOUNDS\n UP y -1\n"
+    "QUADOBJ\n x x -2 y 1\nENDATA";
+
+TEST(a_qps_file_keeps_its_signs_and_gives_both_triangles) {
+  QpsNames names;
+  const QuadraticProgram program = parse_qps(qps, "small", &names);
+  CHECK(program.maximize && program.offset == -5);
+  CHECK_NEAR(program.q, vector_of({3, 0}), 0);
+  CHECK_NEAR(program.P * vector_of({1, 10}), vector_of({8, 1}), 0);
+  const auto& [A, lower, upper] = program.constraints.at(0);
+  CHECK(A.rows() == 1 && A.coeff(0, 1) == 2 && std::isinf(lower[0]) && upper[0] == 4);
+  CHECK(program.bounds.lower[0] == 0 && std::isinf(program.bounds.lower[1]));
+  CHECK(names.variables.at(1) == "y" && names.rows.at(0) == "r");
+}
+
+TEST(an_mps_file_has_no_matrix_and_a_cut_one_is_refused) {
+  CHECK(parse_qps("ROWS\n N f\nCOLUMNS\n x f 1\nENDATA\n").P.size() == 0);
+  for (std::size_t size = 0; size < qps.size(); ++size) {
+    CHECK_REFUSED(parse_qps(qps.substr(0, size)), "ends before ENDATA");
+  }
 }
 
 }  // namespace

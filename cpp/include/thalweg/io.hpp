@@ -1,5 +1,6 @@
 // Problems in files.
 #pragma once
 
+#include "thalweg/io/qps_reader.hpp"
 #include "thalweg/io/sdpa_reader.hpp"
 #include "thalweg/io/sdpa_writer.hpp"

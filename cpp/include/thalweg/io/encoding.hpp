@@ -50,6 +50,20 @@ inline std::string narrow(std::string_view bytes, std::size_t width, bool big_en
   return text;
 }
 
+/// Text that was copied from a web page or a document has these in place of spaces.
+inline constexpr std::string_view no_break_space = "\xC2\xA0";
+
+inline std::string with_plain_spaces(std::string_view text) {
+  std::string plain;
+  plain.reserve(text.size());
+  for (auto at = text.find(no_break_space); at != text.npos; at = text.find(no_break_space)) {
+    plain.append(text.substr(0, at)).push_back(' ');
+    text.remove_prefix(at + no_break_space.size());
+  }
+  plain.append(text);
+  return plain;
+}
+
 /// The text without a byte-order mark. It lies in `bytes`, or in `storage` if it was converted.
 inline std::string_view decode(std::string_view bytes, std::string_view name,
                                std::string& storage) {
@@ -65,7 +79,9 @@ inline std::string_view decode(std::string_view bytes, std::string_view name,
     }
   }
   while (starts_with(bytes, "\xEF\xBB\xBF")) bytes.remove_prefix(3);
-  return bytes;
+  if (bytes.find(no_break_space) == bytes.npos) return bytes;
+  storage = with_plain_spaces(bytes);
+  return storage;
 }
 
 }  // namespace thalweg::detail

@@ -55,6 +55,11 @@ inline std::string quoted(std::string_view word) {
   return text + (word.size() > longest ? "...'" : "'");
 }
 
+/// The complaint that `word` stands for `what`, but is not as `rule` says.
+inline std::string broken_rule(std::string_view word, const char* what, const char* rule) {
+  return format("Found %s for %s, which must be %s.", quoted(word).c_str(), what, rule);
+}
+
 /// A place in decoded text, always at a word or at the end of a line's words. Copy it to look
 /// ahead or to come back. Lines are counted only for an error.
 class Scanner {
@@ -146,7 +151,7 @@ class Scanner {
   [[noreturn]] void fail_word(const char* what, const std::string& rule) const {
     if (at_ == end_) fail(format("The file ends before %s. It may have been cut short.", what));
     if (at_line_end()) fail(format("The line ends before %s.", what));
-    fail(format("Found %s for %s, which must be %s.", quoted(peek()).c_str(), what, rule.c_str()));
+    fail(broken_rule(peek(), what, rule.c_str()));
   }
 
  private:

@@ -1,0 +1,183 @@
+// The lines of an MPS or QPS file, each cut into its fields.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "thalweg/io/encoding.hpp"
+#include "thalweg/io/scanner.hpp"
+#include "thalweg/linalg/dense.hpp"
+
+namespace thalweg::detail::qps {
+
+/// A name may hold any character, so comments are told line by line.
+inline constexpr Syntax syntax("", "", "");
+
+/// In the free layout blanks separate the fields. In the fixed one their columns do.
+enum class Layout : std::uint8_t { free, fixed };
+
+/// Whether `word` is `keyword`, which is in capitals, in any case.
+inline bool spells(std::string_view word, std::string_view keyword) {
+  const auto same = [](char c, char capital) {
+    return (c >= 'a' && c <= 'z' ? c - 'a' + 'A' : c) == capital;
+  };
+  return std::equal(word.begin(), word.end(), keyword.begin(), keyword.end(), same);
+}
+
+/// One line at a time, as the fields that are not blank. A field lies in the text, so a place in
+/// it is all that an error needs to find its line.
+class Lines {
+ public:
+  Lines(std::string_view text, std::string_view name, Layout layout)
+      : text_(text), start_(text, name, syntax), in_(start_), layout_(layout) {
+    skip_comments();
+  }
+
+  /// Moves to the next line, which must exist: only ENDATA may be the last.
+  void next() {
+    const char* first = in_.rest().data();
+    margin_ = first;
+    while (margin_ != text_.data() && syntax.is_blank(margin_[-1])) --margin_;
+    indented_ = margin_ != first;
+    continues_ = false;
+    for (size_ = 0; !in_.at_line_end() && size_ < fields_.size(); ++size_) {
+      fields_[size_] = in_.word();
+      if (size_ > 0 && fields_[size_] == "$") break;
+    }
+    in_.finish_line();
+    end_ = in_.rest().data();
+    if (layout_ == Layout::fixed && indented_) cut_at_columns();
+    skip_comments();
+    if (at_last() && !spells((*this)[0], "ENDATA")) {
+      in_.fail("The file ends before ENDATA. It may have been cut short.");
+    }
+  }
+
+  bool at_last() const { return in_.rest().empty(); }
+  bool indented() const { return indented_; }
+  /// Whether the first name is left blank, to repeat that of the line before.
+  bool continues() const { return continues_; }
+  /// PuLP gives the sense in a comment alone.
+  bool comment_maximizes() const { return comment_maximizes_; }
+  std::size_t size() const { return size_; }
+  const char* place() const { return margin_; }
+
+  /// A field, which is empty past the last.
+  std::string_view operator[](std::size_t k) const {
+    return k < size_ ? fields_[k] : std::string_view();
+  }
+
+  /// A field that must be there. `what` names it in an error.
+  std::string_view word(std::size_t k, const char* what) const {
+    if (k >= size_) fail(format("The line ends before %s.", what));
+    return fields_[k];
+  }
+
+  double number(std::size_t k, const char* what) const {
+    const double value = any_number(word(k, what));
+    if (!std::isfinite(value)) fail_word(k, what, "a finite number");
+    return value;
+  }
+
+  /// A number that may be infinite. Writers spell that as 1e20, 1e30 or more.
+  double limit(std::size_t k, const char* what) const {
+    const double value = any_number(word(k, what));
+    if (std::isnan(value)) fail_word(k, what, "a number");
+    return std::abs(value) >= 1e20 ? std::copysign(infinity, value) : value;
+  }
+
+  void require_end(std::size_t k) const {
+    if (k >= size_) return;
+    fail(
+        format("%s follows the last field of the line. Write decimals with a point, and give a "
+               "comment a line of its own that starts with *.",
+               quoted(fields_[k]).c_str()));
+  }
+
+  void require_last() const {
+    if (at_last()) return;
+    in_.fail(format("%s follows ENDATA, which must end the file.", quoted(in_.peek()).c_str()));
+  }
+
+  std::size_t line_of(const char* place) const { return at(place).line(); }
+
+  [[noreturn]] void fail_at(const char* place, const std::string& sentence) const {
+    at(place).fail(sentence);
+  }
+
+  [[noreturn]] void fail(const std::string& sentence) const { fail_at(margin_, sentence); }
+
+  [[noreturn]] void fail_word(std::size_t k, const char* what, const char* rule) const {
+    fail(broken_rule(word(k, what), what, rule));
+  }
+
+  /// Complains at `place` that `what` is at `earlier` too.
+  [[noreturn]] void fail_repeat(const std::string& what, const char* earlier, const char* place,
+                                const char* advice = "Give it once.") const {
+    fail_at(place,
+            format("%s was already given on line %zu. %s", what.c_str(), line_of(earlier), advice));
+  }
+
+ private:
+  static double any_number(std::string_view word) {
+    double value = 0;
+    const char* first = word.data();
+    const char* last = first + word.size();
+    if (scan_number(first, last, value) == last) return value;
+    return to_number(word).value_or(std::nan(""));
+  }
+
+  Scanner at(const char* place) const {
+    Scanner there = start_;
+    there.skip(std::max<std::ptrdiff_t>(place - there.rest().data(), 0));
+    return there;
+  }
+
+  void skip_comments() {
+    while (in_.find_word()) {
+      const char* first = in_.rest().data();
+      if (*first != '*' && *first != '#') return;
+      const bool at_margin = first == text_.data() || !syntax.is_blank(first[-1]);
+      if (in_.peek().size() > 1 && !(at_margin && *first == '*')) return;  // it is a name
+      comment_maximizes_ |= in_.peek() == "*SENSE:Maximize";
+      in_.finish_line();
+    }
+  }
+
+  /// Takes the fields from their columns, unless the line does not keep to them.
+  void cut_at_columns() {
+    // Each field reaches to the next, which leaves room for long numbers.
+    constexpr std::array<std::size_t, 7> starts{0, 4, 14, 23, 39, 48, std::string_view::npos};
+    std::string_view line(margin_, end_ - margin_);
+    for (const std::size_t column : {starts[2], starts[4]}) {
+      if (column < line.size() && line.substr(column - 1, 2) == " $") line = line.substr(0, column);
+    }
+    for (const std::size_t gap : {3, 12, 13, 22, 38, 47}) {
+      if (gap < line.size() && line[gap] != ' ') return;
+    }
+    if (line.find('\t') != std::string_view::npos) return;
+    size_ = 0;
+    for (std::size_t k = 0; k + 1 < starts.size() && starts[k] < line.size(); ++k) {
+      std::string_view field = line.substr(starts[k], starts[k + 1] - starts[k]);
+      field.remove_prefix(std::min(field.find_first_not_of(' '), field.size()));
+      if (field.empty()) continue;
+      if (size_ == 0) continues_ = k == 2;
+      fields_[size_++] = field.substr(0, field.find_last_not_of(' ') + 1);
+    }
+  }
+
+  std::string_view text_;
+  Scanner start_, in_;
+  Layout layout_;
+  std::array<std::string_view, 6> fields_;  // one more than any line may have
+  std::size_t size_ = 0;
+  const char* margin_ = nullptr;  // where the line starts and ends
+  const char* end_ = nullptr;
+  bool indented_ = false, continues_ = false, comment_maximizes_ = false;
+};
+
+}  // namespace thalweg::detail::qps

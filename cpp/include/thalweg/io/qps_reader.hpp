@@ -1,0 +1,44 @@
+// Reading a linear or quadratic program from an MPS or QPS file, free or fixed.
+#pragma once
+
+#include <exception>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+#include "thalweg/io/encoding.hpp"
+#include "thalweg/io/files.hpp"
+#include "thalweg/io/qps_parser.hpp"
+
+namespace thalweg {
+
+/// From the bytes of an MPS or QPS file, which errors call `name`. All rows but the objective make
+/// one constraint, and P is sparse, or empty for a linear program. A file that maximizes keeps its
+/// signs. Throws std::invalid_argument, with the line.
+inline QuadraticProgram parse_qps(std::string_view bytes, std::string_view name = "the text",
+                                  QpsNames* names = nullptr) {
+  using detail::qps::Layout;
+  std::string storage;
+  const std::string_view text = detail::decode(bytes, name, storage);
+  // Nothing marks the layout, but a fixed file reads as a free one unless its names hold spaces.
+  // If both fail, the one that got further has found the real fault.
+  std::exception_ptr fault;
+  const char* reached = nullptr;
+  for (const Layout layout : {Layout::free, Layout::fixed}) {
+    detail::qps::Lines in(text, name, layout);
+    try {
+      return detail::qps::Parser(in).read(names);
+    } catch (const std::invalid_argument&) {
+      if (!fault || in.place() > reached) fault = std::current_exception();
+      reached = in.place();
+    }
+  }
+  std::rethrow_exception(fault);
+}
+
+/// As `parse_qps`. Throws std::system_error if the file cannot be read.
+inline QuadraticProgram read_qps(const std::string& path, QpsNames* names = nullptr) {
+  return parse_qps(detail::read_file(path), path, names);
+}
+
+}  // namespace thalweg
