@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import thalweg
+from qps_files import FREE
 from thalweg._cli.command import main
 
 # Minimize x + 4y with [[x, 1], [1, y]] semidefinite, that is xy >= 1: the answer is (2, 1/2).
@@ -169,3 +170,24 @@ def test_the_version_is_printed(capsys, monkeypatch):
     with pytest.raises(SystemExit, match="0"):
         main(["--version"])
     assert capsys.readouterr().out == "thalweg 1.2.3\n"
+
+
+@pytest.mark.parametrize("name", ["p.qps", "P.QPS", "p.mps", "p.Mps.GZ"])
+def test_a_quadratic_program_is_told_by_its_suffix(solve, folder, name):
+    pack = gzip.compress if name.endswith("GZ") else bytes
+    (folder / name).write_bytes(pack(FREE.encode()))
+    code, out, err = solve(name, "--json")
+    assert (code, strict_json(out)["fun"]) == (0, pytest.approx(8.371875))
+    assert err.startswith(f"{name}: quadratic program; variables 3, rows 3")
+
+
+def test_a_quadratic_program_takes_the_other_flags(solve, folder):
+    (folder / "p.qps").write_text(FREE)
+    code, out, _ = solve("p.qps", "--method", "active-set", "--plot", "p.svg", "-o", "p.json")
+    assert (code, strict_json((folder / "p.json").read_text())["method"]) == (0, "active-set")
+    assert "8.371875" in out
+    assert solve("p.qps", "--maxiter", "1", "--tol", "1e-9", "--threads", "1")[0] == 1
+    (folder / "p.qps").write_text(FREE.replace("FR", "BV"))
+    code, out, err = solve("p.qps")
+    assert (code, out) == (2, "")
+    assert err.startswith("thalweg: error: p.qps, line 20: The file has integer variables")

@@ -32,12 +32,16 @@ def parse_arguments(words: Sequence[str] | None) -> argparse.Namespace:
         epilog="The exit code is 0 on success, 1 for any other status, and 2 for bad input.",
         allow_abbrev=False,
     )
-    solve.add_argument("file", metavar="FILE", help="an SDPA file, sparse or dense, gzipped or not")
+    solve.add_argument("file", metavar="FILE", help="a .qps, .mps or SDPA file, gzipped or not")
 
     add = solve.add_argument_group("solving").add_argument
-    add("--method", help="interior-point (the default), penalty-barrier or exponential-multiplier")
+    add(
+        "--method",
+        help="interior-point; for QPS and MPS also active-set; for SDPA also penalty-barrier or "
+        "exponential-multiplier",
+    )
     add("--preset", help="'textbook' runs the method as its source describes it")
-    add("--tol", type=float, help="the largest error accepted (default: 1e-7)")
+    add("--tol", type=float, help="the largest error accepted (default: 1e-8, for SDPA 1e-7)")
     add("--time-limit", type=float, metavar="SECONDS", help="stop after this long")
     add("--maxiter", type=int, metavar="N", help="stop after this many iterations")
     add("--threads", type=int, metavar="N", help="use up to this many threads")

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from thalweg._io.qps import read_qps
 from thalweg._io.sdpa import read_sdpa
 
 
@@ -22,7 +23,18 @@ def _describe_sdp(problem: Any) -> str:
     )
 
 
-FORMATS = (Format((".dat-s", ".dat"), read_sdpa, _describe_sdp),)
+def _describe_qp(problem: Any) -> str:
+    kind = "linear" if problem.P is None else "quadratic"
+    return (
+        f"{kind} program{', maximized' if problem.maximize else ''}; variables {len(problem.q)}, "
+        f"rows {len(problem.row_names)}"
+    )
+
+
+FORMATS = (
+    Format((".dat-s", ".dat"), read_sdpa, _describe_sdp),
+    Format((".qps", ".mps"), read_qps, _describe_qp),
+)
 
 
 def format_of(name: str) -> Format:
