@@ -6,11 +6,18 @@ from typing import Any
 
 from thalweg.cvxpy._blocks import Blocks, as_blocks
 from thalweg.cvxpy._dual import Dual
-from thalweg.cvxpy._model import Model, shrink
+from thalweg.cvxpy._model import Model, shrink, with_square
 from thalweg.cvxpy._primal import Answer, solve_primal
 
 
-def solve_conic(model: Model, form: str | None, common: dict[str, Any]) -> Answer:
+def solve_conic(model: Model, P: Any, form: str | None, common: dict[str, Any]) -> Answer:
+    """The objective has the term ``x @ P @ x / 2`` too, unless `P` is None."""
+    if P is not None:
+        larger, places = with_square(model, P)
+        status, x, z, result = solve_conic(larger, None, form, common)
+        return Answer(
+            status, None if x is None else x[:-1], None if z is None else z[places], result
+        )
     smaller, merge = shrink(model)
     blocks, lift = as_blocks(smaller)
     dual = None if form == "primal" else Dual(blocks)

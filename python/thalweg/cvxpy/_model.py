@@ -1,4 +1,4 @@
-"""A conic model as CVXPY states it, and the removal of rows that add nothing to it."""
+"""A conic model as CVXPY states it, and restatements that keep its answer."""
 
 from __future__ import annotations
 
@@ -27,6 +27,29 @@ class Model(NamedTuple):
     inequalities: int
     second_order: list[int]  # the rows of each
     semidefinite: list[int]  # the order of each
+
+
+def with_square(model: Model, P: Any) -> tuple[Model, Any]:
+    """The model with a new last variable t >= x'Px in its cost, and the places of the old rows.
+
+    CVXPY does this itself unless it expects `solve_qp`, but it compiles a model before it shows
+    the options, which may ask for `solve_sdp` after all.
+    """
+    used = np.unique(P.nonzero()[0])
+    values, vectors = np.linalg.eigh(sparse.csr_array(P)[used][:, used].toarray())
+    kept = values > len(used) * np.finfo(float).eps * values.max(initial=0)
+    height, width = model.rows.shape
+    cone = np.zeros((2 + kept.sum(), width + 1))  # |(1 - t, 2 Fx)| <= 1 + t, with P = F'F
+    cone[:2, 0], cone[:2, -1] = 1, (1, -1)
+    cone[2:, 1 + used] = 2 * (vectors[:, kept] * np.sqrt(values[kept])).T
+    old = sparse.hstack([model.rows, sparse.csr_array((height, 1))], "csr")
+    start = model.equalities + model.inequalities
+    larger = model._replace(
+        c=np.append(model.c, 0.5),
+        rows=sparse.csr_array(sparse.vstack([old[:start], sparse.csr_array(cone), old[start:]])),
+        second_order=[len(cone), *model.second_order],
+    )
+    return larger, np.r_[:start, start + len(cone) : height + len(cone)]
 
 
 def shrink(model: Model) -> tuple[Model, Any]:

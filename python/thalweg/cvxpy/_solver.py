@@ -2,23 +2,29 @@
 
 from __future__ import annotations
 
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
 from cvxpy import settings
+from cvxpy.constraints.nonpos import NonNeg, NonPos
 from cvxpy.constraints.psd import PSD
 from cvxpy.constraints.second_order import SOC
+from cvxpy.constraints.zero import Zero
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from scipy import sparse
 
-from thalweg._arguments import describe
-from thalweg._result import Status
+from thalweg._arguments import Array, describe
+from thalweg._options import COMMON
+from thalweg._result import Result, Status
+from thalweg._semidefinite.solve import METHODS
 from thalweg.cvxpy._conic import solve_conic
 from thalweg.cvxpy._model import Model
 from thalweg.cvxpy._primal import Answer
+from thalweg.cvxpy._quadratic import solve_quadratic
 
 _STATUSES = {
     Status.CONVERGED: settings.OPTIMAL,
@@ -29,11 +35,17 @@ _STATUSES = {
     Status.TIME_LIMIT: settings.USER_LIMIT,
     Status.STOPPED: settings.USER_LIMIT,
 }
-_INACCURATE = 1e-3  # the largest DIMACS error of a stalled solve that is still an answer
+_INACCURATE = 1e-3  # the largest error of a stalled solve that is still an answer
+_CONIC_METHODS = METHODS.keys() - {"interior-point"}
+_CONIC_OPTIONS = frozenset().union(*METHODS.values()) - COMMON
+
+# CVXPY asks `supports_quad_obj` without the model, just after it has shown that to `can_solve`.
+# The answer is kept here, since threads may share a solver.
+_KEEPS_SQUARES = ContextVar("keeps_squares", default=False)
 
 
 class Solver(ConicSolver):
-    """Solves CVXPY's linear, second-order-cone and semidefinite models with `solve_sdp`.
+    """Solves CVXPY's linear and quadratic models with `solve_qp`, and conic ones with `solve_sdp`.
 
     The keywords of ``problem.solve`` are `tol` and the method's options, such as ``maxiter`` and
     ``time_limit``. ``problem.solver_stats.extra_stats`` is the `Result` of the program solved.
@@ -41,9 +53,11 @@ class Solver(ConicSolver):
     Parameters
     ----------
     method : str, optional
-        As in `solve_sdp`. It is given here because ``problem.solve`` has a `method` of its own.
+        As in `solve_qp` or `solve_sdp`. It is given here because ``problem.solve`` has a `method`
+        of its own.
     form : {"primal", "dual"}, optional
-        Whether to solve the model or its dual. By default, the one with fewer variables.
+        Whether `solve_sdp` gets the model or its dual. By default, the one with fewer variables.
+        If it is given, a linear or quadratic model goes to `solve_sdp` too.
 
     Examples
     --------
@@ -76,6 +90,14 @@ class Solver(ConicSolver):
     def cite(self, data: Any) -> str:
         return "@misc{thalweg, title = {thalweg: smooth optimization with a C++ core}}"
 
+    def can_solve(self, problem_form: Any) -> bool:
+        linear = problem_form.cones(quad_obj=True) <= {Zero, NonNeg, NonPos}
+        _KEEPS_SQUARES.set(linear and not self._asks_for_cones({}))
+        return super().can_solve(problem_form)
+
+    def supports_quad_obj(self) -> bool:
+        return _KEEPS_SQUARES.get()
+
     def solve_via_data(
         self, data: Any, warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
     ) -> tuple[Answer, float]:
@@ -85,11 +107,15 @@ class Solver(ConicSolver):
         if verbose:
             options.setdefault("disp", True)
         common = {"method": self._method, "tol": options.pop("tol", None), "options": options}
-        model = _model(data)
-        answer = solve_conic(model, self._form, common)
-        if answer.x is None:
+        P, c, A, b, cones = _read(data)
+        if cones.soc or cones.psd or self._asks_for_cones(options):
+            answer = solve_conic(_model(c, A, b, cones), P, self._form, common)
+        else:
+            answer = solve_quadratic(P, c, A, b, cones.zero, common)
+        x = answer.x
+        if x is None:
             return answer, np.inf if answer.status == Status.INFEASIBLE else -np.inf
-        return answer, float(model.c @ answer.x)
+        return answer, float(c @ x if P is None else (c + P @ x / 2) @ x)
 
     def invert(self, solution: tuple[Answer, float], inverse_data: Any) -> Solution:
         answer, value = solution
@@ -107,28 +133,49 @@ class Solver(ConicSolver):
         value += inverse_data[settings.OFFSET]
         return Solution(_status(answer), value, primal, dual, statistics)
 
+    def _asks_for_cones(self, options: dict[str, Any]) -> bool:
+        """Whether the form, the method or an option is one that only `solve_sdp` has."""
+        method = str(self._method or "interior-point").lower().replace("_", "-")
+        if self._form is not None or method in _CONIC_METHODS:
+            return True
+        return method in METHODS and any(options.get(name) is not None for name in _CONIC_OPTIONS)
 
-def _model(data: Any) -> Model:
-    """CVXPY's b - Ax in the cones."""
+
+def _read(data: Any) -> tuple[Any, Array, Any, Array, Any]:
+    """Minimize x'Px / 2 + c'x with b - Ax in the cones. P is None if there is no such term."""
     c, A, b, cones = (data[key] for key in (settings.C, settings.A, settings.B, Solver.DIMS))
-    linear = cones.zero + cones.nonneg
-    # An infinite limit is no limit, so its row becomes one of zeros.
-    idle = (b == np.inf) & (np.arange(len(b)) >= cones.zero) & (np.arange(len(b)) < linear)
-    rows = sparse.csr_array(sparse.hstack([sparse.csr_array(b[:, None]), -A]))
-    rows.data[np.repeat(idle, np.diff(rows.indptr))] = 0
-    rows.eliminate_zeros()
-    if not (np.isfinite(rows.data).all() and np.isfinite(c).all()):
+    P = data.get(settings.P)
+    P = None if P is None or P.nnz == 0 else (P + P.T) / 2
+    sound = np.isfinite(b)
+    inequalities = slice(cones.zero, cones.zero + cones.nonneg)
+    sound[inequalities] |= b[inequalities] == np.inf
+    if not (sound.all() and np.isfinite(A.data).all() and np.isfinite(c).all()):
         raise ValueError(
             "The model holds NaN or an infinity, but its data must be finite. Only the limit of a "
             "linear inequality may be infinite, on the side where it excludes nothing."
         )
+    return P, c, A, b, cones
+
+
+def _model(c: Array, A: Any, b: Array, cones: Any) -> Model:
+    rows = sparse.csr_array(sparse.hstack([sparse.csr_array(b[:, None]), -A]))
+    # An infinite limit is no limit, so its row becomes one of zeros.
+    rows.data[np.repeat(b == np.inf, np.diff(rows.indptr))] = 0
+    rows.eliminate_zeros()
     return Model(c, rows, cones.zero, cones.nonneg, list(cones.soc), list(cones.psd))
+
+
+def _error(result: Result) -> float:
+    errors = result.get("dimacs")
+    if errors is None:
+        errors = result.optimality, result.constr_violation
+    return float(np.abs(errors).max())
 
 
 def _status(answer: Answer) -> str:
     if answer.status in _STATUSES:
         return _STATUSES[answer.status]
-    if answer.status == Status.STALLED and np.abs(answer.result["dimacs"]).max() <= _INACCURATE:
+    if answer.status == Status.STALLED and _error(answer.result) <= _INACCURATE:
         return settings.OPTIMAL_INACCURATE
     raise SolverError(
         f"thalweg ended with the status {answer.status.name}. {answer.result.message}"
