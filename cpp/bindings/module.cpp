@@ -11,6 +11,7 @@ PYBIND11_MODULE(_core, module) {
   py::register_local_exception<thalweg::detail::OptionError>(module, "OptionError",
                                                              PyExc_ValueError);
   module.def("use_result_types", use_result_types);
+  bind_constrained(module);
   bind_io(module);
   bind_entropic(module);
   bind_linalg(module);

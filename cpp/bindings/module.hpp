@@ -7,6 +7,7 @@ namespace thalweg::bindings {
 /// Arranges for SciPy's BLAS and LAPACK to be loaded when a kernel first needs them.
 void connect_lapack();
 
+void bind_constrained(pybind11::module_& module);
 void bind_io(pybind11::module_& module);
 void bind_entropic(pybind11::module_& module);
 void bind_linalg(pybind11::module_& module);

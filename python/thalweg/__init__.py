@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from thalweg import cvxpy as cvxpy  # not in __all__, since it needs an extra
     from thalweg import linalg, metrics, plot, problems
     from thalweg._check import DerivativeReport, check_derivatives
+    from thalweg._constrained.check import KKTReport, check_kkt
     from thalweg._headers import get_cmake_dir, get_include
     from thalweg._io.qps import read_qps
     from thalweg._io.sdpa import read_sdpa, write_sdpa
@@ -37,6 +38,7 @@ __all__ = [
     "DerivativeReport",
     "Front",
     "Interrupted",
+    "KKTReport",
     "LinearConstraint",
     "MatrixInequality",
     "Native",
@@ -46,6 +48,7 @@ __all__ = [
     "SemidefiniteProgram",
     "Status",
     "check_derivatives",
+    "check_kkt",
     "entropic_proximal",
     "get_cmake_dir",
     "get_include",
@@ -74,6 +77,8 @@ _HOMES = {
     "NonlinearConstraint": "scipy.optimize",
     "DerivativeReport": "thalweg._check",
     "check_derivatives": "thalweg._check",
+    "KKTReport": "thalweg._constrained.check",
+    "check_kkt": "thalweg._constrained.check",
     "entropic_proximal": "thalweg._semidefinite.entropic",
     "get_cmake_dir": "thalweg._headers",
     "get_include": "thalweg._headers",

@@ -2,6 +2,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from thalweg._arguments import Array
+from thalweg._constrained.constraints import Sorted
 from thalweg._objective import Functions
 from thalweg._result import Result, Status
 from thalweg._semidefinite.constraints import Constraints
@@ -22,6 +23,25 @@ def minimize(
     memory: _Fields | None,
     /,
 ) -> Result: ...
+def minimize_constrained(
+    method: str,
+    functions: Functions,
+    x0: Array,
+    constraints: Sorted,
+    bounds: tuple[Array, Array] | None,
+    options: _Fields,
+    callback: Callable[[Result], bool] | None,
+    warm_start: _Fields | None,
+    /,
+) -> Result: ...
+def check_kkt(
+    functions: Functions,
+    x: Array,
+    constraints: Sorted,
+    bounds: tuple[Array, Array] | None,
+    options: _Fields,
+    /,
+) -> tuple[Any, ...]: ...
 def solve_sdp(
     method: str,
     functions: Functions | None,

@@ -52,6 +52,26 @@ METHODS = {
     "multiplicative": Method(_BASE | {"step"}, _BASE | {"step"}, convex=True),
 }
 
+ANY_CONSTRAINED = _BASE | {"hessian", "memory"}
+_TRUSTED = ANY_CONSTRAINED | {"radius"}
+_WEIGHTED = {"parameter", "factor"}
+
+# The methods that take constraints, and their options; in the same kind of order.
+CONSTRAINED = {
+    "sqp": _TRUSTED | {"merit"},
+    "interior-point": ANY_CONSTRAINED | {"parameter"},
+    "augmented-lagrangian": _TRUSTED | _WEIGHTED | {"max_outer"},
+    "grg": _TRUSTED,
+    "barrier": ANY_CONSTRAINED | _WEIGHTED | {"max_outer", "barrier"},
+    "penalty": _TRUSTED | _WEIGHTED | {"max_outer"},
+    "exact-penalty": _TRUSTED | _WEIGHTED | {"penalty"},
+    "slp": _BASE | _WEIGHTED | {"radius"},
+    "null-space": ANY_CONSTRAINED,
+    "active-set": _TRUSTED,
+    "affine-scaling": ANY_CONSTRAINED,
+    "box-reduction": ANY_CONSTRAINED,
+}
+
 # Each gives our method (None to have one chosen) and the subproblem that the name implies.
 SCIPY_METHODS: dict[str, tuple[str | None, str | None]] = {
     "l-bfgs-b": ("lbfgs", None),
@@ -82,8 +102,9 @@ SCIPY_OPTIONS = {
     "initial_tr_radius": "radius",
     "max_trust_radius": "max_radius",
     "eta": "acceptance",
+    "initial_barrier_parameter": "parameter",
 }
-_STEP_TOLERANCES = ("ftol", "xtol", "xrtol")
+_STEP_TOLERANCES = ("ftol", "xtol", "xrtol", "barrier_tol")
 
 
 def read_method(method: Any, options: Options) -> str | None:
@@ -93,7 +114,7 @@ def read_method(method: Any, options: Options) -> str | None:
     if not isinstance(method, str):
         raise TypeError(f"method is {describe(method)}, but it must be a name or None.")
     name = method.lower().replace("_", "-")
-    if name in METHODS:
+    if name in METHODS or name in CONSTRAINED:
         return name
     if name in SCIPY_METHODS:
         ours, subproblem = SCIPY_METHODS[name]
@@ -105,7 +126,9 @@ def read_method(method: Any, options: Options) -> str | None:
             f"method is {method!r}, but thalweg has no derivative-free method. If fun is smooth, "
             "leave method out and its gradient is differenced; if not, use scipy.optimize.minimize."
         )
-    raise ValueError(f"method is {method!r}, which is unknown. {suggest(name, METHODS)}")
+    raise ValueError(
+        f"method is {method!r}, which is unknown. {suggest(name, [*METHODS, *CONSTRAINED])}"
+    )
 
 
 def translate_tolerances(options: Options) -> None:

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from thalweg import _core, _methods
 from thalweg._arguments import Array, describe, finite_point, point, symmetric_matrix
 from thalweg._bounds import read_bounds
-from thalweg._inverse import LimitedMemoryInverse
-from thalweg._objective import SCHEMES, Function, Gradient, read_functions
+from thalweg._constrained.solve import route
+from thalweg._inverse import secant_memory
+from thalweg._objective import Function, Gradient, hessian_strategy, read_functions
 from thalweg._options import Options, read_callback, read_warm_point
 from thalweg._prox import read_prox
 from thalweg._result import Result, from_core
@@ -35,7 +36,7 @@ def minimize(
     *,
     warm_start: Result | None = None,
 ) -> Result:
-    """Minimize a smooth function, free, within bounds or within matrix inequalities.
+    """Minimize a smooth function, free or within bounds, constraints or matrix inequalities.
 
     Parameters
     ----------
@@ -50,8 +51,10 @@ def minimize(
         ``lbfgs``, ``bfgs``, ``dfp``, ``sr1``, ``psb``, ``gradient``, ``spectral``, ``cg``,
         ``newton``, ``truncated-newton``, ``trust-region``, or one of SciPy's names. For convex
         functions, also ``gonzaga-karas``, ``nesterov``, ``nesterov-adaptive``,
-        ``interior-proximal`` and ``multiplicative``. By default it is chosen from the size and the
-        derivatives given.
+        ``interior-proximal`` and ``multiplicative``. With constraints: ``sqp``, ``interior-point``,
+        ``augmented-lagrangian``, ``grg``, ``barrier``, ``penalty``, ``exact-penalty``, ``slp``, and
+        if they are linear, ``null-space``, ``active-set``, ``affine-scaling``, ``box-reduction``.
+        By default it is chosen from the size and the derivatives given.
     jac : callable, True, "2-point", "3-point" or "cs", optional
         The gradient; True if `fun` returns it with the value. By default, finite differences.
     hess : callable, optional
@@ -60,12 +63,12 @@ def minimize(
         ``hessp(x, v, *args)`` returns the Hessian times `v`.
     bounds : sequence of (lower, upper), or Bounds, optional
         None or an infinity means no bound, and equal bounds fix a variable.
-    constraints : sequence, optional
-        `MatrixInequality` objects, and with them `LinearConstraint` objects. `fun` must then be
-        convex, and the methods, options and tolerance are those of `solve_sdp`.
+    constraints : dict, LinearConstraint, NonlinearConstraint or a sequence of them, optional
+        As in SciPy, with dense or sparse derivatives. With a `MatrixInequality` the others must be
+        linear and `fun` convex, and the methods, options and tolerance are those of `solve_sdp`.
     tol : float, optional
-        The largest entry of the projected gradient accepted. By default it is 1e-8 on a well-scaled
-        problem, and follows the units on a badly scaled one.
+        The largest `optimality` and `constr_violation` accepted. By default it is 1e-8 on a
+        well-scaled problem, and follows the units on a badly scaled one.
     callback : callable, optional
         ``callback(x)`` or ``callback(intermediate_result)``, called after each iteration. It may
         raise ``StopIteration``.
@@ -73,7 +76,8 @@ def minimize(
         ``maxiter``, ``maxfev``, ``time_limit``, ``disp``, ``history``, ``threads``, and those of
         the method.
     warm_start : Result, optional
-        An earlier result. Its point replaces `x0`, and its quasi-Newton memory is reused.
+        An earlier result. Its point replaces `x0`, and its multipliers and quasi-Newton memory are
+        reused.
 
     Returns
     -------
@@ -95,21 +99,13 @@ def minimize(
     start = point("x0", x0)
     if start.ndim > 1:  # the core would name a flat index
         finite_point("x0", start)
-    if constraints is not None and not (isinstance(constraints, tuple | list) and not constraints):
-        from thalweg._constraints import as_list
-        from thalweg._semidefinite.constraints import require_matrix_inequality
-        from thalweg._semidefinite.solve import solve
-
-        constraints = as_list(constraints)
-        require_matrix_inequality(constraints)
-        differenced = isinstance(hess, str) and hess in SCHEMES
-        functions = read_functions(fun, args, jac, None if differenced else hess, hessp)
-        settings = Options(options, _methods.SCIPY_OPTIONS, tol)
-        _methods.translate_tolerances(settings)
-        return solve(functions, start, constraints, bounds, method, settings, callback, warm_start)
-    box = read_bounds(bounds, start.shape)
     settings = Options(options, _methods.SCIPY_OPTIONS, tol)
-    name = _methods.read_method(method, settings)
+    free = constraints is None or (isinstance(constraints, tuple | list) and not constraints)
+    name = _methods.read_method(method, settings) if free else None
+    if not free or name in _methods.CONSTRAINED:
+        given = (fun, args, jac, hess, hessp)
+        return route(given, start, constraints, bounds, method, settings, callback, warm_start)
+    box = read_bounds(bounds, start.shape)
     if hess is not None and not callable(hess):
         hess, name = _read_hessian_strategy(hess, name, settings)
     functions = read_functions(fun, args, jac, hess, hessp)
@@ -128,7 +124,7 @@ def minimize(
 
     memory = None
     if warm_start is not None:
-        start, memory = _read_warm_start(warm_start, start)
+        start, memory = read_warm_point(warm_start, start.shape), secant_memory(warm_start)
     if "hess_inv0" in settings.values:
         memory = {"hess_inv": _read_first_matrix(settings.values.pop("hess_inv0"), start.size)}
     try:
@@ -163,17 +159,12 @@ def _read_hessian_strategy(
     hess: Any, name: str | None, settings: Options
 ) -> tuple[Any, str | None]:
     """Where `hess` says how to approximate the Hessian, pass that on to a method that does so."""
-    strategy = type(hess).__name__.lower()
-    if isinstance(hess, str) and hess in SCHEMES:
-        model = None
-    elif strategy in ("bfgs", "sr1") and hasattr(hess, "get_matrix"):
-        model = strategy
-    else:
+    if (model := hessian_strategy(hess)) is None:
         return hess, name
     if name is not None and not _methods.METHODS[name].uses_hessian:
         _warn_unused(name)
         return None, name
-    if model is None:
+    if model == "differences":
         return None, name or "trust-region"
     settings.values.setdefault("model", model)
     return None, "trust-region"
@@ -197,15 +188,6 @@ def _warn_unused(name: str) -> None:
         RuntimeWarning,
         stacklevel=4,
     )
-
-
-def _read_warm_start(earlier: Any, start: Array) -> tuple[Array, dict[str, Any]]:
-    x = read_warm_point(earlier, start.shape)
-    inverse = earlier.get("hess_inv")
-    if isinstance(inverse, LimitedMemoryInverse):
-        return x, {"s": inverse.sk, "y": inverse.yk}
-    matrices = {key: earlier.get(key) for key in ("hess", "hess_inv")}
-    return x, {key: M for key, M in matrices.items() if hasattr(M, "__array__")}
 
 
 def _read_first_matrix(value: Any, n: int) -> Array:

@@ -40,6 +40,14 @@ def read_functions(fun: Any, args: Any, jac: Any, hess: Any = None, hessp: Any =
     return fun, jac, hess, hessp, args
 
 
+def hessian_strategy(hess: Any) -> str | None:
+    """If `hess` says how to approximate the Hessian, as SciPy lets it: differences, bfgs or sr1."""
+    if isinstance(hess, str) and hess in SCHEMES:
+        return "differences"
+    name = type(hess).__name__.lower()
+    return name if name in ("bfgs", "sr1") and hasattr(hess, "get_matrix") else None
+
+
 def _native_gradient(arity: int, args: tuple[Any, ...], jac: Any) -> Any:
     if args:
         raise ValueError(

@@ -46,6 +46,8 @@ class Result(dict[str, Any]):
     constraint_multipliers, bound_multipliers
         With ``jac = sum(y[i] * grad c[i]) + z``: not negative at a lower limit, and not positive
         at an upper one.
+    multipliers
+        Those of the constraints in one array, as SciPy's SLSQP lists them.
     certificate
         If the problem is unbounded, a direction in which the objective falls. If it is infeasible,
         multipliers that prove it, with `bound_multipliers`.
@@ -87,6 +89,7 @@ class Result(dict[str, Any]):
     seconds: float
     constraint_multipliers: list[Array]
     bound_multipliers: Array
+    multipliers: Array | None
     certificate: Any
     hess: Array | None
     hess_inv: Any
@@ -153,7 +156,7 @@ def from_core(result: Result) -> Result:
 
 
 def _worth_showing(key: str, value: Any) -> bool:
-    if key == "bound_multipliers":
+    if key in ("bound_multipliers", "multipliers"):
         return value is not None and bool(np.any(value))
     return value is not None and not (isinstance(value, list) and not value)
 

@@ -94,6 +94,18 @@ def values(value: Any, name: str, shape: Shape) -> Array:
     return array
 
 
+def rows(value: Any, name: str, shape: Shape) -> Array:
+    """A constraint's values, of any shape."""
+    if isinstance(value, list | tuple) and any(type(v) is np.ndarray for v in value):
+        return np.concatenate([real_array(name, v, "returned").ravel() for v in value])
+    return real_array(name, value, "returned")
+
+
+def row_slopes(value: Any, name: str, shape: Shape) -> Any:
+    """A constraint's Jacobian, kept sparse if it is."""
+    return canonical(name, value, "returned") if is_sparse(value) else jacobian(value, name, shape)
+
+
 def complex_values(value: Any, name: str, shape: Shape) -> Array:
     """The real and imaginary parts, in turn."""
     array = np.asarray(value)

@@ -34,7 +34,7 @@ BAD_VALUES = [
     ({"options": {"hess_inv0": -np.eye(2)}}, "hess_inv0.*positive definite"),
     ({"options": {"hess_inv0": np.eye(3)}}, r"hess_inv0.*\(3, 3\).*\(2, 2\)"),
     ({"jac": "4-point"}, "jac is '4-point'.*'3-point'"),
-    ({"constraints": {"type": "eq", "fun": sum}}, "constraints is .*only bounds"),
+    ({"constraints": {"type": "eq", "fun": sum}, "method": "bfgs"}, "bounds but no constraints"),
     ({"warm_start": thalweg.Result(x=np.ones(3))}, r"warm_start.x has shape \(3,\).*\(2,\)"),
     ({"warm_start": thalweg.Result(x=[1, nan])}, r"warm_start.x\[1\] is nan"),
 ]

@@ -1,6 +1,7 @@
 // The whole library.
 #pragma once
 
+#include "thalweg/constrained.hpp"
 #include "thalweg/core.hpp"
 #include "thalweg/io.hpp"
 #include "thalweg/linalg.hpp"

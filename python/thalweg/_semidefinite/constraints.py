@@ -20,14 +20,6 @@ class Constraints(NamedTuple):
         return [next(matrices if is_matrix else rows) for is_matrix in self.layout]
 
 
-def require_matrix_inequality(constraints: Any) -> None:
-    if not any(isinstance(constraint, MatrixInequality) for constraint in as_list(constraints)):
-        raise ValueError(
-            f"constraints is {describe(constraints)}, but minimize takes only bounds and matrix "
-            "inequalities. For other constraints, use scipy.optimize.minimize."
-        )
-
-
 def read_constraints(constraints: Any, n: int) -> Constraints:
     found = Constraints([], [], [])
     for i, constraint in enumerate(as_list(constraints)):

@@ -84,6 +84,7 @@ class KktSolver {
   void set_least_pivot(double size) { floors_ = size * floors_.cwiseSign(); }
 
   [[nodiscard]] const SupernodalFactor& factors() const { return sparse_; }
+  [[nodiscard]] Index order() const { return lower_.rows(); }
   [[nodiscard]] bool pivoted() const { return dense_; }
   [[nodiscard]] const Supernodes& shape() const { return sparse_.shape(); }
 

@@ -56,6 +56,13 @@ SparseMatrix sparse_copy(const Dense& A) {
   return out;
 }
 
+inline SparseMatrix diagonal_matrix(const Vector& diagonal) {
+  SparseMatrix out;
+  ColumnWriter writer(out, diagonal.size(), diagonal.size(), diagonal.size());
+  for (Index j = 0; j < diagonal.size(); ++j, writer.end_column()) writer.add(j, diagonal[j]);
+  return out;
+}
+
 /// The blocks one above the other.
 inline SparseMatrix stack_rows(const std::vector<const SparseMatrix*>& blocks, Index columns) {
   Index rows = 0, entries = 0;

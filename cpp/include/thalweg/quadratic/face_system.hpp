@@ -120,7 +120,7 @@ class FaceSystem {
       for (Index k = 0; k < u.size(); ++k) residual_[k] *= member_[k];
       const double before = std::exchange(error, checked_max_abs(u.size(), residual_.data()));
       if (round == 0) first = error;
-      if (!(error > 1e-14 * std::max(first, max_abs(u)) && error < 0.5 * before)) break;
+      if (!(error > 1e-14 * std::max(first, max_abs(u.head(n_))) && error < 0.5 * before)) break;
       correct(u);
       product.setZero();
       for (Index k = 0; k < u.size(); ++k) {

@@ -10,6 +10,9 @@
 
 namespace thalweg::detail {
 
+/// A limit this large is the usual way to write that there is none.
+inline constexpr double no_limit = 1e20;
+
 /// lower <= (x, A x) <= upper. An item is a variable or, after those, a row. Multipliers are
 /// listed by item too: not negative at a lower limit, and not positive at an upper one.
 struct Polytope {
@@ -41,13 +44,17 @@ struct Polytope {
   /// The limit that a multiplier presses on.
   [[nodiscard]] double limit(Index k, double y) const { return y > 0 ? lower[k] : upper[k]; }
 
+  void drop_huge() {
+    for (Index k = 0; k < items(); ++k) {
+      if (lower[k] <= -no_limit && upper[k] > -no_limit) lower[k] = -infinity;
+      if (upper[k] >= no_limit && lower[k] < no_limit) upper[k] = infinity;
+    }
+  }
+
   void clip(Vector& x) const {
     x = x.cwiseMax(lower.head(variables())).cwiseMin(upper.head(variables()));
   }
 };
-
-/// A limit this large is the usual way to write that there is none.
-inline constexpr double no_limit = 1e20;
 
 inline Polytope make_polytope(const std::vector<LinearConstraint>& constraints,
                               const Bounds& bounds, Index n) {
@@ -65,11 +72,7 @@ inline Polytope make_polytope(const std::vector<LinearConstraint>& constraints,
     polytope.upper.segment(top, A.rows()) = upper;
     top += A.rows();
   }
-  for (Index k = 0; k < polytope.items(); ++k) {
-    if (polytope.lower[k] <= -no_limit && polytope.upper[k] > -no_limit)
-      polytope.lower[k] = -infinity;
-    if (polytope.upper[k] >= no_limit && polytope.lower[k] < no_limit) polytope.upper[k] = infinity;
-  }
+  polytope.drop_huge();
   return polytope;
 }
 

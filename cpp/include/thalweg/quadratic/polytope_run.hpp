@@ -4,6 +4,7 @@
 #include <string>
 #include <utility>
 
+#include "thalweg/core/verdict.hpp"
 #include "thalweg/quadratic/certificates.hpp"
 #include "thalweg/quadratic/convexity.hpp"
 #include "thalweg/quadratic/options.hpp"
@@ -198,16 +199,9 @@ class PolytopeRun {
       return ": the certificate proves it, and the violation at x is " +
              brief(result.constr_violation) + ".";
     }
-    const std::string text = ": optimality is " + brief(result.optimality) + " and the violation " +
-                             brief(result.constr_violation);
-    const std::string tolerance =
-        options_.tol ? brief(*options_.tol) : "1.0e-08 in this problem's units";
-    if (!result.success()) return text + ", against the tolerance " + tolerance + ".";
-    const bool raised = roundings_ > 0 && test_.excess(best_) > 1;
-    return text +
-           (raised ? "; the tolerance was raised from " + tolerance + " to the noise of rounding."
-                   : ", within the tolerance " + tolerance + ".") +
-           caveat(convexity);
+    const bool raised = result.success() && roundings_ > 0 && test_.excess(best_) > 1;
+    return describe_errors(result, options_.tol, raised ? "rounding" : nullptr) +
+           (result.success() ? caveat(convexity) : "");
   }
 
   const QuadraticProgram& user_;

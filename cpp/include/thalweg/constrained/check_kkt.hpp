@@ -1,0 +1,130 @@
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <optional>
+#include <stdexcept>
+
+#include "thalweg/constrained/run.hpp"
+#include "thalweg/linalg/eigh.hpp"
+
+namespace thalweg {
+
+/// What the curvature says of a point that meets the first-order conditions.
+enum class SecondOrder : std::uint8_t {
+  sufficient,  ///< it is a strict local minimum
+  necessary,   ///< no direction of negative curvature was found, but some direction is flat
+  failed,      ///< `direction` keeps the constraints to first order, and has negative curvature
+  unchecked,   ///< the first-order conditions fail, or the problem is too large
+};
+
+/// Of the fields of Result, those set are x, fun, jac, the multipliers that fit best, optimality
+/// and constr_violation.
+struct KktReport : Result {
+  bool feasible = false, stationary = false;
+  SecondOrder second_order = SecondOrder::unchecked;
+  double least_curvature = detail::not_a_number;  ///< along the constraints that have multipliers
+  Vector direction;
+
+  [[nodiscard]] bool passed() const {
+    return feasible && stationary && second_order != SecondOrder::failed;
+  }
+};
+
+namespace detail {
+
+/// `pressure` holds the items' multipliers, and `small` is the size of one that does not count.
+inline void check_curvature(ConstrainedRun& run, const SparseMatrix& H, const Vector& pressure,
+                            double small, KktReport& report) {
+  ScaledProblem& problem = run.problem;
+  const NlpPoint& point = run.point;
+  const Index n = problem.variables();
+  const Matrix J = point.J.toDense();
+  StepLimits cone(problem.limits, point.values);
+  Matrix gram = Matrix::Zero(n, n);
+  for (Index k = 0; k < pressure.size(); ++k) {
+    const bool held = problem.equality(k) || std::abs(pressure[k]) > small;
+    const double near = 1e-6 * std::max(1.0, std::abs(point.values[k]));
+    cone.lower[k] = held || cone.lower[k] > -near ? 0 : -infinity;
+    cone.upper[k] = held || cone.upper[k] < near ? 0 : infinity;
+    const Vector normal =
+        k < n ? Vector(Vector::Unit(n, k)) : Vector(J.row(k - n).transpose().stableNormalized());
+    if (held)
+      rank_two_update(n, gram.data(), normal.data(), normal.data(), normal.data(), normal.data());
+  }
+  const auto [values, vectors] = eigh(gram);
+  const Index freedom = (values.array() <= 1e-13 * std::max(1.0, max_abs(values))).count();
+  report.second_order = SecondOrder::sufficient, report.least_curvature = infinity;
+  if (freedom == 0) return;
+  const Matrix Z = vectors.leftCols(freedom), W = H.toDense();
+  Matrix WZ(n, freedom), reduced(freedom, freedom);
+  gemm(Op::plain, Op::plain, 1, W, Z, 0, WZ);
+  gemm(Op::transposed, Op::plain, 1, Z, WZ, 0, reduced);
+  const Eigendecomposition spectrum = eigh(reduced);
+  const Vector units = problem.units.item.head(n), least = Z * spectrum.vectors.col(0);
+  report.least_curvature =
+      spectrum.values[0] * problem.units.cost / least.cwiseProduct(units).squaredNorm();
+  const double flat =
+      (problem.differenced() ? 1e-3 : 1e-6) * std::max(max_abs(W), 1e-2 * max_abs(point.g));
+  if (spectrum.values[0] > flat) return;
+  report.second_order = SecondOrder::necessary;
+  // Limits with no multiplier cut that space to a cone, which is searched from both sides.
+  for (const double sign : {1.0, -1.0}) {
+    Linearization search(run.monitor());
+    const Vector zero = Vector::Zero(n);
+    search.solve(point, H, sign * std::abs(spectrum.values[0]) * least, cone, 1, {}, &zero);
+    if (!(search.d.dot(W * search.d) < -flat * search.d.squaredNorm())) continue;
+    report.second_order = SecondOrder::failed;
+    report.direction = search.d.cwiseProduct(units).stableNormalized();
+  }
+}
+
+}  // namespace detail
+
+/// Judges any point by the first- and second-order conditions. A given `tol` bounds the errors in
+/// the user's units; by default they may be 1e-6 of the problem's own.
+inline KktReport check_kkt(const Objective& objective, const Vector& x,
+                           const Constraints& constraints, std::optional<double> tol = {}) {
+  using namespace detail;
+  ConstrainedOptions options;
+  options.tol = tol;
+  Monitor monitor(options, 0);
+  ConstrainedRun run(objective, x, constraints, options, monitor);
+  KktReport report;
+  const Result ended = run.solve(0, [&](ConstrainedRun&) {
+    ScaledProblem& problem = run.problem;
+    NlpPoint& point = run.point;
+    ConstrainedTest test(problem, tol, 1e-6);
+    Linearization fit(monitor);
+    fit_multipliers(problem, point, fit);
+    if (problem.differenced())
+      sharpen_derivatives(problem, point, test), fit_multipliers(problem, point, fit);
+    const bool exact = problem.evaluator().has_hessian() && problem.constraints().has_hessians();
+    const bool small = x.size() <= 2000;
+    LagrangianCurvature curvature(problem,
+                                  exact   ? LagrangianHessian::exact
+                                  : small ? LagrangianHessian::differences
+                                          : LagrangianHessian::none,
+                                  1);
+    curvature.evaluate(point, point.y);
+    test.mark_size(checked_max_abs(curvature.H.nonZeros(), curvature.H.valuePtr()));
+    const KktErrors errors = test.measure(point, 100);
+    static_cast<Result&>(report) = run.describe(point, errors);
+    const double outside = max_abs(x - report.x);
+    report.constr_violation = std::max(report.constr_violation, outside);
+    report.feasible =
+        errors.primal_excess <= 1 && outside <= tol.value_or(1e-6 * std::min(1.0, max_abs(x)));
+    report.stationary = errors.dual_excess <= 1;
+    if (!report.passed() || !small) return;
+    const Vector pressure = (Vector(point.values.size()) << errors.z, errors.y).finished();
+    check_curvature(run, curvature.H, pressure,
+                    std::max(1e-5 * max_abs(point.g), test.allowed_gap(point)), report);
+  });
+  if (ended.status == Status::stopped) throw interruption();
+  if (ended.status == Status::not_finite)
+    throw std::invalid_argument(ended.message + " So x cannot be judged.");
+  report.status = report.passed() ? Status::converged : Status::stalled;
+  return report;
+}
+
+}  // namespace thalweg

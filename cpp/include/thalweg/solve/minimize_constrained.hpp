@@ -1,0 +1,136 @@
+#pragma once
+
+#include <array>
+#include <string>
+
+#include "thalweg/constrained.hpp"
+#include "thalweg/solve/methods.hpp"
+
+namespace thalweg {
+namespace detail {
+
+enum class Takes : std::uint8_t { equalities, linear, any };
+
+struct ConstrainedMethod {
+  const char* name;
+  void (*solve)(ConstrainedRun&);
+  Takes takes = Takes::any;
+  bool interior = false;
+};
+
+inline constexpr std::array<ConstrainedMethod, 12> constrained_methods{{
+    {"sqp", sequential_quadratic},
+    {"interior-point", filter_interior_point, Takes::any, true},
+    {"augmented-lagrangian", augmented_lagrangian},
+    {"grg", reduced_gradient},
+    {"barrier", classical_barrier, Takes::any, true},
+    {"penalty", quadratic_penalty},
+    {"exact-penalty", exact_penalty},
+    {"slp", sequential_linear},
+    {"null-space", affine_scaling, Takes::equalities},
+    {"active-set", face_descent, Takes::linear},
+    {"affine-scaling", affine_scaling, Takes::linear, true},
+    {"box-reduction", box_reduction, Takes::linear},
+}};
+
+inline void require_fit(const ConstrainedMethod& method, const Constraints& constraints) {
+  const auto refuse = [&](const std::string& name, const char* fault, const char* advice) {
+    throw std::invalid_argument(
+        format("%s %s, but the method '%s' takes only linear %s. %s", name.c_str(), fault,
+               method.name, method.takes == Takes::linear ? "constraints" : "equalities", advice));
+  };
+  if (method.takes != Takes::any && !constraints.nonlinear.empty()) {
+    refuse(name_of(constraints, constraints.linear.size()), "is given as a function",
+           "Give it as a LinearConstraint, or use 'sqp'.");
+  }
+  const auto check = [&](const std::string& name, const Vector& lower, const Vector& upper) {
+    for (Index i = 0; i < std::min(lower.size(), upper.size()); ++i) {
+      if (lower[i] < upper[i] && (lower[i] > -no_limit || upper[i] < no_limit))
+        refuse(name, "holds an inequality", "Use 'active-set'.");
+    }
+  };
+  if (method.takes != Takes::equalities) return;
+  check("bounds", constraints.bounds.lower, constraints.bounds.upper);
+  for (std::size_t k = 0; k < constraints.linear.size(); ++k)
+    check(name_of(constraints, k), constraints.linear[k].lower, constraints.linear[k].upper);
+}
+
+/// Active sets need fewer evaluations, and so win while their own work is small. That lasts longer
+/// when the Hessian is a dense secant matrix or the Jacobian is dense, and sparsity cannot help.
+inline bool suits_active_sets(ConstrainedRun& run) {
+  const Index n = run.problem.variables(), m = run.problem.rows();
+  const bool sparse = 10 * run.point.J.nonZeros() < n * m;
+  const bool exact = usual_hessian(run.problem, 0) == LagrangianHessian::exact;
+  return n <= (exact ? 100 : 300) && m <= (sparse && exact ? 100 : 1000) &&
+         run.options().hessian != LagrangianHessian::lbfgs;
+}
+
+/// Whether the second method's result should replace the first's.
+inline bool improves(const Result& second, const Result& first) {
+  if (second.success() || second.status == Status::unbounded) return true;
+  if (second.status == Status::not_finite || std::isnan(second.constr_violation)) return false;
+  const bool both_feasible = std::max(first.constr_violation, second.constr_violation) <= 1e-8;
+  if (both_feasible) return second.fun < first.fun;
+  return second.constr_violation <
+         (second.status == Status::infeasible && first.status != Status::infeasible ? 2 : 0.5) *
+             first.constr_violation;
+}
+
+}  // namespace detail
+
+/// Minimizes a smooth function within linear and nonlinear constraints. Bad input throws
+/// std::invalid_argument; a numerical outcome is the result's status.
+inline Result minimize(const Objective& objective, const Vector& x0, const Constraints& constraints,
+                       const ConstrainedOptions& options = {}) {
+  using namespace detail;
+  const Vector& start = options.warm_start != nullptr ? options.warm_start->x : x0;
+  require_size("warm_start.x", start.size(), x0.size());
+  validate(options);
+  Monitor monitor(options, 3000);
+  monitor.display_constraints();
+  const bool automatic = options.method.empty();
+  const ConstrainedMethod &active = constrained_methods[0], &interior = constrained_methods[1];
+  const ConstrainedMethod* method = !automatic ? &find_method(constrained_methods, options.method)
+                                    : x0.size() > 300 ? &interior
+                                                      : &active;
+  require_fit(*method, constraints);
+  bool small = false;
+  const auto attempt = [&](bool choose) {
+    ConstrainedRun run(objective, start, constraints, options, monitor);
+    const bool complete =
+        run.problem.evaluator().has_hessian() && run.problem.constraints().has_hessians();
+    if (options.hessian == LagrangianHessian::exact && !complete)
+      throw OptionError(
+          "The option 'hessian' is 'exact', but fun or a constraint has no hess. Give them all, or "
+          "use 'differences'.");
+    const double margin = !method->interior ? 0 : options.warm_start != nullptr ? 1e-6 : 1e-2;
+    Result result = run.solve(margin, [&](ConstrainedRun&) {
+      small = run.point.values.size() <= 2000;
+      if (choose && !suits_active_sets(run)) method = &interior;
+      method->solve(run);
+    });
+    result.method = method->name;
+    return result;
+  };
+  Result result = attempt(automatic);
+  const bool failed = result.status == Status::stalled ||
+                      (result.status == Status::infeasible && !constraints.nonlinear.empty());
+  if (automatic && failed && small && !monitor.limit()) {
+    method = method == &active ? &interior : &active;
+    monitor.count_iteration();  // the new start
+    Result second = attempt(false);
+    const char* outcome = result.status == Status::stalled ? "stalled" : "found no feasible point";
+    if (improves(second, result)) {
+      second.message +=
+          format(" The method '%s' was tried first, and %s.", result.method.c_str(), outcome);
+      result = std::move(second);
+    } else {
+      if (second.status == Status::stopped) result.status = Status::stopped;
+      result.message += format(" The method '%s' was tried next, and did no better.", method->name);
+    }
+  }
+  monitor.finish(result);
+  return result;
+}
+
+}  // namespace thalweg

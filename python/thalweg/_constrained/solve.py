@@ -1,0 +1,131 @@
+"""The part of `minimize` that takes linear and nonlinear constraints."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from thalweg import _core, _methods
+from thalweg._arguments import Array
+from thalweg._bounds import read_bounds
+from thalweg._constrained.constraints import Sorted, sort_constraints
+from thalweg._constraints import as_list
+from thalweg._inverse import secant_memory
+from thalweg._methods import CONSTRAINED
+from thalweg._objective import Functions, hessian_strategy, read_functions
+from thalweg._options import (
+    Options,
+    choose_by_options,
+    read_callback,
+    read_warm_multipliers,
+    read_warm_point,
+)
+from thalweg._result import Result, from_core
+
+_FEASIBLE = ("grg", "active-set", "affine-scaling", "null-space")
+# trust-constr's options that choose among its own internals
+_IDLE = (
+    "sparse_jacobian",
+    "factorization_method",
+    "initial_constr_penalty",
+    "initial_barrier_tolerance",
+)
+
+
+def route(
+    objective: tuple[Any, Any, Any, Any, Any],
+    start: Array,
+    constraints: Any,
+    bounds: Any,
+    method: Any,
+    settings: Options,
+    callback: Any,
+    warm_start: Any,
+) -> Result:
+    """Solve by the family that the constraints call for. `objective` is for `read_functions`."""
+    fun, args, jac, hess, hessp = objective
+    listed, strategy = as_list(constraints), hessian_strategy(hess)
+    _methods.translate_tolerances(settings)
+    rest = (start, listed, bounds, method, settings, callback, warm_start)
+    if any(hasattr(constraint, "_variables") for constraint in listed):  # a MatrixInequality
+        from thalweg._semidefinite import solve as semidefinite
+
+        hess = None if strategy == "differences" else hess
+        return semidefinite.solve(read_functions(fun, args, jac, hess, hessp), *rest)
+    if strategy is not None:
+        settings.values.setdefault("hessian", strategy)
+    return _solve(read_functions(fun, args, jac, None if strategy else hess, hessp), *rest)
+
+
+def _solve(
+    functions: Functions,
+    start: Array,
+    constraints: list[Any],
+    bounds: Any,
+    method: Any,
+    settings: Options,
+    callback: Any,
+    warm_start: Any,
+) -> Result:
+    name = _read_method(method, settings)
+    found = sort_constraints(constraints, start.size)
+    box = read_bounds(bounds, start.shape)
+    if name not in _FEASIBLE:
+        _warn_of_keep_feasible(constraints)
+    earlier = None
+    if warm_start is not None:
+        start = read_warm_point(warm_start, start.shape)
+        earlier = secant_memory(warm_start) | _read_multipliers(warm_start, found)
+    try:
+        result = _core.minimize_constrained(
+            name or "",
+            functions,
+            start,
+            found,
+            box,
+            settings.values,
+            read_callback(callback),
+            earlier,
+        )
+    except _core.OptionError as error:
+        raise settings.respell(error) from None
+    return from_core(result)
+
+
+def _read_method(method: Any, settings: Options) -> str | None:
+    name = _methods.read_method(method, settings)
+    if name is not None and name not in CONSTRAINED:
+        raise ValueError(
+            f"method is {method!r}, which takes bounds but no constraints. Leave method out, or "
+            f"use one of {', '.join(sorted(CONSTRAINED))}."
+        )
+    for idle in _IDLE if method is not None and name is None else ():
+        settings.values.pop(idle, None)
+    if name is None and not settings.values.keys() <= _methods.ANY_CONSTRAINED | {"radius"}:
+        name = choose_by_options(CONSTRAINED, settings, "minimize, with constraints,")
+    if name is not None:
+        settings.check_names(CONSTRAINED[name], f"The method {name!r}")
+    return name
+
+
+def _warn_of_keep_feasible(constraints: list[Any]) -> None:
+    for i, constraint in enumerate(constraints):
+        keep = getattr(constraint, "keep_feasible", False)
+        if keep is not False and np.count_nonzero(keep):
+            warnings.warn(
+                f"constraints[{i}] has keep_feasible set, but only bounds hold at every call. For "
+                "feasible iterates use the method 'grg', or with linear constraints 'active-set'.",
+                RuntimeWarning,
+                stacklevel=5,
+            )
+
+
+def _read_multipliers(earlier: Any, found: Sorted) -> dict[str, Any]:
+    """Multipliers that do not fit are left out, since constraints often come and go."""
+    multipliers = read_warm_multipliers(earlier, None)
+    if multipliers is None or len(multipliers[0]) != len(found.places):
+        return {}
+    ordered, count = [multipliers[0][i] for i in found.places], len(found.linear)
+    return {"linear": ordered[:count], "nonlinear": ordered[count:], "bounds": multipliers[1]}
