@@ -162,12 +162,46 @@ inline std::vector<Hold> guess_working_set(const ScaledProblem& problem, const N
   return holds;
 }
 
+/// The least-squares multipliers of the rows that a step held, by the normal equations. Returns
+/// false, changing nothing, unless they are few, well conditioned and of the right signs.
+inline bool fit_on_face(const ScaledProblem& problem, NlpPoint& point, const Linearization& step) {
+  const Index n = problem.variables(), m = problem.rows();
+  if (step.holds.empty() || n * m > 20'000) return false;
+  std::vector<Index> place(m, -1);
+  Index count = 0;
+  for (Index i = 0; i < m; ++i) place[i] = step.row_hold(i) == Hold::none ? -1 : count++;
+  Matrix A = Matrix::Zero(n, count), G(count, count);  // the first, transposed
+  for (Index j = 0; j < n; ++j) {
+    each_entry(point.J, j, [&](Index i, double slope) {
+      if (place[i] >= 0 && step.holds[j] == Hold::none) A(j, place[i]) = slope;
+    });
+  }
+  for (Index b = 0; b < count; ++b) {
+    for (Index a = b; a < count; ++a) G(a, b) = dot(n, &A(0, a), &A(0, b));
+  }
+  const Vector lengths = G.diagonal();
+  if (!potrf(G) || !(G.diagonal().array().square() > 1e-6 * lengths.array()).all()) return false;
+  Vector y = Vector::Zero(count), change(count), residual = point.g;
+  for (int round = 0; round < 2; ++round, y += change) {
+    for (Index a = 0; a < count; ++a) change[a] = dot(n, &A(0, a), residual.data());
+    forward_substitute(G, change.data()), back_substitute(G, change.data());
+    for (Index a = 0; a < count; ++a) axpy(n, -change[a], &A(0, a), residual.data());
+  }
+  for (Index i = 0; i < m; ++i) {
+    if (place[i] >= 0 && !problem.equality(n + i) &&
+        (y[place[i]] > 0) != (step.row_hold(i) == Hold::lower))
+      return false;
+  }
+  for (Index i = 0; i < m; ++i) point.y[i] = place[i] < 0 ? 0 : y[place[i]];
+  return true;
+}
+
 /// Sets the multipliers that best explain the gradient, by projecting it on the linearized
 /// constraints. The rows that `step` held count as active, however far from their limits.
 inline void fit_multipliers(const ScaledProblem& problem, NlpPoint& point, Linearization& fit,
                             const Linearization* step = nullptr) {
   const Index n = problem.variables(), m = problem.rows();
-  if (m == 0) return;
+  if (m == 0 || (step != nullptr && fit_on_face(problem, point, *step))) return;
   StepLimits limits(problem.limits, point.values);
   if (step != nullptr) fit.holds.assign(n + m, Hold::none);
   for (Index k = 0; k < n + m; ++k) {

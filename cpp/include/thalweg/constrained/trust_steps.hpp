@@ -41,7 +41,7 @@ class TrustSteps {
       if (promising && ratio > -infinity) {
         estimate_multipliers();
         if (!faint || nearer()) {
-          resize(faint ? 0.5 : ratio, length);
+          resize(faint ? 0.5 : ratio, length, tries > 0);
           curvature_.update(point_, trial_, trial_.y);
           return run_.accept(), true;
         }
@@ -50,7 +50,7 @@ class TrustSteps {
       }
       if (ratio == -infinity && shy_away()) continue;
       blind += faint ? 1 : 0;
-      radius_ = length * (book_ ? 0.5 : ratio < -3 ? 0.2 : 0.4);
+      radius_ = length * (book_ ? 0.5 : 0.25);
     }
     radius_ = first;
     return false;
@@ -133,8 +133,8 @@ class TrustSteps {
                               : (gained + noise) / (std::max(predicted_, 0.0) + noise + 1e-300);
   }
 
-  void resize(double ratio, double length) {
-    const bool exact = !book_ && std::abs(ratio - 1) < 0.05;
+  void resize(double ratio, double length, bool shrunk) {
+    const bool exact = !book_ && !shrunk && std::abs(ratio - 1) < 0.05;
     if (ratio >= 0.5) radius_ = std::max(radius_, (exact ? 5 : 2) * length);
     if (ratio < 0.25 && !book_) radius_ = std::min(radius_, 0.7 * length);
   }
