@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from thalweg import _core
 from thalweg._arguments import canonical, describe, is_sparse, point, real_array
 from thalweg._bounds import read_bounds
@@ -113,7 +115,7 @@ def solve_qp(
     if not isinstance(settings.values.get("preconditioner", ""), str):
         given = settings.values.pop("preconditioner")
         settings.values["inverse"] = _read_matrix("options['preconditioner']", given, n)
-    if maximize not in (True, False):
+    if not isinstance(maximize, int | np.integer | np.bool_):
         raise TypeError(f"maximize is {describe(maximize)}, but it must be True or False.")
 
     linear = _read_constraints(constraints, n)

@@ -29,7 +29,7 @@ class SparseCholesky {
     }
     norm_bound_ = checked_max_abs(sums.size(), sums.data());
     idle_ = (scale.array() == 0).cast<double>();
-    solver_.set(std::move(lower), H.cols());
+    solver_.set(lower, H.cols());
     solver_.set_least_pivot(1e-15 * norm_bound_ + 1e-300);
   }
 

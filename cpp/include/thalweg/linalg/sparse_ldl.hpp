@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
 #include <vector>
@@ -21,11 +22,15 @@ class SparseLdl {
   void factor(const SparseMatrix& A, const Vector& regularization = {}) {
     const Index n = lower_.rows();
     if (regularization.size() > 0) detail::require_size("regularization", regularization.size(), n);
-    ready_ = false;
-    if (!detail::copy_into_pattern(triangle(A), lower_)) {
+    detail::require_size("A row of the matrix", A.cols(), n);
+    detail::require_size("A column of the matrix", A.rows(), n);
+    if (!each_place(A, [](int, double) {})) {
       throw std::invalid_argument(
           "The matrix has entries outside the pattern that was analysed. Factor it anew.");
     }
+    ready_ = false;
+    lower_.coeffs().setZero();
+    each_place(A, [&](int place, double value) { lower_.valuePtr()[place] = value; });
     const Vector shift = regularization.size() > 0 ? regularization : Vector::Zero(n);
     const Vector floors = least_pivots(shift);
     if (!factor_.factor(lower_.valuePtr(), shift, floors, detail::PivotSigns::unknown))
@@ -73,19 +78,43 @@ class SparseLdl {
     return detail::saddle_triangle(A, {});
   }
 
-  /// A pivot is rounding if it is tiny beside its diagonal entry, or, with none, beside its row.
-  [[nodiscard]] Vector least_pivots(const Vector& shift) const {
-    Vector sizes = Vector::Zero(shift.size());
-    for (Index j = 0; j < sizes.size(); ++j) {
-      detail::each_entry(lower_, j, [&](Index i, double value) {
-        sizes[i] = std::max(sizes[i], std::abs(value));
-        sizes[j] = std::max(sizes[j], std::abs(value));
+  /// Visits A's lower triangle with each entry's place in `lower_`. Returns whether all have one.
+  template <class Visit>
+  bool each_place(const SparseMatrix& A, const Visit& visit) {
+    const int *starts = lower_.outerIndexPtr(), *rows = lower_.innerIndexPtr();
+    bool within = true;
+    for (Index j = 0; j < A.cols(); ++j) {
+      int p = starts[j];
+      detail::each_entry(A, j, [&](Index i, double value) {
+        while (p < starts[j + 1] && rows[p] < i) ++p;
+        if (p < starts[j + 1] && rows[p] == i) return visit(p, value);
+        within = within && (i < j || value == 0);
       });
     }
-    for (Index j = 0; j < sizes.size(); ++j) {
-      const double own = lower_.valuePtr()[lower_.outerIndexPtr()[j]] + shift[j];
-      const bool negligible = shift[j] == 0 && std::abs(own) <= 1e-12 * sizes[j];
-      sizes[j] = negligible ? 1e-9 * (sizes[j] > 0 ? sizes[j] : 1) : 1e-14 * own;
+    return within;
+  }
+
+  /// A pivot is rounding if it is tiny beside its diagonal entry, or, with none, beside what its
+  /// neighbours would add to that. The entry of a definite matrix outweighs those in any units.
+  [[nodiscard]] Vector least_pivots(const Vector& shift) const {
+    const Index n = shift.size();
+    const Vector own = Vector::NullaryExpr(
+        n, [&](Index j) { return lower_.valuePtr()[lower_.outerIndexPtr()[j]] + shift[j]; });
+    Vector sizes = Vector::Zero(n);
+    const auto add = [&](Index j, Index other, double size) {
+      const double pivot = std::abs(own[other]);
+      sizes[j] = std::max(sizes[j], size < pivot ? size * (size / pivot) : size);
+    };
+    for (Index j = 0; j < n; ++j) {
+      detail::each_entry(lower_, j, [&](Index i, double value) {
+        add(i, j, std::abs(value)), add(j, i, std::abs(value));
+      });
+    }
+    const double rounding = std::clamp(static_cast<double>(n) * detail::epsilon, 1e-14, 1e-12);
+    for (Index j = 0; j < n; ++j) {
+      const bool negligible =
+          own[j] == 0 || (shift[j] == 0 && std::abs(own[j]) <= 1e-12 * sizes[j]);
+      sizes[j] = negligible ? 1e-9 * (sizes[j] > 0 ? sizes[j] : 1) : rounding * own[j];
     }
     return sizes;
   }

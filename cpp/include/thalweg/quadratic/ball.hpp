@@ -117,8 +117,8 @@ inline QuadraticSolution lanczos_ball(const SymmetricOperator& G, const Vector& 
   Vector next = b, previous = result.x;
   for (; result.iterations < max_iterations; ++result.iterations) {
     if (space.add(next)) {
-      const QuadraticSolution small =
-          minimize_in_ball(space.projection(), space.restrict(b), radius, 1e-10);
+      const QuadraticSolution small = minimize_in_ball(space.projection(), space.restrict(b),
+                                                       radius, std::min(tolerance, 1e-10));
       previous = std::exchange(result.x, space.expand(small.x));
       result.value = small.value;
       result.multiplier = small.multiplier;

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <functional>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -10,6 +13,11 @@
 
 namespace thalweg::detail {
 
+/// Whether no pivot is lost in the rounding of its diagonal entry.
+inline bool clearly_definite(const Cholesky& factor, const Vector& diagonal) {
+  return (factor.L.diagonal().array().square() > 1e-11 * diagonal.array()).all();
+}
+
 struct BoxOptions {
   double tolerance = 1e-10;  // for the projected gradient, relative to `reference`
   double reference = 0;      // by default, the projected gradient at the start
@@ -17,6 +25,11 @@ struct BoxOptions {
   double min_gain = 0;   // stop when a step gains less than this share of the best step's gain
   double eta = 0.9;      // leave a face when this share of the projected gradient points off it
   QuadraticWatch watch;  // replaces the test of `min_gain`
+
+  // For an open box and a G that may be singular, where rounding blurs the sign of a curvature:
+  // `escapes(x, d)` decides whether a direction whose curvature is below `flat` is a ray.
+  std::function<bool(const Vector&, const Vector&)> escapes;
+  double flat = 0;
 };
 
 /// Minimizes q(x) = x'Gx / 2 + b'x in a box (Martínez and Santos, 1995, Alg. 4.3.1). Within a face
@@ -45,7 +58,7 @@ class BoxSolver {
         break;
       }
       const double before = value_;
-      if (!step(off > options.eta * projected)) {
+      if (!step(off > options.eta * projected, options)) {
         result.end = QuadraticEnd::unbounded;
         result.ray = d_;
         break;
@@ -60,6 +73,8 @@ class BoxSolver {
   }
 
  private:
+  enum class FaceStep : std::uint8_t { newton, shifted, other };
+
   /// Minus the projected gradient is free_ + chopped_.
   void split_gradient() {
     for (Index i = 0; i < x_.size(); ++i) {
@@ -71,30 +86,31 @@ class BoxSolver {
   }
 
   /// Returns false if q is unbounded along d_.
-  bool step(bool leave_face) {
-    bool newton = false;
+  bool step(bool leave_face, const BoxOptions& options) {
+    FaceStep kind = FaceStep::other;
     const double previous = std::exchange(conjugate_to_, 0.0);
     if (leave_face) {
       d_ = chopped_;
     } else if (const Matrix* dense = G_.dense()) {
-      newton = face_direction(*dense);
+      kind = face_direction(*dense, options.escapes != nullptr);
     } else {
       conjugate_to_ = free_.squaredNorm();
       d_ = previous > 0 ? Vector(free_ + (conjugate_to_ / previous) * d_) : free_;
     }
     G_.apply(d_, Gd_);
     const double slope = g_.dot(d_), curvature = d_.dot(Gd_);
-    if (!(slope < 0 && std::isfinite(curvature))) {  // rounding, or a product that failed
-      solved_face_ = true;
-      conjugate_to_ = 0;
-      return true;
-    }
-    const double best = curvature > 0 ? -slope / curvature : infinity;
+    if (!(slope < 0 && std::isfinite(curvature))) return give_up_face();
+    if (options.escapes && curvature <= options.flat * d_.squaredNorm() && options.escapes(x_, d_))
+      return false;
+    double best = curvature > 0 ? -slope / curvature : infinity;
+    // Nearly across the gradient, a shifted direction is mostly magnified rounding.
+    if (kind == FaceStep::shifted && -slope < 1e-2 * free_.norm() * d_.norm())
+      best = std::min(best, 1.0);
     const auto [first, last] = breakpoints();
-    if (best == infinity && first == infinity) return false;
+    if (best == infinity && first == infinity) return options.escapes && give_up_face();
 
     const double t = std::min(best, first), gain = t * (slope + 0.5 * t * curvature);
-    solved_face_ = newton && best < first;
+    solved_face_ = kind == FaceStep::newton && best < first;
     if (best >= first) {
       conjugate_to_ = 0;
       if (projected_search(std::min(best, last), first, gain)) return true;
@@ -105,25 +121,40 @@ class BoxSolver {
     return true;
   }
 
+  /// After rounding, or a product that failed, has left no step. Returns true.
+  bool give_up_face() {
+    conjugate_to_ = 0;
+    return solved_face_ = true;
+  }
+
   /// Newton's direction on the free variables, or, where their block of G is not definite, the way
-  /// to its minimum in a ball that holds the box. Returns true for the former.
-  bool face_direction(const Matrix& G) {
+  /// to its minimum in a ball that holds the box. With `shifted`, a singular block is made definite
+  /// instead, so that its null vectors do not lead far astray.
+  FaceStep face_direction(const Matrix& G, bool shifted) {
     std::vector<Index> face;
     for (Index i = 0; i < x_.size(); ++i) {
       if (x_[i] > box_.lower[i] && x_[i] < box_.upper[i]) face.push_back(i);
     }
-    const Matrix block = G(face, face);
+    Matrix block = G(face, face);
     const Vector gradient = g_(face);
     d_ = Vector::Zero(x_.size());
-    if (const auto factor = cholesky(block)) {
+    std::optional<Cholesky> factor = cholesky(block);
+    if (shifted && block.isZero(0)) return d_ = free_, FaceStep::other;
+    shifted = shifted && !(factor && clearly_definite(*factor, block.diagonal()));
+    if (shifted) {
+      const double least = block.cwiseAbs().maxCoeff();
+      block.diagonal() += 1e-11 * (block.diagonal().array() > 0).select(block.diagonal(), least);
+      factor = cholesky(block);
+    }
+    if (factor) {
       d_(face) = factor->solve(-gradient);
-      return true;
+      return shifted ? FaceStep::shifted : FaceStep::newton;
     }
     double radius = (box_.upper - box_.lower)(face).norm();
     if (radius == infinity) radius = 1e8 * (1 + x_.norm());
     d_(face) = spectral_ball(block, gradient, radius).x;
     if (!(g_.dot(d_) < 0)) d_ = free_;
-    return false;
+    return FaceStep::other;
   }
 
   /// The steps along d_ at which the first and the last bound are met.

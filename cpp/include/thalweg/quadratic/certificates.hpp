@@ -46,7 +46,13 @@ inline bool proves_unbounded(const PolytopeProgram& program, const Vector& x, Ve
     outward = std::max(outward, blocked(k, rates[k]) ? std::abs(rates[k]) : 0);
   if (outward > 1e-9) return false;
   if (bend < -1e-9) return true;
-  return slope < -1e-9 * max_abs(program.q) && outward <= -1e-6 * slope && bend <= -1e-13 * slope;
+  double terms = 0;
+  for (Index j = 0; j < d.size(); ++j)
+    each_entry(program.P, j, [&](Index i, double p) { terms += std::abs(d[i] * p * d[j]); });
+  // A curvature lost in rounding counts as none if the slope is too steep to come from it.
+  const bool steep = slope < -1e-6 * (max_abs(program.q) + max_abs(transposed_times(program.P, x)));
+  return slope < -1e-9 * max_abs(program.q) && outward <= -1e-6 * slope &&
+         bend <= -1e-13 * slope + (steep ? 4 * epsilon * terms : 0);
 }
 
 /// The best point that interior steps find for a program that surely has a solution.

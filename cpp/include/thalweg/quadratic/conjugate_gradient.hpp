@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "thalweg/linalg/symmetric_operator.hpp"
@@ -18,7 +19,8 @@ inline double step_to_sphere(const Vector& x, const Vector& d, double radius) {
 /// Conjugate gradients from zero (Martínez and Santos, 1995, Alg. 4.1.14), until the gradient has
 /// shrunk by the factor `tolerance`. With a finite radius it stops at the ball's edge, as in
 /// Steihaug, "The conjugate gradient method and trust regions in large scale optimization" (1983).
-/// `inverse`, if given, is near the inverse of G and preconditions it.
+/// `inverse`, if given, is near the inverse of G and preconditions it. With a `watch`, a curvature
+/// lost in rounding counts as none, and the caller must check the ray.
 inline QuadraticSolution conjugate_gradient(const SymmetricOperator& G, const Vector& b,
                                             double tolerance, Index max_iterations,
                                             double radius = infinity,
@@ -30,6 +32,7 @@ inline QuadraticSolution conjugate_gradient(const SymmetricOperator& G, const Ve
   Vector g = b, d = Vector::Zero(n), Gd(n), preconditioned;
   const Vector& z = inverse != nullptr ? preconditioned : g;
   double gg = dot(g, g), gz = infinity;
+  double length = 0, steepest = 0;  // d's squared, and the most curvature, as preconditioned
   const double target = tolerance * tolerance * gg;
   for (; gg > target; ++result.iterations) {
     result.end = QuadraticEnd::truncated;
@@ -41,7 +44,10 @@ inline QuadraticSolution conjugate_gradient(const SymmetricOperator& G, const Ve
     G.apply(d, Gd);
     const double curvature = dot(d, Gd);
     if (!std::isfinite(curvature)) return result;
-    double t = curvature > 0 ? gz / curvature : infinity;
+    length = gz + (gz / previous) * (gz / previous) * length;
+    if (watch) steepest = std::max(steepest, curvature / length);
+    const bool flat = curvature <= (watch ? 0.5 * flat_curvature * steepest * length : 0);
+    double t = flat ? infinity : gz / curvature;
     if (t == infinity && radius == infinity) {
       result.end = QuadraticEnd::unbounded;
       result.ray = d;

@@ -68,6 +68,28 @@ inline double solution_size(const Polytope& polytope, const Vector& unit, double
   return free < infinity ? free : 1;
 }
 
+/// Column scales that bring the entries of A and the diagonal of P nearest to one, in ratio, as in
+/// Curtis and Reid, "On the automatic scaling of matrices for Gaussian elimination" (1972). Unlike
+/// scales from the largest entries, they undo any units of the variables.
+inline Vector geometric_scale(const SparseMatrix& P, const SparseMatrix& A) {
+  const Index n = A.cols(), m = A.rows();
+  // P's diagonal is one more row.
+  const SparseMatrix roots = sparse_copy(P.diagonal().cwiseAbs().cwiseSqrt().transpose().eval());
+  SparseMatrix logs = stack_rows({&A, &roots}, n), ones = logs;
+  logs.coeffs() = logs.coeffs().abs().max(1e-300).log();
+  ones.coeffs() = 1;
+  const Vector row_sums = times(logs, Vector::Ones(n));
+  const Vector row_counts = times(ones, Vector::Ones(n)).cwiseMax(1);
+  const Vector sums = transposed_times(logs, Vector::Ones(m + 1));
+  const Vector counts = transposed_times(ones, Vector::Ones(m + 1)).cwiseMax(1);
+  Vector d = Vector::Zero(n);
+  for (int pass = 0; pass < 10; ++pass) {
+    const Vector means = (row_sums + times(ones, d)).cwiseQuotient(row_counts);
+    d = (transposed_times(ones, means) - sums).cwiseQuotient(counts);
+  }
+  return d.array().exp();
+}
+
 /// Scales rows and columns towards a largest entry of one (Ruiz, "A scaling algorithm to
 /// equilibrate both rows and columns norms in matrices", 2001), and then x and the cost. The
 /// outcome does not depend on the units of the cost, of a row or of x as a whole.
@@ -77,17 +99,34 @@ inline ProgramUnits equilibrate(PolytopeProgram& program) {
   Vector scale = Vector::Ones(n + m), sizes = Vector::Zero(n + m);
   double *d = scale.data(), *e = d + n;
   const auto positive = [](const auto& v) { return (v.array() > 0).select(v.array(), 1.0); };
-  scaled_sizes(polytope.A, e, d, sizes.data() + n);
-  scale.tail(m) = positive(sizes.tail(m)).inverse();
-  const double weight = 1 / std::max(typical_size(scaled_sizes(P, d, d)), 1e-300);
-  for (int pass = 0; pass < 3; ++pass) {
+  Vector curvatures;  // the largest in each column of the scaled P
+  double weight = 1;
+  const auto level_rows = [&] {
+    scale.tail(m).setOnes(), sizes.setZero();
+    scaled_sizes(polytope.A, e, d, sizes.data() + n);
+    scale.tail(m) = positive(sizes.tail(m)).inverse();
+    curvatures = scaled_sizes(P, d, d);
+    weight = 1 / std::max(typical_size(curvatures), 1e-300);
+  };
+  const auto measure = [&] {
     sizes.setZero();
     sizes.head(n) = scaled_sizes(polytope.A, e, d, sizes.data() + n);
-    sizes.head(n) = sizes.head(n).cwiseMax(weight * scaled_sizes(P, d, d));
+    sizes.head(n) = sizes.head(n).cwiseMax(weight * curvatures);
+  };
+  level_rows(), measure();
+  const Eigen::ArrayXd diagonal = P.diagonal().cwiseAbs();
+  if (positive(sizes).minCoeff() < 1e-4 ||
+      (diagonal > 0 && diagonal < 1e-8 * diagonal.maxCoeff()).any()) {
+    scale.head(n) = geometric_scale(P, polytope.A);
+    level_rows(), measure();
+  }
+  for (int pass = 0; pass < 3; ++pass) {
+    if (pass > 0) measure();
     if (sizes.maxCoeff() < 2 && positive(sizes).minCoeff() > 0.5) break;
     scale.array() *= positive(sizes).rsqrt();
+    curvatures = scaled_sizes(P, d, d);
   }
-  const double curvature = typical_size(scaled_sizes(P, d, d));
+  const double curvature = typical_size(curvatures);
   const double slope = typical_size(q.cwiseProduct(scale.head(n)));
   scale.tail(m) = scale.tail(m).cwiseInverse();
   const double length = solution_size(polytope, scale, slope > 0 ? slope / curvature : infinity);

@@ -77,7 +77,7 @@ class FaceSystem {
         });
       }
     }
-    solver_.set(std::move(lower), primal);
+    solver_.set(lower, primal);
     const Inertia inertia = solver_.factor(Vector::Zero(order), 1e-9, 1e-9);
     usable_ = !solver_.pivoted() || inertia.zero == 0;
     return usable_ && inertia.positive == primal;

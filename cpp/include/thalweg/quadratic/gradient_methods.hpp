@@ -26,7 +26,7 @@ inline Matrix dense_hessian(GradientRun& run, const char* method) {
 /// on, and follows it. Returns true if x moved.
 inline bool leave_saddle(GradientRun& run) {
   const SymmetricOperator& P = run.P();
-  const Bounds& box = run.program().bounds;
+  const Bounds& box = run.bounds();
   if (!run.converged()) return false;
   if (run.convexity == Convexity::unknown && P.dense() != nullptr)
     run.convexity = sparse_convexity(sparse_copy(*P.dense()));
@@ -57,8 +57,8 @@ inline bool leave_saddle(GradientRun& run) {
     }
     const double bend = d.dot(P * d);
     if (!(bend < 0) || !(run.g.dot(d) + 0.5 * t * bend < 0)) continue;
-    if (t == infinity) return run.end_unbounded(std::move(d)), false;
-    if (run.monitor().limit()) return false;
+    if (t == infinity) return run.end_unbounded(run.x, d), false;
+    if (!run.may_leave()) return false;
     run.x += t * (1 + 4 * epsilon) * d;
     project(box, run.x);
     run.monitor().count_iteration();
@@ -79,7 +79,9 @@ inline void preconditioned_rounds(GradientRun& run,
     QuadraticSolution step = conjugate_gradient(run.P(), run.g, 0, endless, infinity,
                                                 inverse->size() > 0 ? &*inverse : nullptr, watch);
     run.x += step.x;
-    if (step.end == QuadraticEnd::unbounded) return run.end_unbounded(std::move(step.ray));
+    if (step.end == QuadraticEnd::unbounded && run.escapes(run.x, std::move(step.ray))) return;
+    if (step.end == QuadraticEnd::truncated && step.x.isZero(0) && inverse->size() > 0)
+      throw Ending{Status::stalled, "The preconditioner is not positive definite"};
   }
   leave_saddle(run);
 }
@@ -114,20 +116,25 @@ inline void quadratic_cg(GradientRun& run) {
 /// Friedlander, Martínez, Molina and Raydan, "Gradient method with retards and generalizations"
 /// (1999).
 inline void retarded_gradient(GradientRun& run, Index retard) {
-  Vector product;
+  Vector product, best;
   while (run.next_round()) {
     std::deque<double> lengths;
     Vector g = run.g;
+    double rise = 0;  // of the value, since `best`
     do {
       run.P().apply(g, product);
-      const double curvature = dot(g, product);
-      if (curvature <= 0) return run.end_unbounded(-g);
-      if (!std::isfinite(curvature)) break;
-      lengths.push_back(dot(g, g) / curvature);
+      const double curvature = dot(g, product), slope = dot(g, g);
+      if (curvature <= flat_curvature * run.size() * slope && run.escapes(run.x, -g)) return;
+      if (!(curvature > 0 && curvature < infinity)) break;
+      lengths.push_back(slope / curvature);
       if (static_cast<Index>(lengths.size()) > retard + 1) lengths.pop_front();
-      run.x -= lengths.front() * g;
-      g -= lengths.front() * product;
+      const double t = lengths.front(), change = t * (0.5 * t * curvature - slope);
+      if (rise == 0 && change > 0) best = run.x;
+      rise = std::max(0.0, rise + change);
+      run.x -= t * g;
+      g -= t * product;
     } while (run.stepped(run.x, g));
+    if (rise > 0 && run.cut_short()) run.x = best;
   }
   leave_saddle(run);
 }
@@ -137,37 +144,52 @@ inline void quadratic_barzilai_borwein(GradientRun& run) {
   retarded_gradient(run, run.options().retard);
 }
 
-/// Section 4.1.1: the minimizer of least norm, or a ray.
+/// Section 4.1.1: the minimizer of least norm, or a ray. The eigenvalues are those of P scaled to a
+/// unit diagonal, so that the variables' units do not decide which are zero.
 inline void quadratic_eigen(GradientRun& run) {
-  const auto [values, Q] = eigh(dense_hessian(run, "eigen"));
+  const Vector scale = run.curvatures().cwiseSqrt().cwiseInverse();
+  Matrix G = dense_hessian(run, "eigen");
+  G = scale.asDiagonal() * G * scale.asDiagonal();
+  auto [values, Q] = eigh(std::move(G));
+  Q = scale.asDiagonal() * Q;
   const double zero = 4 * static_cast<double>(values.size()) * epsilon * max_abs(values);
+  const Index nullity = (values.array() <= zero).count();
   const Vector inverses = (values.array() > zero).select(values.cwiseInverse(), 0);
   run.x.setZero();
   run.convexity = Convexity::convex;
-  const Vector flat = Q * (values.array() > zero).select(0, Q.transpose() * run.q()).matrix();
-  if (values[0] < -zero) return run.end_unbounded(Q.col(0));
-  if (flat.norm() > 1e-9 * run.q().norm()) return run.end_unbounded(flat);
-  for (; run.next_round(); run.monitor().count_iteration())
-    run.x -= Q * inverses.cwiseProduct(Q.transpose() * run.g);
+  const Vector slopes = Q.transpose() * run.q();
+  auto null = Q.leftCols(nullity);
+  if (values[0] < -zero || slopes.head(nullity).norm() > 1e-9 * slopes.norm()) {
+    run.end_unbounded(run.x, values[0] < -zero ? Vector(Q.col(0)) : null * slopes.head(nullity));
+    return;
+  }
+  const auto across = [&](Vector v, Index count) {
+    for (int pass = 0; pass < 2; ++pass)
+      v -= null.leftCols(count) * (null.leftCols(count).transpose() * v);
+    return v;
+  };
+  for (Index j = 0; j < nullity; ++j) null.col(j) = across(null.col(j), j).stableNormalized();
+  // Only the first step is projected: in mixed units that costs digits, which the others restore.
+  for (Index count = nullity; run.next_round(); count = 0, run.monitor().count_iteration())
+    run.x -= across(Q * inverses.cwiseProduct(Q.transpose() * run.g), count);
 }
 
 /// Alg. 4.1.8, with refinement. A matrix that is not definite goes to `eigen` if it is dense; if it
 /// is sparse, the failed pivot gives a ray, or a shifted factor preconditions conjugate gradients.
 inline void quadratic_cholesky(GradientRun& run) {
   const Index n = run.x.size();
-  const Vector diagonal = run.P().diagonal();
   const auto refine = [&](const auto& solve) {
     run.convexity = Convexity::convex;
     for (; run.next_round(); run.monitor().count_iteration()) run.x -= solve(run.g);
   };
   if (const Matrix* P = run.P().dense()) {
     const std::optional<Cholesky> factor = cholesky(*P);
-    if (factor && (factor->L.diagonal().array().square() > 1e-13 * diagonal.array()).all())
+    if (factor && clearly_definite(*factor, P->diagonal()))
       return refine([&](const Vector& g) { return factor->solve(g); });
-    run.remark("P is not definite, so its eigenvalues were used.");
+    run.remark("P is not clearly definite, so its eigenvalues were used.");
     return quadratic_eigen(run);
   }
-  const Vector scale = (diagonal.array() > 0).select(diagonal.array(), 1).rsqrt();
+  const Vector scale = run.curvatures().cwiseSqrt().cwiseInverse();
   SparseCholesky factor;
   factor.set(*run.P().sparse(), scale);
   if (run.options().method.empty() && !factor.affordable()) {
@@ -179,9 +201,23 @@ inline void quadratic_cholesky(GradientRun& run) {
     return scale.cwiseProduct(factor.solve(scale.cwiseProduct(g)));
   };
   if (factor.factor(-1e-13)) return refine(solve);
-  if (!factor.factor(1e-10)) return run.end_unbounded(scale.cwiseProduct(factor.flat_direction()));
+  if (!factor.factor(1e-10)) {
+    run.end_unbounded(run.x, scale.cwiseProduct(factor.flat_direction()));
+    return;
+  }
+  // Inverse iteration leaves the part of the gradient that no step can remove.
+  const Vector step = solve(-run.g);
+  Vector flat = step;
+  for (int k = 0; k < 3; ++k) flat = solve(run.curvatures().cwiseProduct(flat.stableNormalized()));
+  if (run.escapes(run.x + step, std::move(flat))) return;
   run.convexity = Convexity::convex;
-  run.remark("P is singular, so its shifted factors preconditioned conjugate gradients.");
+  run.remark("P is singular, so its factors were shifted.");
+  // Conjugate gradients magnify the rounding along null vectors, so plain steps come first.
+  for (double error = infinity; run.next_round(); run.monitor().count_iteration()) {
+    const double before = std::exchange(error, max_abs(scale.cwiseProduct(run.g)));
+    if (error > 0.1 * before) break;
+    run.x -= solve(run.g);
+  }
   preconditioned_rounds(run, [&] {
     return SymmetricOperator(n, [&](const Vector& v, Vector& out) { out = solve(v); });
   });
@@ -194,8 +230,8 @@ inline QuadraticSolution any_ball(GradientRun& run, double radius, double tolera
   if (P.sparse() != nullptr) {
     SparseCholesky factor;
     factor.set(*P.sparse(), Vector::Ones(n));
-    if (auto found =
-            factor.affordable() ? factored_ball(factor, run.q(), radius, 1e-12) : std::nullopt)
+    if (auto found = factor.affordable() ? factored_ball(factor, run.q(), radius, 0.1 * tolerance)
+                                         : std::nullopt)
       return std::move(*found);
     if (n <= 1000) return spectral_ball(P.sparse()->toDense(), run.q(), radius);
   }
@@ -209,11 +245,15 @@ inline void quadratic_more_sorensen(GradientRun& run) {
   const double radius = run.program().radius.value_or(infinity);
   double tolerance = 1e-10;
   // Zero may be stationary and yet not the minimum.
-  for (bool first = true; run.next_round() || (first && run.converged() && !run.monitor().limit());
+  for (bool first = true; run.next_round() || (first && run.converged() && run.may_leave());
        first = false) {
     QuadraticSolution solution = any_ball(run, radius, std::exchange(tolerance, 1e-14));
     run.x = solution.x * std::min(1.0, radius / solution.x.norm());
-    run.multiplier = solution.multiplier;
+    // The multiplier that fits x best, now that it is scaled into the ball.
+    const Vector unit = run.x.stableNormalized();
+    run.multiplier = solution.multiplier > 0 && !run.x.isZero(0)
+                         ? std::max(0.0, -unit.dot(run.P() * run.x + run.q()) / unit.dot(run.x))
+                         : 0;
     run.monitor().count_iteration();
     if (solution.end == QuadraticEnd::truncated)
       run.remark("The search ended early, so the minimum may not be global.");
@@ -223,21 +263,18 @@ inline void quadratic_more_sorensen(GradientRun& run) {
 /// Alg. 4.3.1.
 inline void quadratic_box(GradientRun& run) {
   const Index n = run.x.size();
-  const Bounds everywhere{Vector::Constant(run.program().bounds.empty() ? n : 0, -infinity),
-                          Vector::Constant(run.program().bounds.empty() ? n : 0, infinity)};
-  const Bounds& box = everywhere.empty() ? run.program().bounds : everywhere;
+  const Bounds everywhere{Vector::Constant(run.bounds().empty() ? n : 0, -infinity),
+                          Vector::Constant(run.bounds().empty() ? n : 0, infinity)};
+  const Bounds& box = everywhere.empty() ? run.bounds() : everywhere;
   BoxOptions options;
   options.tolerance = 0;
   options.max_iterations = endless;
   options.eta = run.options().eta;
   options.watch = [&](const Vector& x, const Vector& g) { return run.stepped(x, g); };
+  options.escapes = [&](const Vector& x, const Vector& d) { return run.escapes(x, d); };
+  options.flat = 1e-12 * run.size();
   do {
-    while (run.next_round()) {
-      QuadraticSolution solution = minimize_in_box(run.P(), run.q(), box, run.x, options);
-      run.x = std::move(solution.x);
-      if (solution.end == QuadraticEnd::unbounded)
-        return run.end_unbounded(std::move(solution.ray));
-    }
+    while (run.next_round()) run.x = minimize_in_box(run.P(), run.q(), box, run.x, options).x;
   } while (leave_saddle(run));
 }
 

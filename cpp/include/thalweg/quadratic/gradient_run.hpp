@@ -8,8 +8,10 @@
 
 #include "thalweg/core/monitor.hpp"
 #include "thalweg/quadratic/ball.hpp"
+#include "thalweg/quadratic/conjugate_gradient.hpp"
 #include "thalweg/quadratic/convexity.hpp"
 #include "thalweg/quadratic/options.hpp"
+#include "thalweg/quadratic/polytope.hpp"
 #include "thalweg/quadratic/problem.hpp"
 
 namespace thalweg::detail {
@@ -41,12 +43,17 @@ class GradientRun {
       own_ = P.dense() != nullptr ? SymmetricOperator(Matrix(-*P.dense()))
                                   : SparseMatrix(-*P.sparse());
     }
-    x = options.warm_start != nullptr ? options.warm_start->x : options.x0;
-    if (x.size() == 0 || user.radius) x = Vector::Zero(n);
-    project(user.bounds, x);
+    const Bounds& box = user.bounds;
+    if ((box.lower.array().isFinite() && box.lower.array() <= -no_limit).any() ||
+        (box.upper.array().isFinite() && box.upper.array() >= no_limit).any()) {
+      opened_ = box;
+      open_far_limits(opened_.lower, opened_.upper);
+    }
+    x = start();
   }
 
   [[nodiscard]] const SymmetricOperator& P() const { return own_.size() > 0 ? own_ : user_.P; }
+  [[nodiscard]] const Bounds& bounds() const { return opened_.empty() ? user_.bounds : opened_; }
   [[nodiscard]] const Vector& q() const { return q_; }
   [[nodiscard]] const QuadraticProgram& program() const { return user_; }
   [[nodiscard]] const QuadraticOptions& options() const { return options_; }
@@ -56,6 +63,12 @@ class GradientRun {
   /// P's diagonal where that is positive, and elsewhere, or if it is unknown, P's size.
   [[nodiscard]] const Vector& curvatures() const { return curvatures_; }
 
+  /// Near P's largest eigenvalue, in magnitude.
+  [[nodiscard]] double size() const { return size_; }
+
+  /// Whether a limit or the callback ended the last round.
+  [[nodiscard]] bool cut_short() const { return cut_short_; }
+
   void remark(const std::string& sentence) { remarks_ += " " + sentence; }
 
   /// Judges x by its true gradient. A round that did not halve the error has met the rounding.
@@ -63,15 +76,18 @@ class GradientRun {
     if (ending_ && !converged()) return false;
     ending_.reset();
     update_gradient();
-    if (!g.allFinite()) throw Ending{Status::not_finite, "A product with P is not finite"};
-    if (tolerances_.size() == 0) set_tolerances();
+    require_finite_product(g);
     const double before = std::exchange(excess_, excess(x, g, tolerances_));
     const bool stuck = !(excess_ < 0.5 * before) && (++setbacks_ >= 3);
     const bool passed = excess_ <= 1 || (monitor_.nit() > 0 && within_rounding(stuck ? 100 : 4));
-    if (!passed && monitor_.nit() > 0 && runs_off(x)) return false;
+    if (!passed && monitor_.nit() > 0 && (runs_off(x) || (stuck && drifts_off(x)))) return false;
     if (reported_ < monitor_.nit()) report(x, g);
     if (!ending_) ending_ = passed ? Ending{Status::converged, "Converged"} : monitor_.limit();
     if (!ending_ && stuck) ending_ = Ending{Status::stalled, "No step makes progress"};
+    // The updates of a round cannot take the gradient below the rounding of its first value.
+    const Vector root = curvatures_.cwiseSqrt();
+    goals_ =
+        (1e-15 * excess(x, g, root.cwiseInverse()) * root).cwiseInverse().cwiseMin(tolerances_);
     return !ending_;
   }
 
@@ -79,25 +95,57 @@ class GradientRun {
   /// round should go on.
   bool stepped(const Vector& point, const Vector& gradient, bool relative = false) {
     monitor_.count_iteration();
-    const double error = excess(point, gradient, tolerances_);
-    if (!(error > std::max(1.0, 1e-15 * excess_))) return false;
+    if (!(excess(point, gradient, goals_) > 1)) return false;
     try {
-      if (monitor_.limit()) return false;
       const bool due = monitor_.nit() % 32 == 0;
-      if (!due && !monitor_.watched()) return true;
-      const Vector now = relative ? Vector(x + point) : point;
-      if (!due || !runs_off(now)) report(now, gradient);
+      if (due || monitor_.watched()) {
+        if (monitor_.limit()) return cut_short_ = true, false;
+        const Vector now = relative ? Vector(x + point) : point;
+        const bool doubled = (monitor_.nit() & (monitor_.nit() - 1)) == 0;
+        if (due && (runs_off(now) || (doubled && drifts_off(now)))) return false;
+        report(now, gradient);
+      }
+      if (!ending_ && monitor_.limit()) return cut_short_ = true, false;
     } catch (Ending& ending) {  // so that the method hands its point back
       ending_ = std::move(ending);
     }
+    cut_short_ = ending_.has_value();
     return !ending_;
   }
 
-  void end_unbounded(Vector ray) {
-    update_gradient();
-    const bool either_way = user_.bounds.empty();
-    ray_ = (either_way && g.dot(ray) > 0 ? -1 : 1) * ray.stableNormalized();
+  /// Ends the solve if the part of d that no bound blocks is a ray, from the start or from `point`.
+  /// Rounding makes false rays of the null vectors of P, so their slope must be clear.
+  bool escapes(const Vector& point, Vector d) {
+    d = escape_ray(bounds(), Vector::Zero(d.size()), d);
+    if (!(max_abs(d) > 0)) return false;
+    const Vector Pd = P() * d, root = curvatures_.cwiseSqrt();
+    const double bend = d.dot(Pd) / d.cwiseAbs2().dot(curvatures_);
+    if (bend < -1e-10) return end_unbounded(point, d);
+    if (!(bend <= flat_curvature)) return false;
+    for (const Vector& from : {start(), point}) {
+      const Vector gradient = P() * from + q_;
+      const Vector doubt = 1e-6 * gradient.cwiseAbs() + 1e-10 * q_.cwiseAbs() +
+                           1e-13 * max_abs(root.cwiseProduct(from)) * root;
+      const double slope = bounds().empty() ? -std::abs(gradient.dot(d)) : gradient.dot(d);
+      if (slope < -doubt.dot(d.cwiseAbs())) return end_unbounded(from, d);
+    }
+    return false;
+  }
+
+  /// For a ray that needs no check. Returns true.
+  bool end_unbounded(const Vector& from, const Vector& ray) {
+    const bool turn = bounds().empty() && ray.dot(P() * from + q_) > 0;
+    ray_ = (turn ? -1 : 1) * ray.stableNormalized();
+    origin_ = from;
     ending_ = Ending{Status::unbounded, "The objective is unbounded along the certificate"};
+    return true;
+  }
+
+  /// A stationary point that may be no minimum is left, or else a limit is the reason why not.
+  bool may_leave() {
+    const std::optional<Ending> limit = monitor_.limit();
+    if (limit) ending_ = limit;
+    return !limit;
   }
 
   /// A step off a saddle starts the solve afresh.
@@ -106,10 +154,12 @@ class GradientRun {
   template <class Method>
   Result solve(const Method& method) {
     try {
+      set_tolerances();
       method(*this);
     } catch (Ending& ending) {
       ending_ = std::move(ending);
     }
+    if (ray_.size() > 0) x = std::move(origin_);
     if (fresh_.size() == 0 || fresh_ != x) {
       try {
         update_gradient();
@@ -121,10 +171,22 @@ class GradientRun {
   }
 
  private:
+  [[nodiscard]] Vector start() const {
+    Vector point = options_.warm_start != nullptr ? options_.warm_start->x : options_.x0;
+    if (point.size() == 0 || user_.radius) point = Vector::Zero(q_.size());
+    project(bounds(), point);
+    return point;
+  }
+
+  static void require_finite_product(const Vector& product) {
+    if (!product.allFinite()) throw Ending{Status::not_finite, "A product with P is not finite"};
+  }
+
   void multiply(const Vector& v, Vector& out) {
     ++products_;
     user_.P.apply(v, out);
     require_size("The product with P", out.size(), v.size());
+    require_finite_product(out);
     if (user_.maximize) out = -out;
   }
 
@@ -136,8 +198,10 @@ class GradientRun {
   /// Each entry is held to 1e-8 of the gradient that a variable of its curvature would have.
   void set_tolerances() {
     const Index n = x.size();
+    update_gradient();
     curvatures_ = P().diagonal();
     const Vector probe = scattered_vector(n), image = P() * probe;
+    require_finite_product(image);
     size_ = std::max(image.stableNorm() / probe.norm(), max_abs(curvatures_));
     if (curvatures_.size() == 0) {
       require_symmetric_products(probe, image);
@@ -163,7 +227,7 @@ class GradientRun {
   /// The largest entry of the Lagrangian's gradient that no bound blocks, times its weight.
   [[nodiscard]] double excess(const Vector& point, const Vector& gradient,
                               const Vector& weights) const {
-    const Bounds& box = user_.bounds;
+    const Bounds& box = bounds();
     if (user_.radius) return max_abs((gradient + multiplier * point).cwiseProduct(weights));
     room_ = gradient.cwiseProduct(weights);
     if (box.empty()) return checked_max_abs(room_.size(), room_.data());
@@ -194,15 +258,27 @@ class GradientRun {
 
   /// Ends the solve if the iterates have gone far along a flat direction in which the cost falls.
   bool runs_off(const Vector& point) {
-    if (user_.radius || size_ * max_abs(point) < 1e6 * max_abs(q_)) return false;
-    const Vector d = escape_ray(user_.bounds, Vector::Zero(point.size()), point), Pd = P() * d;
-    const double bend = d.dot(Pd) / d.cwiseAbs2().dot(curvatures_);
-    if (!(bend < -1e-10 ||
-          (bend <= 4 * epsilon && q_.dot(d) < -1e-10 * q_.cwiseAbs().dot(d.cwiseAbs()) &&
-           point.dot(Pd) < -0.5 * q_.dot(d))))
-      return false;
-    end_unbounded(d);
-    return true;
+    return !user_.radius && size_ * max_abs(point) >= 1e6 * max_abs(q_) && escapes(point, point);
+  }
+
+  /// The same for a drift, which would take too long to go far. Conjugate gradients clear a nearly
+  /// flat displacement of its curved part.
+  bool drifts_off(const Vector& point) {
+    if (user_.radius) return false;
+    const Vector d = escape_ray(bounds(), mark_.size() > 0 ? mark_ : start(), point);
+    mark_ = point;
+    if (!(max_abs(d) > 0)) return false;
+    const Vector Pd = P() * d;
+    if (!(d.dot(Pd) < 1e-6 * d.cwiseAbs2().dot(curvatures_))) return false;
+    const Vector scale = (d.array() != 0).select(curvatures_.array().rsqrt(), 0);
+    const SymmetricOperator scaled(d.size(), [&](const Vector& v, Vector& out) {
+      monitor_.poll();
+      P().apply(scale.cwiseProduct(v), out);
+      out.array() *= scale.array();
+    });
+    const QuadraticSolution curved =
+        conjugate_gradient(scaled, scale.cwiseProduct(Pd), 1e-8, 50 + monitor_.nit() / 4);
+    return escapes(point, d) || escapes(point, d + scale.cwiseProduct(curved.x));
   }
 
   [[nodiscard]] double optimality(const Vector& point, const Vector& gradient) const {
@@ -238,7 +314,7 @@ class GradientRun {
     result.message +=
         std::string(".") + (converged() && !user_.radius ? caveat(convexity) : "") + remarks_;
     result.bound_multipliers = Vector::NullaryExpr(
-        x.size(), [&](Index i) { return binding(user_.bounds, x, g, i) ? sense_ * g[i] : 0.0; });
+        x.size(), [&](Index i) { return binding(bounds(), x, g, i) ? sense_ * g[i] : 0.0; });
     if (user_.radius) {
       result.radius_multiplier = multiplier;
       result.constr_violation = std::max(0.0, x.norm() - *user_.radius);
@@ -255,12 +331,17 @@ class GradientRun {
   Monitor& monitor_;
   double sense_;
   Vector q_;
-  SymmetricOperator own_;           // P as minimized, where that is not the user's
-  Vector curvatures_, tolerances_;  // the second, as reciprocals
-  Vector fresh_, ray_;              // the first is the point that g belongs to
+  SymmetricOperator own_;  // P as minimized, where that is not the user's
+  Bounds opened_;          // likewise, the bounds
+  Vector curvatures_;
+  Vector tolerances_, goals_;  // of the solve and of the round, as reciprocals
+  Vector fresh_;               // the point that g belongs to
+  Vector mark_;                // an earlier iterate
+  Vector origin_, ray_;
   mutable Vector room_;
   double size_ = 0, first_slope_ = 0, excess_ = infinity, noise_ = 0;
   int setbacks_ = 0;
+  bool cut_short_ = false;
   Index reported_ = -1, products_ = 0;
   std::optional<Ending> ending_;
   std::string remarks_;

@@ -71,7 +71,9 @@ class PolytopeTest {
       gap_noise += std::abs(y[k]) * rounding;
     }
     for (Index j = 0; j < n; ++j) {
-      const double rounding = noise > 0 ? noise * std::max(terms.residual[j], 1e-2 * slope) : 0;
+      // Multipliers that grow and cancel must not excuse any error at all.
+      const double rounding =
+          noise > 0 ? std::min(noise * std::max(terms.residual[j], 1e-2 * slope), 1e-6 * slope) : 0;
       const double one = units_.item[j] / units_.cost;
       const double own = std::max(std::abs(program_.q[j]), std::abs(Px[j]));
       compare(std::abs(residual[j]),
@@ -83,7 +85,7 @@ class PolytopeTest {
     // A large offset excuses no error, but one that cancels the cost calls for more digits.
     const double value = std::min(std::abs(0.5 * bend + linear + offset_), cost);
     const double size = given_ ? 1 / units_.cost : std::max(value, std::min(1 / units_.cost, cost));
-    compare(gap, tol * size + gap_noise);
+    compare(gap, tol * size + std::min(gap_noise, 1e-6 * cost));
     return std::isfinite(gap + bend + residual.sum()) ? worst : infinity;
   }
 

@@ -13,6 +13,13 @@ namespace thalweg::detail {
 /// A limit this large is the usual way to write that there is none.
 inline constexpr double no_limit = 1e20;
 
+inline void open_far_limits(Vector& lower, Vector& upper) {
+  for (Index k = 0; k < lower.size(); ++k) {
+    if (lower[k] <= -no_limit && upper[k] > -no_limit) lower[k] = -infinity;
+    if (upper[k] >= no_limit && lower[k] < no_limit) upper[k] = infinity;
+  }
+}
+
 /// lower <= (x, A x) <= upper. An item is a variable or, after those, a row. Multipliers are
 /// listed by item too: not negative at a lower limit, and not positive at an upper one.
 struct Polytope {
@@ -44,12 +51,7 @@ struct Polytope {
   /// The limit that a multiplier presses on.
   [[nodiscard]] double limit(Index k, double y) const { return y > 0 ? lower[k] : upper[k]; }
 
-  void drop_huge() {
-    for (Index k = 0; k < items(); ++k) {
-      if (lower[k] <= -no_limit && upper[k] > -no_limit) lower[k] = -infinity;
-      if (upper[k] >= no_limit && lower[k] < no_limit) upper[k] = infinity;
-    }
-  }
+  void drop_huge() { open_far_limits(lower, upper); }
 
   void clip(Vector& x) const {
     x = x.cwiseMax(lower.head(variables())).cwiseMin(upper.head(variables()));

@@ -27,8 +27,8 @@ inline void quadratic_interior_point(PolytopeRun& run) {
     idle = run.least_excess() < 0.5 * record ? 0 : idle + 1;
     if (idle == 0) record = run.least_excess();
     if (idle >= 2 && max_abs(point.y) > 1e6 && run.end_if_infeasible(point.x, point.y)) return;
-    if ((idle >= 20 || (idle >= 3 && max_abs(point.x) > 1e9)) && run.diagnose()) return;
-    if (idle > (record < 1e3 ? 8 : 50) || !method.step()) return run.give_up();
+    if ((idle >= 20 || (idle >= 3 && max_abs(point.x) > 1e9)) && run.diagnose(point.x)) return;
+    if (idle > (record < 1e3 ? 8 : 50) || !method.step()) return run.give_up(point.x);
   }
 }
 
@@ -62,7 +62,11 @@ inline void quadratic_active_set(PolytopeRun& run) {
                     guess_holds(program.polytope, point.x, run.warm_multipliers(), exact), 1e-12);
   for (bool moving = true; moving; run.monitor().count_iteration()) {
     if (!run.pass_through(method.x(), method.multipliers())) return;
-    moving = method.step();
+    method.step();
+    while (run.convexity == Convexity::indefinite && method.state() == ActiveSetState::optimal &&
+           method.leave_saddle())
+      run.monitor().poll();
+    moving = method.state() == ActiveSetState::moving;
   }
   point.x = method.x(), point.y = method.multipliers();
   point.complete(program);
@@ -71,7 +75,8 @@ inline void quadratic_active_set(PolytopeRun& run) {
     return;
   if (method.state() == ActiveSetState::unbounded && run.end_if_unbounded(method.x(), method.ray()))
     return;
-  if (run.proceed(point)) run.give_up();
+  if (run.proceed(point))
+    run.give_up(method.state() == ActiveSetState::unbounded ? method.ray() : Vector());
 }
 
 }  // namespace thalweg::detail

@@ -110,18 +110,21 @@ class PolytopeRun {
     return true;
   }
 
-  /// Seeks a proof that there is no solution, once. Returns true if it ended the solve.
-  bool diagnose() {
+  /// Seeks a proof that there is no solution, once. Returns true if it ended the solve. `far`,
+  /// unless empty, is an iterate that may have run off along a ray.
+  bool diagnose(const Vector& far = {}) {
     if (std::exchange(diagnosed_, true)) return false;
     const PolytopePoint nearest = least_violation(program_.polytope, monitor_);
+    nearest_ = nearest.x;
     return end_if_infeasible(nearest.x, nearest.y) ||
+           (far.size() > 0 && end_if_unbounded(nearest.x, far)) ||
            end_if_unbounded(nearest.x, steepest_ray(program_, monitor_));
   }
 
-  void give_up() {
+  void give_up(const Vector& far = {}) {
     if (passes(1000)) {
       ending_ = Ending{Status::converged, "Converged"};
-    } else if (!diagnose()) {
+    } else if (!diagnose() && !(far.size() > 0 && end_if_unbounded(nearest_, far))) {
       ending_ = Ending{Status::stalled, "No step makes progress"};
     }
   }
@@ -215,7 +218,7 @@ class PolytopeRun {
   ProgramUnits units_;
   PolytopeTest test_;
   PolytopePoint best_;
-  Vector ray_;
+  Vector ray_, nearest_;  // the second has the least violation
   double least_ = infinity, roundings_ = 0;
   bool diagnosed_ = false;
   std::optional<Ending> ending_;

@@ -13,6 +13,9 @@ enum class QuadraticEnd : std::uint8_t {
   unbounded,  // q falls without limit along `ray`
 };
 
+/// A curvature this small, beside the matrix's own size, is rounding.
+inline constexpr double flat_curvature = 2e-15;
+
 /// Sees x and the gradient after each step of an iterative solver, and returns whether to go on.
 using QuadraticWatch = std::function<bool(const Vector& x, const Vector& gradient)>;
 

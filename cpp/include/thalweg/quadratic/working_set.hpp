@@ -75,6 +75,26 @@ class WorkingSet {
     return state_ == ActiveSetState::moving;
   }
 
+  /// At an optimal state, leaves an item whose multiplier is zero if the objective curves down off
+  /// it. Returns whether it did.
+  bool leave_saddle() {
+    const double least = least_multiplier();
+    for (Index k = 0; k < items_; ++k) {
+      if (holds_[k] == Hold::none || equality(k) || std::abs(y_[k]) > least) continue;
+      for (const double sign : {1.0, -1.0}) {
+        if ((at_limit(holds_[k]) && sign != inward(holds_[k])) || !find_exit(k, sign)) continue;
+        if (!(sign * dual_rates_[k] < -1e-9 * curvature_ * u_.head(n_).squaredNorm()) ||
+            ratio_test(infinity, 0, k).step * max_abs(rates_) < 1e-6)
+          continue;
+        state_ = ActiveSetState::moving;
+        take_exit(k, sign);
+        if (state_ == ActiveSetState::moving && stationary_) price();
+        return true;
+      }
+    }
+    return false;
+  }
+
  private:
   struct Blocker {
     Index item = -1;
@@ -249,11 +269,15 @@ class WorkingSet {
     return false;
   }
 
+  [[nodiscard]] double least_multiplier() const {
+    return 1e-12 * max_abs(y_) + 0.1 * tolerance_ * curvature_ + 1e-13 * max_abs(q_);
+  }
+
   /// Picks the item to leave, or ends.
   void price() {
     leaving_ = -1;
     double most = 0;
-    const double least = 1e-12 * max_abs(y_) + 0.1 * tolerance_ * curvature_ + 1e-13 * max_abs(q_);
+    const double least = least_multiplier();
     for (Index k = 0; k < items_; ++k) {
       const double wrong = wrongness(k, y_[k]);
       if (holds_[k] == Hold::none || !(wrong > least)) continue;
@@ -269,23 +293,33 @@ class WorkingSet {
     }
   }
 
-  /// Moves off one item, along the path on which the point stays a minimum for the others.
   bool leave_face() {
-    const Index s = leaving_;
-    const double sign = y_[s] > 0 ? -1 : 1, slope = std::abs(y_[s]);
+    const double sign = y_[leaving_] > 0 ? -1 : 1;
+    return find_exit(leaving_, sign) && (take_exit(leaving_, sign), true);
+  }
+
+  /// The rates off one item, along the path on which the point stays a minimum for the others.
+  bool find_exit(Index s, double sign) {
     Vector right = Vector::Zero(items_);
     if (s < n_) system_.add_column(s, -sign, right);
     if (s >= n_) right[s] = sign;
     if (!system_.solve(right, u_, product_)) return false;
     if (s < n_) u_[s] = sign, system_.add_column(s, sign, product_);
-    read_rates();
+    return read_rates(), true;
+  }
+
+  void take_exit(Index s, double sign) {
+    const double slope = std::abs(y_[s]);
     const double curvature = sign * dual_rates_[s], scale = curvature_ * u_.head(n_).squaredNorm();
     const bool bent = curvature > 1e-14 * scale && curvature_ > 0;
     const double best = bent ? slope / curvature : infinity;
     const Blocker blocker = ratio_test(best, 0, s);
-    if (blocker.item < 0 && !bent) return state_ = ActiveSetState::unbounded, true;
+    if (blocker.item < 0 && !bent) {
+      state_ = ActiveSetState::unbounded;
+      return;
+    }
     move(std::min(best, blocker.step));
-    if (blocker.item < 0) return set(s, Hold::none), true;
+    if (blocker.item < 0) return set(s, Hold::none);
     if (blocker.item != s) {
       const bool free =
           (bent && curvature > 1e-8 * scale) || system_.freedom() == 0 || dependent(blocker.item);
@@ -293,7 +327,6 @@ class WorkingSet {
       stationary_ = !free;
     }
     set(blocker.item, blocker.hold);
-    return true;
   }
 
   const SparseMatrix& H_;

@@ -86,6 +86,9 @@ inline void require_fit(const QuadraticMethod& method, const QuadraticProgram& p
                                    : ", or leave that choice out"));
   }
   if (options.inverse.size() > 0) require_size("The preconditioner", options.inverse.size(), n);
+  if (const Matrix* M = options.inverse.dense()) require_symmetric_entries("preconditioner", *M);
+  if (const SparseMatrix* M = options.inverse.sparse())
+    require_symmetric_entries("preconditioner", *M);
   const bool warm = options.warm_start != nullptr;
   const Vector& start = warm ? options.warm_start->x : options.x0;
   if (warm || start.size() > 0) require_size(warm ? "warm_start.x" : "x0", start.size(), n);
