@@ -4,7 +4,9 @@
 #include <string>
 
 #include "harness.hpp"
+#include "thalweg/linalg.hpp"
 #include "thalweg/quadratic.hpp"
+#include "thalweg/solve/solve_qp.hpp"
 
 namespace thalweg::test {
 namespace {
@@ -164,6 +166,75 @@ TEST(elastic_torsion_has_its_known_value_and_contact_set) {
   CHECK(found.end == QuadraticEnd::minimum);
   CHECK_NEAR(found.value, -0.4180876320, 1e-9);
   CHECK((found.x.array() == reach.array()).count() == 752);
+}
+
+QuadraticOptions with_method(const char* name) {
+  QuadraticOptions options;
+  options.method = name;
+  return options;
+}
+
+/// Filled entry by entry, so that it is not compressed.
+SparseMatrix loose_copy(const Matrix& A) {
+  SparseMatrix out(A.rows(), A.cols());
+  out.reserve(Eigen::VectorXi::Constant(A.cols(), static_cast<int>(A.rows()) + 2));
+  for (Index j = 0; j < A.cols(); ++j) {
+    for (Index i = 0; i < A.rows(); ++i) out.insert(i, j) = A(i, j);
+  }
+  return out;
+}
+
+TEST(every_method_of_solve_qp_finds_a_free_minimum) {
+  const Matrix G = Random(3).definite(6);
+  const Vector x = Random(4).vector(6);
+  for (const auto& method : detail::quadratic_methods) {
+    for (const SymmetricOperator& P : {SymmetricOperator(G), SymmetricOperator(loose_copy(G))}) {
+      QuadraticProgram program{P, -G * x};
+      if (method.region == detail::Region::ball) program.radius = 100;
+      const Result result = solve_qp(program, with_method(method.name));
+      CHECK(result.success());
+      CHECK_NEAR(result.x, x, 1e-7);
+    }
+  }
+}
+
+TEST(a_polytope_gives_multipliers_a_proof_or_a_ray) {
+  for (const char* method : {"interior-point", "active-set"}) {
+    QuadraticProgram program{Matrix(Matrix::Identity(2, 2)), Vector::Zero(2)};
+    program.constraints = {{loose_copy(Matrix::Ones(1, 2)), vector_of({2}), vector_of({infinity})}};
+    Result result = solve_qp(program, with_method(method));
+    CHECK_NEAR(result.x, Vector::Ones(2), 1e-7);
+    CHECK_NEAR(result.linear_multipliers[0][0], 1, 1e-7);
+
+    program.bounds = {Vector::Constant(2, -infinity), Vector::Zero(2)};
+    result = solve_qp(program, with_method(method));
+    CHECK(result.status == Status::infeasible);
+    CHECK_NEAR(result.linear_multipliers[0][0], 1, 1e-9);
+    CHECK_NEAR(result.bound_multipliers, -Vector::Ones(2), 1e-9);
+
+    result = solve_qp({{}, vector_of({1, -1}), program.constraints}, with_method(method));
+    CHECK(result.status == Status::unbounded);
+    CHECK(result.ray.sum() >= -1e-9 && result.ray[0] < result.ray[1]);
+  }
+}
+
+TEST(solve_qp_names_bad_input) {
+  const Matrix G = Matrix::Identity(2, 2);
+  const Vector b = Vector::Ones(2);
+  CHECK_REFUSED(solve_qp({Random(1).matrix(2, 2), b}), "symmetric");
+  CHECK_REFUSED(solve_qp({Random(1).matrix(2, 3), b}), "P has shape (2, 3)");
+  CHECK_REFUSED(solve_qp({G, b, {{loose_copy(G), b, Vector()}}}), "constraints[0].A");
+  CHECK_REFUSED(solve_qp({G, b}, with_method("simplex")), "simplex");
+}
+
+TEST(the_sparse_factorization_has_the_inertia_of_a_saddle) {
+  Matrix K = Random(5).symmetric(70);
+  K.topLeftCorner(50, 50) = Random(6).definite(50);
+  K.bottomRightCorner(20, 20) = -Random(7).definite(20);
+  const SparseLdl factor = sparse_ldl(loose_copy(K));
+  CHECK(factor.inertia().positive == 50 && factor.inertia().negative == 20);
+  const Vector b = Random(8).vector(70);
+  CHECK_NEAR(K * factor.solve(b), b, 1e-11);
 }
 
 }  // namespace

@@ -9,7 +9,8 @@ its methods. An adapter holds a sample problem that takes more than three iterat
 - ``descends``: whether its iterates are feasible, with falling values, and are judged with no
   multipliers. If not, it returns the iterate that is nearest to optimal;
 - ``calls_user_code``. If that is true, `solve` also takes ``watch``, and calls
-  ``watch(name, function)`` in place of each of the user's functions.
+  ``watch(name, function)`` in place of each of the user's functions;
+- optionally ``direct``, if it ends in an iteration or two: it then skips the rules that need more.
 """
 
 from dataclasses import replace
@@ -18,6 +19,7 @@ import numpy as np
 import pytest
 
 import multi_tools
+import qp_rules
 import sdp_tools
 from convex_tools import kkt_residual
 from methods import CONVEX, METHODS, WITH_BOUNDS, derivatives
@@ -148,6 +150,7 @@ class Multiobjective:
 
 
 SOLVERS = [
+    *qp_rules.ROWS,
     *(Multiobjective(method, boxed) for method in multi_tools.METHODS for boxed in (False, True)),
     *(Semidefinite(method, curved) for method in sdp_tools.METHODS for curved in (False, True)),
     EntropicProximal(),
@@ -166,4 +169,10 @@ def solver(request):
 @pytest.fixture(params=[solver for solver in SOLVERS if solver.calls_user_code], ids=str)
 def calling_solver(request):
     """A solver whose problem is given by functions, and not by matrices alone."""
+    return request.param
+
+
+@pytest.fixture(params=[s for s in SOLVERS if not getattr(s, "direct", False)], ids=str)
+def iterating_solver(request):
+    """A solver that takes more than three iterations."""
     return request.param

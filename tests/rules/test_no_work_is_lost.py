@@ -31,8 +31,8 @@ def press_ctrl_c(*_):
 
 
 @pytest.mark.parametrize("maxiter", [0, 1, 3])
-def test_the_iteration_limit_is_hard(solver, maxiter):
-    result = solver.solve(options={"maxiter": maxiter})
+def test_the_iteration_limit_is_hard(iterating_solver, maxiter):
+    result = iterating_solver.solve(options={"maxiter": maxiter})
     assert (result.success, result.status, result.nit) == (False, Status.ITERATION_LIMIT, maxiter)
     assert "maxiter" in result.message
 
@@ -59,14 +59,16 @@ def test_no_time_at_all_still_gives_a_point(solver):
     assert result.fun == pytest.approx(solver.value(result.x))
 
 
-def test_no_iteration_starts_after_the_time_limit(solver):
-    result = solver.solve(callback=lambda x: time.sleep(0.02), options={"time_limit": 0.01})
+def test_no_iteration_starts_after_the_time_limit(iterating_solver):
+    result = iterating_solver.solve(
+        callback=lambda x: time.sleep(0.02), options={"time_limit": 0.01}
+    )
     assert result.status is Status.TIME_LIMIT
     assert result.nit <= 1
 
 
 @pytest.mark.parametrize("form", ["x", "intermediate_result"])
-def test_a_callback_can_stop_the_solve(solver, form):
+def test_a_callback_can_stop_the_solve(iterating_solver, form):
     seen = []
 
     def plain(x):
@@ -77,11 +79,11 @@ def test_a_callback_can_stop_the_solve(solver, form):
     def rich(intermediate_result):
         plain(intermediate_result.x)
 
-    result = solver.solve(callback=plain if form == "x" else rich)
+    result = iterating_solver.solve(callback=plain if form == "x" else rich)
     assert (result.success, result.status, result.nit) == (False, Status.STOPPED, 2)
-    assert result.fun == pytest.approx(solver.value(result.x))
-    least = np.min([*map(solver.value, seen)], axis=0)
-    assert not solver.descends or result.fun == pytest.approx(least)
+    assert result.fun == pytest.approx(iterating_solver.value(result.x))
+    least = np.min([*map(iterating_solver.value, seen)], axis=0)
+    assert not iterating_solver.descends or result.fun == pytest.approx(least)
 
 
 def test_the_callback_and_the_history_see_every_iterate(solver):
