@@ -11,6 +11,8 @@ from bench.benchmark import CannotRunError
 from bench.convex import delfino, nonnegative, streaming
 from bench.cutest import comparison as cutest
 from bench.multiobjective import fronts, subproblem, thesis
+from bench.qp import box, frontier, grids
+from bench.qp import comparison as qp
 from bench.report import heading, paragraph
 from bench.sdp import comparison as sdp
 from bench.sdp import multipliers
@@ -21,6 +23,11 @@ BENCHMARKS = (
     cutest.BENCHMARK,
     small.BENCHMARK,
     large.BENCHMARK,
+    qp.COLLECTION,
+    qp.GENERATED,
+    box.BENCHMARK,
+    frontier.BENCHMARK,
+    grids.BENCHMARK,
     sdp.BENCHMARK,
     multipliers.BENCHMARK,
     thesis.BENCHMARK,
@@ -31,7 +38,7 @@ BENCHMARKS = (
     nonnegative.BENCHMARK,
     startup.BENCHMARK,
 )
-PACKAGES = ("thalweg", "numpy", "scipy", "nlopt", "cyipopt-wheels", "clarabel", "pymoo")
+PACKAGES = ("thalweg", "numpy", "scipy", "nlopt", "cyipopt-wheels", "clarabel", "piqp", "pymoo")
 
 
 def make_parser() -> ArgumentParser:

@@ -1,5 +1,6 @@
 """Resident memory, as Linux reports it."""
 
+import ctypes
 import math
 import multiprocessing
 from collections.abc import Callable
@@ -27,6 +28,12 @@ def forget_peak() -> None:
     """Start VmHWM again from the memory in use now."""
     with suppress(OSError):
         Path("/proc/self/clear_refs").write_text("5")
+
+
+def trim() -> None:
+    """Return freed memory to the system, so that its reuse shows in the peak."""
+    with suppress(OSError, AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 def apart(function: Callable[..., T], *arguments: Any) -> T:
