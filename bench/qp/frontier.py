@@ -57,14 +57,7 @@ class Market:
 
 def main(options: Namespace) -> None:
     rows = []
-    for n, dense in [
-        (100, True),
-        (100, False),
-        (300, True),
-        (300, False),
-        (1000, False),
-        (2000, False),
-    ]:
+    for n, dense in [(100, True), (100, False), (300, True), (300, False), (1000, False)]:
         if options.quick and n > 100:
             break
         market = Market(n, dense)

@@ -77,7 +77,10 @@ def measure(library: str, side: int, dimensions: int) -> tuple[object, ...]:
     entries = peer.analyse(n, *(ctypes.c_void_p(array.ctypes.data) for array in arrays))
     if not peer.factorize():
         raise CannotRunError("CHOLMOD failed")
-    tasks = {"ours": lambda: factor.refactor(K), "peer": peer.factorize}
+    tasks: dict[str, Callable[[], object]] = {
+        "ours": lambda: factor.refactor(K),
+        "peer": peer.factorize,
+    }
     seconds = {name: _seconds(task) for name, task in tasks.items()}
     if seconds["ours"] < 1:
         seconds = least_seconds(tasks, 2)
