@@ -154,17 +154,22 @@ std::vector<Matrix> to_matrices(py::handle array) {
   return matrices;
 }
 
+BorrowedSparse::BorrowedSparse(py::handle matrix)
+    : starts(contiguous(matrix.attr("indptr"), NPY_INT)),
+      indices(contiguous(matrix.attr("indices"), NPY_INT)),
+      values(contiguous(matrix.attr("data"), NPY_DOUBLE)),
+      view(matrix.attr("shape").cast<std::pair<Index, Index>>().first, shape_of(starts)[0] - 1,
+           data_of<int>(starts)[shape_of(starts)[0] - 1], data_of<int>(starts),
+           data_of<int>(indices), data_of<double>(values)) {}
+
 SparseMatrix to_sparse(py::handle matrix) {
-  const auto [rows, columns] = matrix.attr("shape").cast<std::pair<Index, Index>>();
-  const py::object starts = contiguous(matrix.attr("indptr"), NPY_INT);
-  const py::object indices = contiguous(matrix.attr("indices"), NPY_INT);
-  const py::object values = contiguous(matrix.attr("data"), NPY_DOUBLE);
-  const Index count = data_of<int>(starts)[columns];
-  SparseMatrix result(rows, columns);
-  result.resizeNonZeros(count);
-  std::copy_n(data_of<int>(starts), columns + 1, result.outerIndexPtr());
-  std::copy_n(data_of<int>(indices), count, result.innerIndexPtr());
-  std::copy_n(data_of<double>(values), count, result.valuePtr());
+  const BorrowedSparse borrowed(matrix);
+  const auto& A = borrowed.view;
+  SparseMatrix result(A.rows(), A.cols());
+  result.resizeNonZeros(A.nonZeros());
+  std::copy_n(A.outerIndexPtr(), A.cols() + 1, result.outerIndexPtr());
+  std::copy_n(A.innerIndexPtr(), A.nonZeros(), result.innerIndexPtr());
+  std::copy_n(A.valuePtr(), A.nonZeros(), result.valuePtr());
   return result;
 }
 

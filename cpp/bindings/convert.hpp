@@ -35,6 +35,14 @@ std::vector<Matrix> to_matrices(py::handle array);
 /// From an object with the `shape`, `indptr`, `indices` and `data` of a canonical CSC matrix.
 SparseMatrix to_sparse(py::handle matrix);
 
+/// The same without a copy, for as long as this object lives.
+struct BorrowedSparse {
+  explicit BorrowedSparse(py::handle matrix);
+
+  py::object starts, indices, values;
+  Eigen::Map<const SparseMatrix> view;
+};
+
 /// From None or a pair of arrays. Bounds that are all infinite come out empty.
 Bounds to_bounds(py::handle bounds);
 

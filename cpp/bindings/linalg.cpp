@@ -68,7 +68,8 @@ void bind_sparse_ldl(py::module_& module) {
       }))
       .def("factor",
            [](SparseLdl& self, const py::object& matrix, const py::object& regularization) {
-             const SparseMatrix A = to_sparse(matrix);
+             const BorrowedSparse borrowed(matrix);
+             const auto& A = borrowed.view;
              const Vector shift = to_vector(regularization);
              detail::require_memory(static_cast<double>(self.stored()), "The factorization",
                                     "Its factors fill in too much.");

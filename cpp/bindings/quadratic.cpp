@@ -22,7 +22,7 @@ QuadraticProgram to_program(Bridge& bridge, const py::tuple& parts) {
           parts[6].cast<bool>()};
 }
 
-/// From (x, method, multipliers of the constraints, multipliers of the bounds), or (x,) alone.
+/// From (x, method, multipliers of the constraints, of the bounds, fingerprint), or (x,) alone.
 Result to_earlier(const py::tuple& parts) {
   Result earlier;
   earlier.x = to_vector(parts[0]);
@@ -30,6 +30,7 @@ Result to_earlier(const py::tuple& parts) {
   earlier.method = parts[1].cast<std::string>();
   earlier.linear_multipliers = to_vectors(parts[2]);
   earlier.bound_multipliers = to_vector(parts[3]);
+  earlier.fingerprint = parts[4].cast<std::uint64_t>();
   return earlier;
 }
 
@@ -60,9 +61,11 @@ py::dict run_solve_qp(const std::string& method, const py::tuple& parts, const p
   const py::list multipliers = to_list(result.linear_multipliers);
   const bool infeasible = result.status == Status::infeasible;
   const double radius_multiplier = result.radius_multiplier;
+  const std::uint64_t fingerprint = result.fingerprint;
   py::dict out = to_dict(std::move(result), bridge.shape());
   out["constraint_multipliers"] = multipliers;
   if (infeasible) out["certificate"] = multipliers;
+  if (fingerprint != 0) out["fingerprint"] = fingerprint;
   if (program.radius) out["radius_multiplier"] = radius_multiplier;
   bridge.note_interrupt(out);
   return out;

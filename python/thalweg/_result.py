@@ -55,6 +55,8 @@ class Result(dict[str, Any]):
         Of a semidefinite program: its six errors, and a lower bound on its minimum.
     radius_multiplier
         Of a quadratic in a ball: the ``mu >= 0`` for which ``jac + mu * x = 0``.
+    fingerprint
+        Of a `P` that ``active-set`` proved convex, so that a warm start need not prove it again.
     mean
         Of a multiplier method: the mean of its iterates, each weighted by its step.
     hess, hess_inv
@@ -98,6 +100,7 @@ class Result(dict[str, Any]):
     dimacs: Array | None
     dual_bound: float | None
     radius_multiplier: float | None
+    fingerprint: int | None
     mean: Array | None
     weights: Array | None
     x0: Array | None
@@ -158,7 +161,9 @@ def from_core(result: Result) -> Result:
 def _worth_showing(key: str, value: Any) -> bool:
     if key in ("bound_multipliers", "multipliers"):
         return value is not None and bool(np.any(value))
-    return value is not None and not (isinstance(value, list) and not value)
+    return (
+        value is not None and key != "fingerprint" and not (isinstance(value, list) and not value)
+    )
 
 
 def _show(key: str, value: Any) -> str:

@@ -176,4 +176,6 @@ def _number(name: str, value: Any) -> float:
 def _read_warm_start(earlier: Any, n: int, linear: list[Linear]) -> tuple[Any, ...]:
     x = read_warm_point(earlier, (n,))
     multipliers = read_warm_multipliers(earlier, [lower.shape for _, lower, _ in linear])
-    return (x,) if multipliers is None else (x, str(earlier.get("method")), *multipliers)
+    if multipliers is None:
+        return (x,)
+    return x, str(earlier.get("method")), *multipliers, earlier.get("fingerprint") or 0

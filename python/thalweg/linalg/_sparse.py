@@ -49,8 +49,9 @@ class SparseLDL:
             raise ValueError(
                 f"regularization has shape {shift.shape}, but it must be one number or {n}."
             )
+        shifts = np.empty(0) if regularization is None else np.broadcast_to(shift, n)
         with self._lock:
-            self.inertia = Inertia(*self._factor.factor(matrix, np.broadcast_to(shift, n)))
+            self.inertia = Inertia(*self._factor.factor(matrix, shifts))
 
     def solve(self, b: ArrayLike) -> Array:
         """Solve ``A x = b`` with iterative refinement, for a vector or each column of a matrix."""

@@ -51,7 +51,7 @@ inline void require_symmetric_entries(const char* name, const Matrix& A) {
   require_mirrored(name, each, [&](Index i, Index j) { return A(j, i); });
 }
 
-inline void require_symmetric_entries(const char* name, const SparseMatrix& A) {
+inline void require_symmetric_entries(const char* name, const SparseView& A) {
   const auto each = [&](const auto& visit) {
     for (Index j = 0; j < A.cols(); ++j)
       each_entry(A, j, [&](Index i, double v) { visit(i, j, v); });

@@ -65,6 +65,9 @@ struct Result : Iterate {
   // Of a quadratic in a ball: (P + radius_multiplier I) x = -q.
   double radius_multiplier = detail::not_a_number;
 
+  /// Of a quadratic's P that proved convex, so that a warm start need not prove it again; or zero.
+  std::uint64_t fingerprint = 0;
+
   // Of several objectives.
   Jacobian jacobian;
   Vector weights;  ///< on the simplex, with which the gradients come nearest to cancelling

@@ -8,9 +8,16 @@
 
 namespace thalweg::detail {
 
+using SparseView = Eigen::Map<const SparseMatrix>;
+
+inline SparseView view_of(const SparseMatrix& A) {
+  return {A.rows(),          A.cols(),     A.nonZeros(),       A.outerIndexPtr(),
+          A.innerIndexPtr(), A.valuePtr(), A.innerNonZeroPtr()};
+}
+
 /// Calls visit(row, value) for each entry of a column.
-template <class Visit>
-THALWEG_INLINE void each_entry(const SparseMatrix& A, Index column, const Visit& visit) {
+template <class Sparse, class Visit>
+THALWEG_INLINE void each_entry(const Sparse& A, Index column, const Visit& visit) {
   const int* rows = A.innerIndexPtr();
   const double* values = A.valuePtr();
   const int begin = A.outerIndexPtr()[column];
@@ -25,22 +32,24 @@ class ColumnWriter {
   ColumnWriter(SparseMatrix& out, Index rows, Index columns, Index capacity) : out_(out) {
     out.resize(rows, columns);
     out.resizeNonZeros(capacity);
+    rows_ = out.innerIndexPtr(), values_ = out.valuePtr();
   }
   ~ColumnWriter() { out_.data().resize(count_); }
   ColumnWriter(const ColumnWriter&) = delete;
   ColumnWriter& operator=(const ColumnWriter&) = delete;
 
   void add(Index row, double value) {
-    out_.innerIndexPtr()[count_] = static_cast<int>(row);
-    out_.valuePtr()[count_++] = value;
+    rows_[count_] = static_cast<int>(row);
+    values_[count_++] = value;
   }
 
-  void end_column() { out_.outerIndexPtr()[++column_] = count_; }
+  void end_column() { out_.outerIndexPtr()[++column_] = static_cast<int>(count_); }
 
  private:
   SparseMatrix& out_;
-  int count_ = 0;
-  Index column_ = 0;
+  int* rows_;
+  double* values_;
+  Index count_ = 0, column_ = 0;
 };
 
 /// The entries of a dense matrix that are not zero.
@@ -83,7 +92,7 @@ inline SparseMatrix stack_rows(const std::vector<const SparseMatrix*>& blocks, I
 inline void add_product(const SparseMatrix& A, const double* x, double* out) {
   for (Index j = 0; j < A.cols(); ++j) {
     const double t = x[j];
-    each_entry(A, j, [&](Index i, double value) { out[i] += value * t; });
+    if (t != 0) each_entry(A, j, [&](Index i, double value) { out[i] += value * t; });
   }
 }
 
@@ -107,9 +116,11 @@ inline Vector transposed_times(const SparseMatrix& A, const Vector& y) {
 
 /// A = diag(rows) A diag(columns), for a compressed A.
 inline void scale_entries(SparseMatrix& A, const Vector& rows, const Vector& columns) {
+  const int *starts = A.outerIndexPtr(), *inner = A.innerIndexPtr();
+  double* values = A.valuePtr();
   for (Index j = 0; j < A.cols(); ++j) {
-    for (int p = A.outerIndexPtr()[j]; p < A.outerIndexPtr()[j + 1]; ++p)
-      A.valuePtr()[p] *= rows[A.innerIndexPtr()[p]] * columns[j];
+    const double column = columns[j];
+    for (int p = starts[j]; p < starts[j + 1]; ++p) values[p] *= rows[inner[p]] * column;
   }
 }
 

@@ -20,6 +20,11 @@ class SparseLdl {
   /// Factors a matrix whose pattern lies within the one analysed. `regularization`, unless empty,
   /// is added to the diagonal of the factors alone: `solve` still solves with A.
   void factor(const SparseMatrix& A, const Vector& regularization = {}) {
+    factor(detail::view_of(A), regularization);
+  }
+
+  /// The same, from memory that is not a SparseMatrix's own.
+  void factor(const Eigen::Map<const SparseMatrix>& A, const Vector& regularization = {}) {
     const Index n = lower_.rows();
     if (regularization.size() > 0) detail::require_size("regularization", regularization.size(), n);
     detail::require_size("A row of the matrix", A.cols(), n);
@@ -80,7 +85,7 @@ class SparseLdl {
 
   /// Visits A's lower triangle with each entry's place in `lower_`. Returns whether all have one.
   template <class Visit>
-  bool each_place(const SparseMatrix& A, const Visit& visit) {
+  bool each_place(const detail::SparseView& A, const Visit& visit) {
     const int *starts = lower_.outerIndexPtr(), *rows = lower_.innerIndexPtr();
     bool within = true;
     for (Index j = 0; j < A.cols(); ++j) {

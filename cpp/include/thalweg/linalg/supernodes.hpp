@@ -196,6 +196,7 @@ inline Supernodes find_supernodes(const SparseMatrix& lower) {
   tree.postorder(out.order);
   out.nodes = group_columns(tree);
   lay_out(PatternRows(lower, out.order), tree.parent, out);
+  out.updates.shrink_to_fit();
   return out;
 }
 

@@ -110,7 +110,8 @@ class BoxSolver {
     if (best == infinity && first == infinity) return options.escapes && give_up_face();
 
     const double t = std::min(best, first), gain = t * (slope + 0.5 * t * curvature);
-    solved_face_ = kind == FaceStep::newton && best < first;
+    solved_face_ = best < first &&
+                   (kind == FaceStep::newton || (kind == FaceStep::shifted && !options.escapes));
     if (best >= first) {
       conjugate_to_ = 0;
       if (projected_search(std::min(best, last), first, gain)) return true;
@@ -128,9 +129,9 @@ class BoxSolver {
   }
 
   /// Newton's direction on the free variables, or, where their block of G is not definite, the way
-  /// to its minimum in a ball that holds the box. With `shifted`, a singular block is made definite
-  /// instead, so that its null vectors do not lead far astray.
-  FaceStep face_direction(const Matrix& G, bool shifted) {
+  /// to its minimum in a ball that holds the box. A singular block is made definite instead,
+  /// so that its null vectors do not lead far astray; if `wary`, so is one that is nearly singular.
+  FaceStep face_direction(const Matrix& G, bool wary) {
     std::vector<Index> face;
     for (Index i = 0; i < x_.size(); ++i) {
       if (x_[i] > box_.lower[i] && x_[i] < box_.upper[i]) face.push_back(i);
@@ -139,8 +140,8 @@ class BoxSolver {
     const Vector gradient = g_(face);
     d_ = Vector::Zero(x_.size());
     std::optional<Cholesky> factor = cholesky(block);
-    if (shifted && block.isZero(0)) return d_ = free_, FaceStep::other;
-    shifted = shifted && !(factor && clearly_definite(*factor, block.diagonal()));
+    if (wary && block.isZero(0)) return d_ = free_, FaceStep::other;
+    const bool shifted = !factor || (wary && !clearly_definite(*factor, block.diagonal()));
     if (shifted) {
       const double least = block.cwiseAbs().maxCoeff();
       block.diagonal() += 1e-11 * (block.diagonal().array() > 0).select(block.diagonal(), least);

@@ -1,10 +1,13 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 
 #include "thalweg/linalg/cholesky.hpp"
 #include "thalweg/linalg/sparse_cholesky.hpp"
+#include "thalweg/linalg/symmetric_operator.hpp"
 
 namespace thalweg::detail {
 
@@ -14,6 +17,37 @@ enum class Convexity : std::uint8_t {
   indefinite,
   unknown,
 };
+
+/// A hash of P's entries, and of whether it is to be maximized.
+inline std::uint64_t fingerprint(const SymmetricOperator& P, bool maximize) {
+  std::array<std::uint64_t, 4> lanes{1, 2, 3, maximize ? 5U : 4U};  // independent, for speed
+  const auto mix = [](std::uint64_t& lane, std::uint64_t word) {
+    lane = (lane ^ word) * 0x9E3779B97F4A7C15U;
+    lane ^= lane >> 32U;
+  };
+  const auto bits = [](double value) {
+    std::uint64_t word = 0;
+    std::memcpy(&word, &value, sizeof word);
+    return word;
+  };
+  if (const Matrix* dense = P.dense()) {
+    Index p = 0;
+    for (; p + 4 <= dense->size(); p += 4) {
+      THALWEG_UNROLL
+      for (int k = 0; k < 4; ++k) mix(lanes[k], bits(dense->data()[p + k]));
+    }
+    for (; p < dense->size(); ++p) mix(lanes[0], bits(dense->data()[p]));
+  } else if (const SparseMatrix* sparse = P.sparse()) {
+    for (Index j = 0; j < sparse->cols(); ++j) {
+      each_entry(*sparse, j, [&](Index i, double value) {
+        mix(lanes[0], bits(value)), mix(lanes[1], i + j * sparse->rows());
+      });
+    }
+  }
+  std::uint64_t hash = P.size();
+  for (const std::uint64_t lane : lanes) mix(hash, lane);
+  return hash | 1U;
+}
 
 /// Gershgorin's test, which settles most sparse matrices without a factorization.
 inline bool diagonally_dominant(const SparseMatrix& P) {

@@ -53,6 +53,15 @@ inline Vector scaled_sizes(const SparseMatrix& A, const double* rows, const doub
   return sizes;
 }
 
+inline bool bounded_by_diagonal(const SparseMatrix& P, const Eigen::ArrayXd& diagonal) {
+  double excess = 0;
+  for (Index j = 0; j < P.cols(); ++j)
+    each_entry(P, j, [&](Index i, double p) {
+      excess = std::max(excess, p * p - 2 * diagonal[i] * diagonal[j]);
+    });
+  return excess == 0;
+}
+
 /// A guess at the size of x: how far the limits are from zero, or else where the cost turns.
 inline double solution_size(const Polytope& polytope, const Vector& unit, double turning_point) {
   Vector away(unit.size()), widths(unit.size());
@@ -93,19 +102,29 @@ inline Vector geometric_scale(const SparseMatrix& P, const SparseMatrix& A) {
 /// Scales rows and columns towards a largest entry of one (Ruiz, "A scaling algorithm to
 /// equilibrate both rows and columns norms in matrices", 2001), and then x and the cost. The
 /// outcome does not depend on the units of the cost, of a row or of x as a whole.
-inline ProgramUnits equilibrate(PolytopeProgram& program) {
-  auto& [P, q, polytope] = program;
+inline ProgramUnits equilibrate(PolytopeProgram& program, bool convex = false) {
+  const SparseMatrix& P = program.P;
+  Vector& q = program.q;
+  Polytope& polytope = program.polytope;
   const Index n = q.size(), m = polytope.rows();
   Vector scale = Vector::Ones(n + m), sizes = Vector::Zero(n + m);
   double *d = scale.data(), *e = d + n;
   const auto positive = [](const auto& v) { return (v.array() > 0).select(v.array(), 1.0); };
   Vector curvatures;  // the largest in each column of the scaled P
   double weight = 1;
+  const Eigen::ArrayXd diagonal = P.diagonal().cwiseAbs();
+  // In a semidefinite matrix no entry outweighs the diagonal, which is far quicker to read.
+  const bool by_diagonal = P.nonZeros() > 20 * n && (P.diagonal().array() > 0).all() &&
+                           (convex || bounded_by_diagonal(P, diagonal));
+  const auto largest_curvatures = [&]() -> Vector {
+    if (by_diagonal) return diagonal * scale.head(n).array().square();
+    return scaled_sizes(P, d, d);
+  };
   const auto level_rows = [&] {
     scale.tail(m).setOnes(), sizes.setZero();
     scaled_sizes(polytope.A, e, d, sizes.data() + n);
     scale.tail(m) = positive(sizes.tail(m)).inverse();
-    curvatures = scaled_sizes(P, d, d);
+    curvatures = largest_curvatures();
     weight = 1 / std::max(typical_size(curvatures), 1e-300);
   };
   const auto measure = [&] {
@@ -114,7 +133,6 @@ inline ProgramUnits equilibrate(PolytopeProgram& program) {
     sizes.head(n) = sizes.head(n).cwiseMax(weight * curvatures);
   };
   level_rows(), measure();
-  const Eigen::ArrayXd diagonal = P.diagonal().cwiseAbs();
   if (positive(sizes).minCoeff() < 1e-4 ||
       (diagonal > 0 && diagonal < 1e-8 * diagonal.maxCoeff()).any()) {
     scale.head(n) = geometric_scale(P, polytope.A);
@@ -124,7 +142,7 @@ inline ProgramUnits equilibrate(PolytopeProgram& program) {
     if (pass > 0) measure();
     if (sizes.maxCoeff() < 2 && positive(sizes).minCoeff() > 0.5) break;
     scale.array() *= positive(sizes).rsqrt();
-    curvatures = scaled_sizes(P, d, d);
+    curvatures = largest_curvatures();
   }
   const double curvature = typical_size(curvatures);
   const double slope = typical_size(q.cwiseProduct(scale.head(n)));
@@ -135,7 +153,7 @@ inline ProgramUnits equilibrate(PolytopeProgram& program) {
   const ProgramUnits units{(length * scale).unaryExpr(&power_of_two),
                            cost > 0 ? power_of_two(cost) : 1};
   const Vector columns = units.item.head(n);
-  scale_entries(P, columns, columns / units.cost);
+  scale_entries(program.P, columns, columns / units.cost);
   scale_entries(polytope.A, units.item.tail(m).cwiseInverse(), columns);
   q.array() *= columns.array() / units.cost;
   polytope.lower.array() /= units.item.array();

@@ -12,17 +12,15 @@ namespace thalweg::detail {
 /// "A Schur-complement method for sparse quadratic programming" (1990).
 class FaceSystem {
  public:
+  /// The references must outlive this object.
   FaceSystem(const SparseMatrix& H, const SparseMatrix& A)
-      : n_(A.cols()), member_(n_ + A.rows(), 0), place_(member_.size(), -1) {
-    const SparseMatrix rows = A.transpose();
-    const Index order = n_ + A.rows();
-    ColumnWriter writer(M_, order, order, H.nonZeros() + 2 * A.nonZeros());
-    for (Index j = 0; j < order; ++j, writer.end_column()) {
-      each_entry(j < n_ ? H : rows, j < n_ ? j : j - n_,
-                 [&](Index i, double v) { writer.add(i, v); });
-      if (j < n_) each_entry(A, j, [&](Index i, double v) { writer.add(n_ + i, v); });
-    }
-  }
+      : H_(H),
+        A_(A),
+        rows_(A.transpose()),
+        n_(A.cols()),
+        order_(n_ + A.rows()),
+        member_(order_, 0),
+        place_(order_, -1) {}
 
   [[nodiscard]] bool member(Index k) const { return member_[k] != 0; }
 
@@ -47,7 +45,7 @@ class FaceSystem {
 
   /// out += weight (column k of M).
   void add_column(Index k, double weight, Vector& out) const {
-    each_entry(M_, k, [&](Index i, double value) { out[i] += weight * value; });
+    each_in_column(k, [&](Index i, double value) { out[i] += weight * value; });
   }
 
   /// Factors anew. Returns whether the rows are independent and H is definite along the face.
@@ -55,11 +53,11 @@ class FaceSystem {
     base_.clear();
     borders_.clear();
     Index entries = 0, primal = 0;
-    for (Index k = 0; k < M_.cols(); ++k) {
+    for (Index k = 0; k < order_; ++k) {
       place_[k] = member(k) ? static_cast<int>(base_.size()) : -1;
       if (!member(k)) continue;
       base_.push_back(k);
-      entries += 1 + M_.outerIndexPtr()[k + 1] - M_.outerIndexPtr()[k];
+      entries += 1 + (k < n_ ? H_.col(k).nonZeros() + A_.col(k).nonZeros() : 0);
       primal += k < n_ ? 1 : 0;
     }
     const auto order = static_cast<Index>(base_.size());
@@ -71,7 +69,7 @@ class FaceSystem {
       ColumnWriter writer(lower, order, order, entries);
       for (Index j = 0; j < order; ++j, writer.end_column()) {
         writer.add(j, 0);
-        each_entry(M_, base_[j], [&](Index i, double value) {
+        each_in_column(base_[j], [&](Index i, double value) {
           if (place_[i] == j) lower.valuePtr()[lower.outerIndexPtr()[j]] = value;
           if (place_[i] > j) writer.add(place_[i], value);
         });
@@ -85,7 +83,7 @@ class FaceSystem {
 
   /// Whether the system is well conditioned, which a regularized factorization does not show.
   bool trustworthy() {
-    const Vector right = scattered_vector(M_.cols());
+    const Vector right = scattered_vector(order_);
     Vector u, product;
     return solve(right, u, product) && max_abs(u) < 1e10;
   }
@@ -110,9 +108,21 @@ class FaceSystem {
     std::vector<std::pair<Index, double>> couplings{};
   };
 
+  template <class Visit>
+  THALWEG_INLINE void each_in_column(Index k, const Visit& visit) const {
+    if (k >= n_) return each_entry(rows_, k - n_, visit);
+    each_entry(H_, k, visit);
+    each_entry(A_, k, [&](Index i, double value) { visit(n_ + i, value); });
+  }
+
+  /// Of M's lower triangle.
+  [[nodiscard]] double entry(Index i, Index j) const {
+    return i < n_ ? H_.coeff(i, j) : j < n_ ? A_.coeff(i - n_, j) : 0;
+  }
+
   bool refined_solve(const Vector& right, Vector& u, Vector& product) {
-    u.setZero(M_.cols());
-    product.setZero(M_.cols());
+    u.setZero(order_);
+    product.setZero(order_);
     if (!usable_ || !update_borders()) return false;
     double first = 0, error = infinity;
     for (int round = 0; round < 12; ++round) {
@@ -134,8 +144,8 @@ class FaceSystem {
   [[nodiscard]] double border_dot(Index item, const Vector& v) const {
     if (place_[item] >= 0) return v[place_[item]];
     double sum = 0;
-    each_entry(M_, item,
-               [&](Index i, double value) { sum += place_[i] < 0 ? 0 : value * v[place_[i]]; });
+    each_in_column(item,
+                   [&](Index i, double value) { sum += place_[i] < 0 ? 0 : value * v[place_[i]]; });
     return sum;
   }
 
@@ -152,7 +162,7 @@ class FaceSystem {
         if (place_[item] >= 0) {
           column[place_[item]] = 1;
         } else {
-          each_entry(M_, item, [&](Index i, double value) {
+          each_in_column(item, [&](Index i, double value) {
             if (place_[i] >= 0) column[place_[i]] = value;
           });
         }
@@ -170,7 +180,8 @@ class FaceSystem {
       if (item == other) return value;
     }
     const bool joined = place_[border.item] < 0 && place_[other] < 0;
-    const double corner = joined ? M_.coeff(other, border.item) : 0;
+    const double corner =
+        joined ? entry(std::max(other, border.item), std::min(other, border.item)) : 0;
     return border.couplings.emplace_back(other, corner - border_dot(other, border.solved)).second;
   }
 
@@ -195,8 +206,9 @@ class FaceSystem {
     for (Index j = 0; j < v.size(); ++j) u[base_[j]] += member_[base_[j]] * v[j];
   }
 
-  Index n_, freedom_ = 0;
-  SparseMatrix M_;
+  const SparseMatrix &H_, &A_;
+  SparseMatrix rows_;  // A'
+  Index n_, order_, freedom_ = 0;
   Integers member_, place_;  // the second, in the base
   std::vector<Index> base_;  // the members at the last factorization
   std::vector<Border> borders_;

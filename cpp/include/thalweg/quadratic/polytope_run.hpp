@@ -28,11 +28,13 @@ inline std::vector<Vector> split_multipliers(const std::vector<LinearConstraint>
 /// `proceed`; what is reported is measured again on the user's own data.
 class PolytopeRun {
  public:
-  Convexity convexity = Convexity::unknown;
+  Convexity convexity;
 
   /// The references must outlive this object, and P must have entries.
-  PolytopeRun(const QuadraticProgram& user, const QuadraticOptions& options, Monitor& monitor)
-      : user_(user),
+  PolytopeRun(const QuadraticProgram& user, const QuadraticOptions& options, Monitor& monitor,
+              Convexity known)
+      : convexity(known),
+        user_(user),
         options_(options),
         monitor_(monitor),
         n_(user.q.size()),
@@ -153,7 +155,7 @@ class PolytopeRun {
     program_.P.makeCompressed();
     if (user_.maximize) program_.P.coeffs() *= -1;
     program_.q = sense_ * user_.q;
-    return equilibrate(program_);
+    return equilibrate(program_, convexity == Convexity::convex);
   }
 
   bool report(const PolytopePoint& point, bool passed) {
@@ -180,7 +182,11 @@ class PolytopeRun {
     program_.polytope.clip(x);
     x.array() *= units_.item.head(n_).array();
     Vector y = folding_.unfold(units_.cost * point.y.cwiseQuotient(units_.item));
-    result.jac = user_.P.size() > 0 ? Vector(user_.P * x + user_.q) : user_.q;
+    result.jac = user_.q;
+    if (const SparseMatrix* P = user_.P.sparse()) add_product(*P, x.data(), result.jac.data());
+    for (Index j = 0; j < n_ && user_.P.dense() != nullptr; ++j) {
+      if (x[j] != 0) axpy(n_, x[j], user_.P.dense()->col(j).data(), result.jac.data());
+    }
     result.fun = 0.5 * x.dot(result.jac + user_.q) + user_.offset;
     const Vector values = full_.values(x);
     result.optimality = max_abs(sense_ * result.jac - full_.normal(y));

@@ -20,7 +20,9 @@ struct PolytopePoint {
 
   void complete(const PolytopeProgram& program) {
     values = program.polytope.values(x);
-    Px = transposed_times(program.P, x);
+    // At a vertex most of x may be zero.
+    Px = 2 * (x.array() == 0).count() > x.size() ? times(program.P, x)
+                                                 : transposed_times(program.P, x);
     residual = Px + program.q - program.polytope.normal(y);
   }
 };

@@ -44,14 +44,15 @@ inline void validate_hessian(const SymmetricOperator& P, Index n) {
                P.size(), columns, n, n, n));
   }
   if (dense != nullptr) require_symmetric_entries("P", *dense);
-  if (sparse != nullptr) require_symmetric_entries("P", *sparse);
+  if (sparse != nullptr) require_symmetric_entries("P", view_of(*sparse));
 }
 
-inline void validate(const QuadraticProgram& program) {
+/// A P that is `proven` has passed these checks before.
+inline void validate(const QuadraticProgram& program, bool proven = false) {
   const Index n = program.q.size();
   if (n == 0) throw std::invalid_argument("q is empty, but it needs at least one number.");
   require_finite("q", program.q);
-  validate_hessian(program.P, n);
+  if (!proven || program.P.size() != n) validate_hessian(program.P, n);
   validate(program.q, program.bounds);
   for (std::size_t k = 0; k < program.constraints.size(); ++k)
     validate(program.constraints[k], format("constraints[%zu]", k), n);

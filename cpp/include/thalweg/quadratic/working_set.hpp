@@ -31,7 +31,7 @@ class WorkingSet {
         n_(q.size()),
         items_(polytope.items()),
         tolerance_(tolerance),
-        curvature_(H.nonZeros() > 0 ? max_abs(H.coeffs().matrix()) : 0),
+        curvature_(checked_max_abs(H.nonZeros(), H.valuePtr())),
         system_(H, polytope.A),
         holds_(std::move(guess)),
         values_(polytope.values(x)),

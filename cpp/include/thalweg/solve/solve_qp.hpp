@@ -101,12 +101,16 @@ inline void require_fit(const QuadraticMethod& method, const QuadraticProgram& p
 /// result's status.
 inline Result solve_qp(const QuadraticProgram& program, const QuadraticOptions& options = {}) {
   using namespace detail;
-  validate(program);
+  const std::uint64_t earlier = options.warm_start != nullptr ? options.warm_start->fingerprint : 0;
+  const bool proven =
+      earlier != 0 && has_entries(program.P) && earlier == fingerprint(program.P, program.maximize);
+  validate(program, proven);
   validate(options);
   std::string name = options.method.empty() ? choose_qp_method(program, options) : options.method;
   Index items = program.q.size();
   for (const LinearConstraint& constraint : program.constraints) items += constraint.A.rows();
-  for (Convexity known = Convexity::unknown;; known = Convexity::indefinite) {
+  for (Convexity known = proven ? Convexity::convex : Convexity::unknown;;
+       known = Convexity::indefinite) {
     const QuadraticMethod& method = find_method(quadratic_methods, name);
     require_fit(method, program, options);
     Monitor monitor(options,
@@ -117,9 +121,10 @@ inline Result solve_qp(const QuadraticProgram& program, const QuadraticOptions& 
       run.convexity = known;
       result = run.solve(method.by_gradient);
     } else {
-      PolytopeRun run(program, options, monitor);
-      run.convexity = known;
+      PolytopeRun run(program, options, monitor, known);
       result = run.solve(method.on_polytope);
+      if (method.on_polytope == quadratic_active_set && run.convexity == Convexity::convex)
+        result.fingerprint = proven ? earlier : fingerprint(program.P, program.maximize);
     }
     if (result.x.size() > 0) {
       const Index products = result.nhev;
