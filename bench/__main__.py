@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bench import large, startup
 from bench.benchmark import CannotRunError
+from bench.control import comparison as control
 from bench.convex import delfino, nonnegative, streaming
 from bench.cutest import comparison as cutest
 from bench.multiobjective import fronts, subproblem, thesis
@@ -28,6 +29,7 @@ BENCHMARKS = (
     box.BENCHMARK,
     frontier.BENCHMARK,
     grids.BENCHMARK,
+    control.BENCHMARK,
     sdp.BENCHMARK,
     multipliers.BENCHMARK,
     thesis.BENCHMARK,

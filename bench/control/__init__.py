@@ -1,0 +1,1 @@
+"""Large sparse optimal-control problems, against IPOPT."""
