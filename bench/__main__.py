@@ -40,7 +40,17 @@ BENCHMARKS = (
     nonnegative.BENCHMARK,
     startup.BENCHMARK,
 )
-PACKAGES = ("thalweg", "numpy", "scipy", "nlopt", "cyipopt-wheels", "clarabel", "piqp", "pymoo")
+PACKAGES = (
+    "thalweg",
+    "numpy",
+    "scipy",
+    "nlopt",
+    "cyipopt-wheels",
+    "clarabel",
+    "piqp",
+    "pymoo",
+    "unopy",
+)
 
 
 def make_parser() -> ArgumentParser:

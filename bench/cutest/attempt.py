@@ -5,7 +5,7 @@ import signal
 import time
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,10 @@ from bench.cutest.problem import Array, Problem, Usage
 Solver = Callable[..., Any]
 
 TIME_LIMIT = 3.0
+# A run is timed again, and a short one REPEATS times.
+# The first pays for the pages that a forked process copies, and Linux reports CPU time only in
+# whole ticks while a limit is set on it.
+SHORT, REPEATS = 0.3, 2
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,24 @@ class Attempt:
     seconds: float
     usage: Usage = field(default_factory=Usage)
 
+    @property
+    def own_seconds(self) -> float:
+        """The time spent outside the problem's functions."""
+        return self.seconds - self.usage.seconds
+
+
+def _timed(problem: Problem, solve: Solver, with_hessians: bool) -> Attempt:
+    usage = Usage()
+    arguments = problem.arguments(with_hessians, usage)
+    start = time.process_time()
+    try:
+        result = solve(arguments.pop("fun"), arguments.pop("x0"), **arguments)
+        seconds = time.process_time() - start
+        x, message = np.array(result.x, dtype=float), str(getattr(result, "message", ""))
+        return Attempt(x, bool(result.success), message, seconds, usage)
+    except Exception as error:
+        return Attempt(None, False, repr(error), time.process_time() - start, usage)
+
 
 def attempt(
     problem: Problem, solve: Solver, with_hessians: bool, seconds: float = TIME_LIMIT
@@ -38,19 +60,16 @@ def attempt(
 
     def work() -> None:
         warnings.simplefilter("ignore")
-        usage = Usage()
-        arguments = problem.arguments(with_hessians, usage)
         signal.signal(signal.SIGPROF, signal.SIG_DFL)
         signal.setitimer(signal.ITIMER_PROF, seconds)  # ends the process; counts CPU time
-        start = time.process_time()
-        try:
-            result = solve(arguments.pop("fun"), arguments.pop("x0"), **arguments)
-            x, claimed = np.array(result.x, dtype=float), bool(result.success)
-            message = str(getattr(result, "message", ""))
-        except Exception as error:
-            x, claimed, message = None, False, repr(error)
+        first = _timed(problem, solve, with_hessians)
         signal.setitimer(signal.ITIMER_PROF, 0)
-        sender.send(Attempt(x, claimed, message, time.process_time() - start, usage))
+        if first.x is not None:
+            repeats = REPEATS if first.seconds < SHORT else 1
+            timed = [_timed(problem, solve, with_hessians) for _ in range(repeats)]
+            best = min(timed, key=lambda each: each.own_seconds)
+            first = replace(first, seconds=best.seconds, usage=best.usage)
+        sender.send(first)
 
     process = context.Process(target=work)
     process.start()

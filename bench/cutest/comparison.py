@@ -12,10 +12,9 @@ from bench import report
 from bench.benchmark import Benchmark, data_file
 from bench.cutest.attempt import TIME_LIMIT, Attempt, Solver, attempt
 from bench.cutest.judge import Verdict, judge
-from bench.cutest.peers import installed_peers
+from bench.cutest.peers import CLASSES, installed_peers
 from bench.cutest.problem import Problem, best_values
 
-CLASSES = ("unconstrained", "bound")
 QUICK_STRIDE = 8
 COLUMNS = (
     "Solver",
@@ -28,11 +27,13 @@ COLUMNS = (
     "Median njev",
     "Seconds",
     "Own seconds",
+    "Own time / thalweg's",
 )
 
 
 def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--method", metavar="NAME", help="run only this method, with no peers")
+    parser.add_argument("--class", dest="only", choices=CLASSES, help="run only this class")
 
 
 def run(options: Namespace) -> None:
@@ -44,9 +45,10 @@ def run(options: Namespace) -> None:
         "Medians are over the problems that a solver solved. Seconds are CPU time over all "
         "problems; own seconds leave out the problem's functions. No answer is an exception, a "
         f"crash or more than {TIME_LIMIT:g} s; the last two count as {TIME_LIMIT:g} s, and not "
-        "at all in own seconds."
+        "at all in own seconds. The last column is a geometric mean over the problems that both "
+        "solve. Times are those of a repeated run, with the code already loaded."
     )
-    for problem_class in CLASSES:
+    for problem_class in [options.only] if options.only else CLASSES:
         listed = list(best_values(listing, problem_class).items())
         chosen = listed[:: QUICK_STRIDE if options.quick else 1]
         problems = [(Problem(name), best_f) for name, best_f in chosen]
@@ -60,7 +62,11 @@ def run(options: Namespace) -> None:
             if (reason := refusal(verdicts[label])) is not None and len(solvers) == 1:
                 report.paragraph(f"{label} refuses them all: {reason}")
                 continue
-            report.table(COLUMNS, [(name, *summary(row)) for name, row in verdicts.items()])
+            rows = [
+                (name, *summary(row), own_ratio(row, verdicts[label]))
+                for name, row in verdicts.items()
+            ]
+            report.table(COLUMNS, rows)
             show_losses(label, verdicts)
             if len(solvers) > 1:
                 draw(options.output / f"cutest-{problem_class}-{mode.lower()}.png", verdicts)
@@ -92,7 +98,7 @@ def summary(verdicts: list[Verdict]) -> list[object]:
         counts = [each.usage.calls[key] for each in solved]
         return f"{statistics.median(counts):g}" if counts else report.MISSING
 
-    own = sum(each.seconds - each.usage.seconds for each in attempts if each.usage.calls)
+    own = sum(each.own_seconds for each in attempts if each.usage.calls)
     return [
         len(solved),
         sum(verdict.at_best for verdict in verdicts),
@@ -104,6 +110,16 @@ def summary(verdicts: list[Verdict]) -> list[object]:
         f"{sum(each.seconds for each in attempts):.2f}",
         f"{own:.3f}",
     ]
+
+
+def own_ratio(theirs: list[Verdict], ours: list[Verdict]) -> str:
+    def own(verdict: Verdict) -> float:
+        return max(verdict.attempt.own_seconds, 1e-6)  # positive even if the clock is coarse
+
+    pairs = zip(theirs, ours, strict=True)
+    return report.mean_ratio(
+        [own(a) / own(b) if a.solved and b.solved else math.nan for a, b in pairs]
+    )
 
 
 def loss(ours: Verdict, peers: dict[str, Verdict]) -> tuple[str, list[str]] | None:
@@ -125,12 +141,14 @@ def show_losses(label: str, verdicts: dict[str, list[Verdict]]) -> None:
         peers = {name: row[index] for name, row in verdicts.items() if name != label}
         if (lost := loss(ours, peers)) is not None:
             outcome, better = lost
-            numbers = f"{ours.f:.8g}", f"{ours.kkt:.1e}", ours.attempt.usage.calls["fun"]
+            numbers = f"{ours.f:.8g}", f"{ours.violation:.1e}", f"{ours.kkt:.1e}"
+            nfev = ours.attempt.usage.calls["fun"]
             winners = "; ".join(better) or report.MISSING
-            rows.append((ours.name, outcome, *numbers, winners, ours.attempt.message))
+            rows.append((ours.name, outcome, *numbers, nfev, winners, ours.attempt.message))
     report.paragraph(f"Problems that {label} loses:" + ("" if rows else " none."))
     if rows:
-        report.table(("Problem", "Outcome", "f", "KKT", "nfev", "Did better", "Message"), rows)
+        header = "Problem", "Outcome", "f", "Violation", "KKT", "nfev", "Did better", "Message"
+        report.table(header, rows)
 
 
 def draw(path: Path, verdicts: dict[str, list[Verdict]]) -> None:
@@ -146,4 +164,4 @@ def draw(path: Path, verdicts: dict[str, list[Verdict]]) -> None:
     report.profiles(path, {"Objective evaluations": evaluations, "CPU time": seconds})
 
 
-BENCHMARK = Benchmark("cutest", "problems solved, free and in a box", run, add_options)
+BENCHMARK = Benchmark("cutest", "problems solved, free, in a box and constrained", run, add_options)

@@ -1,16 +1,16 @@
 """The solvers that thalweg is compared with on CUTEst, behind SciPy's calling convention."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from types import SimpleNamespace
 
-import numpy as np
-from scipy.optimize import Bounds, minimize
+from scipy.optimize import minimize
 
 from bench.benchmark import available
+from bench.cutest.adapters import ipopt, uno
 from bench.cutest.attempt import Solver
-from bench.cutest.problem import Array
+
+CONSTRAINED = ("constrained",)
+CLASSES = ("unconstrained", "bound", *CONSTRAINED)
 
 
 @dataclass(frozen=True)
@@ -31,31 +31,14 @@ def installed_peers() -> list[Peer]:
         Peer("SciPy BFGS, tight", tight_bfgs, with_hessians=False, classes=("unconstrained",)),
         Peer("SciPy trust-exact", trust_exact, with_hessians=True, classes=("unconstrained",)),
     ]
+    for label, solve, with_hessians in (
+        ("SciPy SLSQP", partial(minimize, method="SLSQP"), False),
+        ("SciPy trust-constr", partial(minimize, method="trust-constr"), True),
+    ):
+        peers.append(Peer(label, solve, with_hessians, CONSTRAINED))
     if available("cyipopt", "IPOPT"):
-        peers.append(Peer("IPOPT", ipopt, with_hessians=True))
+        peers.append(Peer("IPOPT", ipopt, with_hessians=True, classes=CLASSES))
+        peers.append(Peer("IPOPT, limited memory", ipopt, with_hessians=False, classes=CONSTRAINED))
+    if available("unopy", "Uno"):
+        peers.append(Peer("Uno filtersqp", uno, with_hessians=True, classes=CONSTRAINED))
     return peers
-
-
-def ipopt(
-    fun: Callable[[Array], float],
-    x0: Array,
-    jac: Callable[[Array], Array],
-    hess: Callable[[Array], Array],
-    bounds: Bounds | None = None,
-) -> SimpleNamespace:
-    """IPOPT with its own defaults, some of which cyipopt's `minimize_ipopt` would change."""
-    import cyipopt
-
-    triangle = np.tril_indices(x0.size)
-    callbacks = SimpleNamespace(
-        objective=fun,
-        gradient=jac,
-        hessian=lambda x, multipliers, weight: weight * hess(x)[triangle],
-        hessianstructure=lambda: triangle,
-    )
-    lower, upper = (None, None) if bounds is None else (bounds.lb, bounds.ub)
-    problem = cyipopt.Problem(n=x0.size, m=0, problem_obj=callbacks, lb=lower, ub=upper)
-    problem.add_option("print_level", 0)
-    problem.add_option("sb", "yes")  # no banner
-    x, info = problem.solve(x0)
-    return SimpleNamespace(x=x, success=info["status"] == 0, message=info["status_msg"].decode())
