@@ -55,7 +55,7 @@ class Model:
         entries = self._nonlinear.jac(x).ravel()
         return np.concatenate((self._entries, entries)) if self._linear else entries
 
-    def hessian(self, x: Array, multipliers: Array, weight: float) -> Array:
+    def hessian(self, x: Array, multipliers: Array, weight: float) -> Any:
         assert self._hess is not None
         total = weight * self._hess(x)
         if self._nonlinear is not None:
