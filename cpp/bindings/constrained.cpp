@@ -66,6 +66,7 @@ Constraints to_constraints(Bridge& bridge, const py::tuple& sorted, py::handle b
 
 /// The multipliers in the order of the constraints as given, and as SciPy's SLSQP lists them: the
 /// equalities, and then each constraint's lower limits and upper limits, none negative.
+/// Those of a constraint that also has equalities come last.
 std::pair<py::list, py::object> take_multipliers(const Result& result,
                                                  const Constraints& constraints,
                                                  py::handle places) {
@@ -74,7 +75,7 @@ std::pair<py::list, py::object> take_multipliers(const Result& result,
   std::vector<std::size_t> order(count);
   for (std::size_t k = 0; k < count; ++k) order[places[py::int_(k)].cast<std::size_t>()] = k;
   py::list arrays;
-  std::vector<double> flat, inequalities;
+  std::vector<double> flat, inequalities, mixed;
   for (const std::size_t k : order) {
     const Vector& y =
         k < linear ? result.linear_multipliers[k] : result.nonlinear_multipliers[k - linear];
@@ -83,16 +84,21 @@ std::pair<py::list, py::object> take_multipliers(const Result& result,
     const Vector& upper =
         k < linear ? constraints.linear[k].upper : constraints.nonlinear[k - linear].upper;
     arrays.append(copy_to_numpy(y.data(), {y.size()}));
+    const std::size_t equalities = flat.size();
+    std::vector<double> own;
     for (const double sign : {1.0, -1.0}) {
       for (Index i = 0; i < y.size(); ++i) {
         const double low = lower[lower.size() > 1 ? i : 0], high = upper[upper.size() > 1 ? i : 0];
         if (low == high && sign > 0) flat.push_back(y[i]);
         if (low != high && std::isfinite(sign > 0 ? low : high))
-          inequalities.push_back(std::max(0.0, sign * y[i]));
+          own.push_back(std::max(0.0, sign * y[i]));
       }
     }
+    std::vector<double>& list = flat.size() > equalities ? mixed : inequalities;
+    list.insert(list.end(), own.begin(), own.end());
   }
-  flat.insert(flat.end(), inequalities.begin(), inequalities.end());
+  for (const auto* list : {&inequalities, &mixed})
+    flat.insert(flat.end(), list->begin(), list->end());
   return {arrays, copy_to_numpy(flat.data(), {static_cast<Index>(flat.size())})};
 }
 

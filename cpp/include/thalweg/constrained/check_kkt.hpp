@@ -33,9 +33,10 @@ struct KktReport : Result {
 
 namespace detail {
 
-/// `pressure` holds the items' multipliers, and `small` is the size of one that does not count.
-inline void check_curvature(ConstrainedRun& run, const SparseMatrix& H, const Vector& pressure,
-                            double small, KktReport& report) {
+/// `error` is that of H's entries, `pressure` holds the items' multipliers, and `small` is the size
+/// of one that does not count.
+inline void check_curvature(ConstrainedRun& run, const SparseMatrix& H, double error,
+                            const Vector& pressure, double small, KktReport& report) {
   ScaledProblem& problem = run.problem;
   const NlpPoint& point = run.point;
   const Index n = problem.variables();
@@ -62,10 +63,17 @@ inline void check_curvature(ConstrainedRun& run, const SparseMatrix& H, const Ve
   gemm(Op::transposed, Op::plain, 1, Z, WZ, 0, reduced);
   const Eigendecomposition spectrum = eigh(reduced);
   const Vector units = problem.units.item.head(n), least = Z * spectrum.vectors.col(0);
-  report.least_curvature =
-      spectrum.values[0] * problem.units.cost / least.cwiseProduct(units).squaredNorm();
+  // In the user's units the same space needs another orthonormal basis.
+  const Matrix scaled = units.asDiagonal() * Z;
+  Matrix metric(freedom, freedom);
+  gemm(Op::transposed, Op::plain, 1, scaled, scaled, 0, metric);
+  const Matrix L = shifted_cholesky(metric, epsilon * max_abs(metric)).L;
+  for (int side = 0; side < 2; ++side, reduced.transposeInPlace()) {
+    for (Index j = 0; j < freedom; ++j) forward_substitute(L, &reduced(0, j));
+  }
+  report.least_curvature = problem.units.cost * eigh(reduced).values[0];
   const double flat =
-      (problem.differenced() ? 1e-3 : 1e-6) * std::max(max_abs(W), 1e-2 * max_abs(point.g));
+      error + (problem.differenced() ? 1e-3 : 1e-6) * std::max(max_abs(W), 1e-2 * max_abs(point.g));
   if (spectrum.values[0] > flat) return;
   report.second_order = SecondOrder::necessary;
   // Limits with no multiplier cut that space to a cone, which is searched from both sides.
@@ -79,17 +87,14 @@ inline void check_curvature(ConstrainedRun& run, const SparseMatrix& H, const Ve
   }
 }
 
-}  // namespace detail
-
-/// Judges any point by the first- and second-order conditions. A given `tol` bounds the errors in
-/// the user's units; by default they may be 1e-6 of the problem's own.
-inline KktReport check_kkt(const Objective& objective, const Vector& x,
-                           const Constraints& constraints, std::optional<double> tol = {}) {
-  using namespace detail;
+inline KktReport judge_point(const Objective& objective, const Vector& x,
+                             const Constraints& constraints, std::optional<double> tol,
+                             bool near_zero) {
   ConstrainedOptions options;
   options.tol = tol;
   Monitor monitor(options, 0);
   ConstrainedRun run(objective, x, constraints, options, monitor);
+  if (near_zero) run.problem.distrust_small_start();
   KktReport report;
   const Result ended = run.solve(0, [&](ConstrainedRun&) {
     ScaledProblem& problem = run.problem;
@@ -113,11 +118,15 @@ inline KktReport check_kkt(const Objective& objective, const Vector& x,
     const double outside = max_abs(x - report.x);
     report.constr_violation = std::max(report.constr_violation, outside);
     report.feasible =
-        errors.primal_excess <= 1 && outside <= tol.value_or(1e-6 * std::min(1.0, max_abs(x)));
+        errors.primal_excess <= 1 &&
+        outside <= tol.value_or(1e-6 * std::min(1.0, problem.units.item.head(x.size()).maxCoeff()));
     report.stationary = errors.dual_excess <= 1;
     if (!report.passed() || !small) return;
     const Vector pressure = (Vector(point.values.size()) << errors.z, errors.y).finished();
-    check_curvature(run, curvature.H, pressure,
+    const SparseMatrix H = curvature.H;
+    curvature.stretch = 10;
+    if (!exact) curvature.evaluate(point, point.y);
+    check_curvature(run, H, max_abs(H.toDense() - curvature.H.toDense()), pressure,
                     std::max(1e-5 * max_abs(point.g), test.allowed_gap(point)), report);
   });
   if (ended.status == Status::stopped) throw interruption();
@@ -125,6 +134,18 @@ inline KktReport check_kkt(const Objective& objective, const Vector& x,
     throw std::invalid_argument(ended.message + " So x cannot be judged.");
   report.status = report.passed() ? Status::converged : Status::stalled;
   return report;
+}
+
+}  // namespace detail
+
+/// Judges any point by the first- and second-order conditions. A given `tol` bounds the errors in
+/// the user's units; by default they may be 1e-6 of the problem's own.
+inline KktReport check_kkt(const Objective& objective, const Vector& x,
+                           const Constraints& constraints, std::optional<double> tol = {}) {
+  KktReport report = detail::judge_point(objective, x, constraints, tol, false);
+  // A small x may be in small units, or else near a solution at zero.
+  if ((report.feasible && report.stationary) || detail::max_abs(x) >= 1e-2) return report;
+  return detail::judge_point(objective, x, constraints, tol, true);
 }
 
 }  // namespace thalweg

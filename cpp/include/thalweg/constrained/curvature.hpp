@@ -6,8 +6,9 @@
 #include <utility>
 
 #include "thalweg/constrained/scaled_problem.hpp"
+#include "thalweg/core/entries.hpp"
+#include "thalweg/linalg/cholesky.hpp"
 #include "thalweg/linalg/updates.hpp"
-#include "thalweg/smooth/model.hpp"
 
 namespace thalweg::detail {
 
@@ -29,6 +30,7 @@ class LagrangianCurvature {
   SparseMatrix H;
   Matrix U;
   Vector signs;
+  double stretch = 1;  // of the differences' steps
 
   LagrangianCurvature(ScaledProblem& problem, LagrangianHessian kind, Index memory,
                       double weight = 1)
@@ -143,7 +145,7 @@ class LagrangianCurvature {
     };
     if (s.dot(y) <= 1e-4 * s.norm() * y.norm()) damp(s, product(s, U.cols()), y);
     if (!(s.dot(y) > 0)) return;
-    scale_ = 0 > 0 ? y.norm() / s.norm() : s.dot(y) / s.squaredNorm();
+    scale_ = s.dot(y) / s.squaredNorm();
     if (static_cast<Index>(pairs_.size()) == memory_) pairs_.pop_front();
     pairs_.emplace_back(s, std::move(y));
     U.resize(n_, 2 * static_cast<Index>(pairs_.size())), signs.resize(U.cols());
@@ -159,19 +161,19 @@ class LagrangianCurvature {
   void exact(const NlpPoint& point, const Vector& y) {
     Matrix dense;
     H.resize(n_, n_);
-    const auto add = [&](SymmetricOperator term) {
+    const auto add = [&](SymmetricOperator term, const std::string& owner) {
       if (term.sparse() != nullptr) {
-        if (first_) require_symmetric(*term.sparse());
+        if (checks_ > 0) require_nearly_symmetric(*term.sparse(), owner);
         H = H.nonZeros() == 0 ? *term.sparse() : SparseMatrix(H + *term.sparse());
         return;
       }
       if (term.dense() == nullptr) require_dense();
       Matrix entries = std::move(term).to_dense();
-      if (first_) require_symmetric(entries);
+      if (checks_ > 0) require_nearly_symmetric(entries, owner);
       dense = dense.size() == 0 ? std::move(entries) : Matrix(dense + entries);
     };
     const ProgramUnits& units = problem_.units;
-    if (weight_ > 0) add(problem_.evaluator().hessian(point.user));
+    if (weight_ > 0) add(problem_.evaluator().hessian(point.user), "hess");
     problem_.constraints().each_hessian(
         point.user.x, -units.cost * y.cwiseQuotient(units.item.tail(y.size())), add);
     if (dense.size() > 0) {
@@ -182,6 +184,7 @@ class LagrangianCurvature {
     const Vector d = units.item.head(n_);
     scale_entries(H, d, d / units.cost);
     // Later, the model simply does without such an entry: the steps are still checked.
+    if (!y.isZero(0) || y.size() == 0) --checks_;
     if (std::exchange(first_, false) && weight_ > 0 && H.coeffs().hasNaN())
       throw Ending{Status::not_finite, "A Hessian holds nan at the start"};
     H.coeffs() = H.coeffs().isFinite().select(H.coeffs(), 0);
@@ -199,8 +202,8 @@ class LagrangianCurvature {
     Matrix D = Matrix::Zero(n_, n_);
     NlpPoint near;
     for (Index j = 0; j < n_; ++j) {
-      const double h =
-          (problem_.differenced() ? 1e-4 : 1e-7) * std::max(1.0, std::abs(point.values[j]));
+      const double h = stretch * (problem_.differenced() ? 1e-4 : 1e-7) *
+                       std::max(1.0, std::abs(point.values[j]));
       if (!problem_.place(point, step_with_room(box, j, point.values[j], h) * Vector::Unit(n_, j),
                           near))
         continue;
@@ -225,6 +228,8 @@ class LagrangianCurvature {
   Matrix B_;
   std::deque<std::pair<Vector, Vector>> pairs_;
   bool first_ = true;
+  int checks_ =
+      3;  // of symmetry; a constraint's Hessian is asked for only once it has a multiplier
 };
 
 }  // namespace thalweg::detail

@@ -42,6 +42,9 @@ class FilterInterior {
       blocked = moved && std::abs(theta_ - before) < 0.02 * before && theta_ > theta_min_
                     ? blocked + 1
                     : 0;
+      if (moved && theta_ > theta_min_ &&
+          max_abs(point_.y) > 1e9 * std::max(1.0, max_abs(point_.g)))
+        blocked = 100;  // so do such multipliers
       if (moved ? blocked < 8 : run_.recover()) continue;
       if (!run_.proceed()) return;
       blocked = 0;
@@ -159,7 +162,9 @@ class FilterInterior {
   /// For as long as the subproblem is solved. Returns false if that ended the solve.
   bool reduce_weight() {
     const auto accuracy = [&] {
-      if (textbook(run_.options())) return std::max(1e-9 * mu_, 1e-13);
+      if (textbook(run_.options()))
+        return std::max(1e-9 * mu_,
+                        (problem_.differenced() ? 1e-6 : 1e-13) * std::max(1.0, max_abs(point_.g)));
       return std::max((classical_ ? 0.5 : 10) * mu_, 1e-14 * std::max(1.0, max_abs(point_.y)) +
                                                          2 * max_abs(run_.test().slope_noise));
     };

@@ -37,7 +37,13 @@ class ConstrainedTest {
   void mark_size(double size) { first_size_ = std::max(first_size_, size); }
 
   [[nodiscard]] double size(const NlpPoint& point) const {
-    return max_abs(point.g.cwiseProduct(point.x().cwiseAbs().cwiseMax(1)));
+    double largest = 0;
+    for (Index j = 0; j < point.g.size(); ++j) {
+      const double length =
+          std::max(std::abs(point.values[j]), std::min(1.0, 1 / problem_.units.item[j]));
+      largest = std::max(largest, std::abs(point.g[j]) * length);
+    }
+    return largest;
   }
 
   /// For the product of a multiplier and its slack.
@@ -50,7 +56,7 @@ class ConstrainedTest {
 
   [[nodiscard]] double allowed_violation(Index item) const {
     const double one = 1 / problem_.units.item[item];
-    return tol_ * (given_ ? one : std::clamp(one, 1e-5, 1.0));
+    return tol_ * (given_ ? one : std::min(one, 1.0));
   }
 
   /// With an allowance for noise that is `leniency` times the usual.
@@ -74,15 +80,22 @@ class ConstrainedTest {
       e.residual = std::max(e.residual, product);
       compare(product, gap, noise, e.dual_excess);
     };
-    Vector noise = 4 * leniency * problem_.row_noise(point);
+    Vector noise =
+        (given_ ? 4 * leniency : std::max(100.0, 4 * leniency)) * problem_.row_noise(point);
+    double bought = 0, bought_noise = 0;  // what the violations are worth in f
     if (value_noise.size() > 0) noise = noise.cwiseMax(value_noise);
     for (Index i = 0, k = n; i < m; ++i, ++k) {
       const double violation = limits.violation(k, point.values[k]);
       e.violation = std::max(e.violation, units.item[k] * violation);
       compare(violation, allowed_violation(k), noise[i], e.primal_excess);
       if (std::isinf(limits.limit(k, e.y[i]))) e.y[i] = 0;
+      bought += std::abs(e.y[i]) * violation, bought_noise += std::abs(e.y[i]) * noise[i];
       if (e.y[i] != 0) complement(std::abs(e.y[i]) * slack(k, e.y[i]), std::abs(e.y[i]) * noise[i]);
     }
+    // Over many rows, as in a differential equation, small violations add up.
+    if (!given_ && bought > 100 * gap)
+      compare(bought, 100 * gap + tol_ * point.g.cwiseAbs().dot(point.x().cwiseAbs()), bought_noise,
+              e.dual_excess);
     const double steepest = max_abs(point.g);
     for (Index j = 0; j < n; ++j) {
       double r = point.g[j], terms = std::abs(r);

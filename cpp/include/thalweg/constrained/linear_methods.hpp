@@ -117,7 +117,10 @@ class AffineScaling {
 
  private:
   bool enter() {
-    for (const double margin : {1e-2, 1e-5, 1e-8}) {
+    if (run_.warm() && run_.feasible() &&
+        sides_.gaps(point_.values).cwiseSign().sum() == static_cast<double>(sides_.size()))
+      return true;
+    for (const double margin : {run_.warm() ? 1e-8 : 1e-2, 1e-5, 1e-8}) {
       if (enter_polytope(run_, sides_.size() > 0 ? margin : 0)) return true;
     }
     if (restore_feasibility(run_))

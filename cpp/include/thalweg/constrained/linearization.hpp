@@ -203,12 +203,16 @@ inline void fit_multipliers(const ScaledProblem& problem, NlpPoint& point, Linea
   const Index n = problem.variables(), m = problem.rows();
   if (m == 0 || (step != nullptr && fit_on_face(problem, point, *step))) return;
   StepLimits limits(problem.limits, point.values);
-  if (step != nullptr) fit.holds.assign(n + m, Hold::none);
+  fit.holds.assign(n + m, Hold::none);
   for (Index k = 0; k < n + m; ++k) {
     const Hold hold = step == nullptr || step->holds.empty() ? Hold::none
                       : k < n                                ? step->holds[k]
                                                              : step->row_hold(k - n);
-    if (step != nullptr) fit.holds[k] = hold;
+    const double near = 1e-7 * std::max(1.0, std::abs(point.values[k]));
+    fit.holds[k] = step != nullptr           ? hold
+                   : limits.lower[k] > -near ? Hold::lower
+                   : limits.upper[k] < near  ? Hold::upper
+                                             : Hold::none;
     if (hold == Hold::lower || limits.lower[k] > 0 || problem.equality(k)) limits.lower[k] = 0;
     if (hold == Hold::upper || limits.upper[k] < 0 || problem.equality(k)) limits.upper[k] = 0;
   }

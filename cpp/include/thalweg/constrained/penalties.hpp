@@ -28,7 +28,9 @@ class QuadraticPenalty final : public TrustSteps {
       const Index start = run_.monitor().nit();
       bool solved = false;
       for (int k = 0; !solved && k < (book_ ? 1000 : 50) && run_.proceed() && advance(); ++k)
-        solved = slope(point_) <= accuracy * std::max(max_abs(point_.g), 1e-3);
+        solved = slope(point_) <= accuracy * std::max(max_abs(point_.g), 1e-3) +
+                                      10 * rho_ * max_abs(problem_.row_noise(point_)) ||
+                 (k > 0 && predicted_ < noise());
       if (!run_.proceed() || !run_.next_subproblem()) return;
       const Vector v = give(point_.c());
       if (augmented_)
@@ -135,7 +137,11 @@ class NormPenalty final : public TrustSteps {
 
   double propose(const Vector& values) override {
     const double now = norm(problem_.shortfalls(point_.c()));
-    const double met = 1e-13 * std::max(radius_, 1e-2);
+    const double met = 1e-13 * std::max(radius_, 1e-2) + 10 * norm(problem_.row_noise(point_));
+    // A weight from far away would hold the steps to the rows' curves.
+    if (&values == &point_.values && !book_ && left_ <= met && rho_ > 100 * step_.y.norm() + 1e-8 &&
+        step_.y.size() > 0 && ++falls_ < 50)
+      rho_ /= 10;
     left_ = solve(values, rho_);
     for (int k = 0;
          k < 6 && &values == &point_.values && left_ > std::max(0.1 * now, met) && rho_ < 1e12;
@@ -161,6 +167,7 @@ class NormPenalty final : public TrustSteps {
 
   bool euclidean_;
   double rho_, worst_, left_ = 0;
+  int falls_ = 0;
 };
 
 /// Fletcher's function is smooth, but its gradient needs second derivatives; steps of sequential

@@ -69,7 +69,7 @@ class ConstraintRows {
       if (part.isZero(0)) continue;
       SymmetricOperator H = given_.nonlinear[k].hess(x, part);
       if (H.size() != n_) require_size((name(k) + ".hess").c_str(), H.size(), n_);
-      add(std::move(H));
+      add(std::move(H), "The hess of " + name(k));
     }
   }
 

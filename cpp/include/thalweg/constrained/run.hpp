@@ -13,6 +13,12 @@
 
 namespace thalweg::detail {
 
+/// A solve that outgrows its units goes on in a new run, from where the last one ended.
+struct Leg {
+  bool resumed = false;  // so its start has been reported
+  bool last = true;
+};
+
 /// One minimization within constraints. It owns the iterate and decides when to stop, leaving a
 /// method only its steps, and the multipliers that go with each point:
 ///
@@ -27,17 +33,19 @@ class ConstrainedRun {
 
   /// The references must outlive this object.
   ConstrainedRun(const Objective& objective, const Vector& x0, const Constraints& constraints,
-                 const ConstrainedOptions& options, Monitor& monitor)
+                 const ConstrainedOptions& options, Monitor& monitor, Leg leg = {})
       : problem(objective, x0, constraints, options, monitor),
         x0_(x0),
         options_(options),
         monitor_(monitor),
+        leg_(leg),
         test_(problem, options.tol) {}
 
   [[nodiscard]] const ConstrainedOptions& options() const { return options_; }
   [[nodiscard]] const ConstrainedTest& test() const { return test_; }
   [[nodiscard]] const KktErrors& errors() const { return errors_; }
   [[nodiscard]] bool feasible() const { return errors_.primal_excess <= 1; }
+  [[nodiscard]] bool outgrown() const { return outgrown_; }
   [[nodiscard]] bool ended() const { return ending_.has_value(); }
   [[nodiscard]] bool warm() const { return warm_; }  ///< whether the start came with multipliers
   Monitor& monitor() { return monitor_; }
@@ -63,8 +71,10 @@ class ConstrainedRun {
     if (feasible() && !(best_.fun <= point.user.f) &&
         (trial.f > point.f || max_abs(problem.shortfalls(trial.c())) > 1e-8))
       best_ = describe(point, errors_);
+    check_gradient();
     point.swap(trial);
     monitor_.count_iteration();
+    leg_.resumed = false;
     errors_ = test_.measure(point);
     unseen_ = true, recovered_ = false;
   }
@@ -94,6 +104,7 @@ class ConstrainedRun {
 
   /// Ends a solve that can make no more progress.
   void give_up() {
+    if (wants_new_units(30)) return;
     if (errors_.primal_excess < 1e6 || options_.tol) {
       measure_kkt_noise(problem, point, test_);
       if (passes_with_best_multipliers(100)) return;
@@ -116,6 +127,7 @@ class ConstrainedRun {
   /// Where no step of the linearized rows lowers their violation: accepts a nearby point that has
   /// less, as there is beside a saddle, or ends the solve. Returns true for the former.
   bool leave_or_end_infeasible() {
+    if (wants_new_units(30)) return false;
     const Index n = problem.variables();
     const Vector missing = problem.shortfalls(point.c());
     for (int probe = 0; probe < 6 && errors_.primal_excess > 100; ++probe) {
@@ -166,7 +178,7 @@ class ConstrainedRun {
   void start(double margin) {
     problem.start(x0_, margin, point);
     const Result* earlier = options_.warm_start;
-    if (earlier != nullptr && earlier->status != Status::infeasible) {
+    if (earlier != nullptr && !leg_.resumed && earlier->status != Status::infeasible) {
       const Vector y = problem.constraints().join(*earlier);
       warm_ = y.size() == point.y.size() && earlier->bound_multipliers.size() > 0;
       if (warm_) point.y = y.cwiseProduct(problem.units.item.tail(y.size())) / problem.units.cost;
@@ -183,21 +195,47 @@ class ConstrainedRun {
         errors_.dual_excess <= 1 ||
         (sharpened_at_.size() == 0 && (errors_.dual_excess < 1e3 || errors_.residual < 1e-6));
     if (problem.differenced() && near && max_abs(problem.shortfalls(point.c())) < 1e-5) sharpen();
-    if (monitor_.watched())
+    if (monitor_.watched() && !leg_.resumed)
       ending_ =
           monitor_.report(point.user.x, point.user.f, errors_.optimality(), errors_.violation);
     if (ending_) return;
     if (errors_.excess() <= 1) {
-      ending_ = Ending{Status::converged, "Converged"};
-    } else if (!runs_off(1e14)) {
+      converge();
+    } else if (!runs_off(1e14) && !wants_new_units(monitor_.nit() % 50 == 49 ? 30 : 1e4)) {
       watch_progress();
     }
   }
 
+  void converge() {
+    ending_ = contradictions_ < 2
+                  ? Ending{Status::converged, "Converged"}
+                  : Ending{Status::stalled, "The values of fun rise where jac says that they fall"};
+  }
+
+  /// With the gradient's sign wrong, a maximum would pass the test, and the rows can lead there.
+  void check_gradient() {
+    if (!problem.evaluator().has_gradient()) return;
+    const double before = point.g.dot(trial.x() - point.x()),
+                 after = trial.g.dot(trial.x() - point.x());
+    const double expected = 0.5 * (before + after), change = trial.f - point.f;
+    if (std::abs(expected) <=
+        1e4 * problem.resolution(point) +
+            10 * std::abs(after - before) * std::min(1.0, max_abs(trial.x() - point.x())))
+      return;
+    contradictions_ =
+        std::abs(change + expected) < 0.2 * std::abs(expected) ? contradictions_ + 1 : 0;
+  }
+
+  bool wants_new_units(double factor) {
+    outgrown_ = !leg_.last && !leg_.resumed && problem.outgrown(point, factor);
+    if (outgrown_) best_ = Result(), ending_ = Ending{Status::stalled, "No step makes progress"};
+    return outgrown_;
+  }
+
   /// Ends the solve if the iterates are feasible, falling, and this many lengths from the start.
   bool runs_off(double far) {
-    if (!(max_abs(point.x()) > far || point.f < -1e100) || !(point.f < start_value_ - 10))
-      return false;
+    const double distance = std::min(max_abs(point.x()), max_abs(point.user.x));
+    if (!(distance > far || point.f < -1e100) || !(point.f < start_value_ - 10)) return false;
     const Bounds& box = problem.evaluator().bounds();
     if (!box.empty() && box.lower.allFinite() && box.upper.allFinite()) return false;
     if (test_.measure(point, 1e8).primal_excess > 1) return false;
@@ -230,8 +268,7 @@ class ConstrainedRun {
     }
     if (errors.excess() > 1) return false;
     errors_ = std::move(errors);
-    ending_ = Ending{Status::converged, "Converged"};
-    return true;
+    return converge(), true;
   }
 
   /// Steps that change neither the value nor the errors may be steps through noise.
@@ -304,6 +341,7 @@ class ConstrainedRun {
   const Vector& x0_;
   const ConstrainedOptions& options_;
   Monitor& monitor_;
+  Leg leg_;
   ConstrainedTest test_;
   KktErrors errors_;
   std::optional<LagrangianCurvature> curvature_;
@@ -311,8 +349,8 @@ class ConstrainedRun {
   std::optional<Ending> ending_;
   Vector sharpened_at_;
   double start_value_ = 0, marked_value_ = infinity, marked_excess_ = infinity;
-  Index idle_ = 0, subproblems_ = 0;
-  bool started_ = false, warm_ = false, unseen_ = true, recovered_ = false;
+  Index contradictions_ = 0, idle_ = 0, subproblems_ = 0;
+  bool outgrown_ = false, started_ = false, warm_ = false, unseen_ = true, recovered_ = false;
 };
 
 }  // namespace thalweg::detail

@@ -62,6 +62,9 @@ class ScaledProblem {
   Evaluator& evaluator() { return evaluator_; }
   ConstraintRows& constraints() { return rows_; }
 
+  /// For a point that is no start, and may be small only because it is near a solution at zero.
+  void distrust_small_start() { smallest_ = 0; }
+
   /// Evaluates the start, moved this share of a length inside its bounds, and sets the scales.
   void start(Vector x, double margin, NlpPoint& point) {
     const Bounds& bounds = evaluator_.bounds();
@@ -151,6 +154,26 @@ class ScaledProblem {
     return point.g.allFinite() && differentiate_rows(point);
   }
 
+  /// Whether the units chosen at the start are off by this factor at a point. They move only
+  /// towards the user's own, or a solution at zero would be chased for ever.
+  [[nodiscard]] bool outgrown(const NlpPoint& point, double factor) const {
+    const auto excessive = [&](double unit, double size) {
+      return unit > factor * std::max(size, 1.0);
+    };
+    if (!scaled_ || (units.item.maxCoeff() <= factor && column_units_.minCoeff() * factor >= 1))
+      return false;
+    const Vector lengths = variable_units(point.user.x), sizes = row_sizes(point, Vector::Ones(n_));
+    for (Index j = 0; j < n_; ++j) {
+      if (excessive(units.item[j], lengths[j]) ||
+          std::min(lengths[j], 1.0) > factor * units.item[j])
+        return true;
+    }
+    for (Index i = 0; i < rows(); ++i) {
+      if (excessive(units.item[n_ + i], 30 * units.item[n_ + i] * sizes[i])) return true;
+    }
+    return false;
+  }
+
   /// How far each row must move to meet its limits, if it has the values c.
   [[nodiscard]] Vector shortfalls(const ConstVectorRef& c) const {
     return c.cwiseMax(limits.lower.tail(rows())).cwiseMin(limits.upper.tail(rows())) - c;
@@ -195,12 +218,27 @@ class ScaledProblem {
     if (!scaled_) return Vector::Ones(n_);
     const double largest = max_abs(x),
                  least = (x.array() != 0).select(x.array().abs(), largest).minCoeff();
-    const double usual = largest == 0 ? 1 : largest < 1e-2 ? largest : std::max(1.0, least / 10);
+    const double usual = largest == 0          ? 1
+                         : largest < smallest_ ? largest
+                                               : std::max(1.0, least / 10);
     return Vector::NullaryExpr(n_, [&](Index j) {
       const double width = upper_of(evaluator_.bounds(), j) - lower_of(evaluator_.bounds(), j);
       const double size = std::max(usual, std::abs(x[j]) / 10);
       return power_of_two(width > 0 ? std::min(size, 10 * width) : size);
     });
+  }
+
+  [[nodiscard]] Vector row_sizes(const NlpPoint& point, const Vector& lengths) const {
+    const Vector ones = Vector::Ones(rows());
+    Vector sizes = Vector::Zero(rows());
+    scaled_sizes(point.J, ones.data(), lengths.data(), sizes.data());
+    // A slope that is small beside the way to a limit says little about the row's units.
+    for (Index i = rows_.linear_rows(), k = n_ + i; i < rows(); ++i, ++k) {
+      const double way = std::min(std::abs(point.values[k] - limits.lower[k]),
+                                  std::abs(point.values[k] - limits.upper[k]));
+      if (way < infinity) sizes[i] = std::max(sizes[i], 1e-2 * way);
+    }
+    return sizes;
   }
 
   /// A gentle slope means small units only if the start is not merely near a stationary point.
@@ -221,20 +259,12 @@ class ScaledProblem {
     units.item.setOnes(n_ + m);
     units.item.head(n_) = column_units_ = lengths;
     if (scaled_) {
-      Vector slopes = Vector::Zero(m);
-      scaled_sizes(point.J, units.item.data() + n_, lengths.data(), slopes.data());
-      for (Index i = 0, k = n_; i < m; ++i, ++k) {
-        // A slope that is small beside the way to a limit says little about the row's units.
-        const double way = std::min(std::abs(point.values[k] - limits.lower[k]),
-                                    std::abs(point.values[k] - limits.upper[k]));
-        double size = slopes[i];
-        if (i >= rows_.linear_rows() && way < infinity) size = std::max(size, 1e-2 * way);
-        if (size > 0) units.item[k] = power_of_two(size);
-      }
+      const Vector sizes = row_sizes(point, lengths);
+      for (Index i = 0; i < m; ++i) units.item[n_ + i] = sizes[i] > 0 ? power_of_two(sizes[i]) : 1;
       double slope = max_abs(point.user.g.cwiseProduct(lengths));
       if (slope < std::max(1e-3, 1e-8 * std::abs(point.user.f)))
         slope = std::max(slope, slope_nearby(point, lengths));
-      if (slope > 0) units.cost = power_of_two(slope / std::clamp(slope, 1.0, 10));
+      if (slope > 0) units.cost = power_of_two(slope / std::clamp(slope, 1.0, 10.0));
     }
     inverse_rows_ = units.item.tail(m).cwiseInverse();
   }
@@ -249,6 +279,7 @@ class ScaledProblem {
   ConstraintRows rows_;
   Index n_;
   bool scaled_;
+  double smallest_ = 1e-2;  // a start below this size shows that x is in small units
   Vector column_units_, inverse_rows_;
 };
 

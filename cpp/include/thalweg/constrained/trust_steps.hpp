@@ -29,19 +29,21 @@ class TrustSteps {
   bool advance() {
     curvature_.evaluate(point_, point_.y);
     const double first = radius_ = std::max(radius_, book_ ? 1e-4 : 1e-8);
-    for (int blind = 0, tries = 0; tries < 60 && blind < 3; ++tries) {
+    // A linear model's step is as long as the radius, so it needs more tries to find its length.
+    const int most_blind = curvature_.kind() == LagrangianHessian::none ? 10 : 3;
+    for (int blind = 0, tries = 0; tries < 60 && blind < most_blind; ++tries) {
       predicted_ = propose(point_.values);
-      const double length = max_abs(step_.d), noise = this->noise();
+      const double length = max_abs(step_.d), noise = 2 * this->noise();
       if (!(predicted_ > -noise) || !problem_.place(point_, step_.d, trial_)) break;
-      const bool faint = predicted_ < 10 * noise;
       double ratio = try_step(noise);
-      if (ratio < least_ratio() && ratio > -1e50 && !faint && correct()) ratio = try_step(noise);
-      const bool promising = ratio >= least_ratio() || (faint && ratio > -100);
+      if (ratio < least_ratio() && ratio > -1e50 && predicted_ > noise && correct())
+        ratio = try_step(noise);
+      const bool promising = ratio >= least_ratio() || (predicted_ < noise && ratio > -100);
       if (promising && !problem_.differentiate(trial_)) ratio = -infinity;
       if (promising && ratio > -infinity) {
         estimate_multipliers();
-        if (!faint || nearer()) {
-          resize(faint ? 0.5 : ratio, length, tries > 0);
+        if (predicted_ > noise || nearer()) {
+          resize(predicted_ > noise ? ratio : 0.5, length, tries > 0);
           curvature_.update(point_, trial_, trial_.y);
           return run_.accept(), true;
         }
@@ -49,7 +51,7 @@ class TrustSteps {
         if (curvature_.secant()) curvature_.evaluate(point_, point_.y);
       }
       if (ratio == -infinity && shy_away()) continue;
-      blind += faint ? 1 : 0;
+      blind += predicted_ < noise ? 1 : 0;
       radius_ = length * (book_ ? 0.5 : 0.25);
     }
     radius_ = first;

@@ -3,6 +3,7 @@
 
 #include <cmath>
 #include <stdexcept>
+#include <string>
 #include <vector>
 
 #include "thalweg/core/text.hpp"
@@ -65,6 +66,18 @@ inline void require_symmetric_entries(const char* name, const SparseView& A) {
     while (p < end && A.innerIndexPtr()[p] < j) ++p;
     return p < end && A.innerIndexPtr()[p] == j ? A.valuePtr()[p] : 0.0;
   });
+}
+
+/// Catches one triangle given for the whole, but lets the errors of differences pass.
+template <class AnyMatrix>
+void require_nearly_symmetric(const AnyMatrix& H, const std::string& owner = "hess") {
+  const Vector v = scattered_vector(H.cols()), product = H * v;
+  const double skew = (product - H.transpose() * v).norm();
+  if (!(skew > 0.05 * product.norm())) return;
+  throw std::invalid_argument(
+      format("%s returned a matrix that is not symmetric: it differs from its transpose by %.0f%%. "
+             "Return both triangles.",
+             owner.c_str(), 100 * skew / product.norm()));
 }
 
 }  // namespace thalweg::detail

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <utility>
 
+#include "thalweg/core/entries.hpp"
 #include "thalweg/core/memory.hpp"
 #include "thalweg/core/run.hpp"
 #include "thalweg/linalg/sparse_cholesky.hpp"
@@ -36,24 +37,12 @@ void drop_non_finite(Entries&& entries, const Run& run) {
   entries = entries.isFinite().select(entries, 0);
 }
 
-/// Catches one triangle given for the whole, but lets the errors of differences pass.
-template <class AnyMatrix>
-void require_symmetric(const AnyMatrix& H) {
-  const Vector v = scattered_vector(H.cols()), product = H * v;
-  const double skew = (product - H.transpose() * v).norm();
-  if (!(skew > 0.05 * product.norm())) return;
-  throw std::invalid_argument(format(
-      "hess returned a matrix that is not symmetric: it differs from its transpose by %.0f%%. "
-      "Return both triangles.",
-      100 * skew / product.norm()));
-}
-
 /// The Hessian at the present point, with finite entries; dense if `form` says so.
 template <class Predicate>
 SymmetricOperator finite_hessian(Run& run, const char* method, const Predicate& form) {
   SymmetricOperator H = run.evaluator().hessian(run.point());
-  if (run.nit() == 0 && H.dense() != nullptr) require_symmetric(*H.dense());
-  if (run.nit() == 0 && H.sparse() != nullptr) require_symmetric(*H.sparse());
+  if (run.nit() == 0 && H.dense() != nullptr) require_nearly_symmetric(*H.dense());
+  if (run.nit() == 0 && H.sparse() != nullptr) require_nearly_symmetric(*H.sparse());
   if (H.dense() != nullptr || form(H)) {
     require_dense_memory(H.size(), 5, method);
     const bool from_products = H.dense() == nullptr && H.sparse() == nullptr;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <string>
 
@@ -55,6 +56,16 @@ inline void require_fit(const ConstrainedMethod& method, const Constraints& cons
     check(name_of(constraints, k), constraints.linear[k].lower, constraints.linear[k].upper);
 }
 
+inline void require_hessians(const Objective& objective, const Constraints& constraints) {
+  const auto known = [](const NonlinearConstraint& constraint) { return bool(constraint.hess); };
+  if ((objective.hess || objective.hessp) &&
+      std::all_of(constraints.nonlinear.begin(), constraints.nonlinear.end(), known))
+    return;
+  throw OptionError(
+      "The option 'hessian' is 'exact', but fun or a constraint has no hess. Give them all, or use "
+      "'differences'.");
+}
+
 /// Active sets need fewer evaluations, and so win while their own work is small. That lasts longer
 /// when the Hessian is a dense secant matrix or the Jacobian is dense, and sparsity cannot help.
 inline bool suits_active_sets(ConstrainedRun& run) {
@@ -94,23 +105,27 @@ inline Result minimize(const Objective& objective, const Vector& x0, const Const
                                     : x0.size() > 300 ? &interior
                                                       : &active;
   require_fit(*method, constraints);
+  if (options.hessian == LagrangianHessian::exact) require_hessians(objective, constraints);
   bool small = false;
   const auto attempt = [&](bool choose) {
-    ConstrainedRun run(objective, start, constraints, options, monitor);
-    const bool complete =
-        run.problem.evaluator().has_hessian() && run.problem.constraints().has_hessians();
-    if (options.hessian == LagrangianHessian::exact && !complete)
-      throw OptionError(
-          "The option 'hessian' is 'exact', but fun or a constraint has no hess. Give them all, or "
-          "use 'differences'.");
-    const double margin = !method->interior ? 0 : options.warm_start != nullptr ? 1e-6 : 1e-2;
-    Result result = run.solve(margin, [&](ConstrainedRun&) {
-      small = run.point.values.size() <= 2000;
-      if (choose && !suits_active_sets(run)) method = &interior;
-      method->solve(run);
-    });
-    result.method = method->name;
-    return result;
+    Result result;
+    for (int leg = 0;; ++leg) {
+      const Vector from = leg == 0 ? start : result.x;
+      ConstrainedRun run(objective, from, constraints, options, monitor, {leg > 0, leg == 20});
+      const double margin = !method->interior || leg > 0    ? 0
+                            : options.warm_start != nullptr ? 1e-6
+                                                            : 1e-2;
+      Result next = run.solve(margin, [&](ConstrainedRun&) {
+        small = run.point.values.size() <= 2000;
+        if (std::exchange(choose, false) && !suits_active_sets(run)) method = &interior;
+        method->solve(run);
+      });
+      const bool unstarted = leg > 0 && std::isnan(next.optimality);
+      if (unstarted) result.status = next.status, result.message = next.message;
+      if (!unstarted) result = std::move(next);
+      result.method = method->name;
+      if (!run.outgrown()) return result;
+    }
   };
   Result result = attempt(automatic);
   const bool failed = result.status == Status::stalled ||
