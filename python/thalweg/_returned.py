@@ -96,6 +96,12 @@ def values(value: Any, name: str, shape: Shape) -> Array:
 
 def rows(value: Any, name: str, shape: Shape) -> Array:
     """A constraint's values, of any shape."""
+    entries = value if isinstance(value, list | tuple) else [value]
+    if any(type(v) is bool or getattr(v, "dtype", None) == np.bool_ for v in entries):
+        raise TypeError(
+            f"{name} returned True or False, but it must return a number that changes smoothly. "
+            "For a >= b, return a - b."
+        )
     if isinstance(value, list | tuple) and any(type(v) is np.ndarray for v in value):
         return np.concatenate([real_array(name, v, "returned").ravel() for v in value])
     return real_array(name, value, "returned")

@@ -103,6 +103,8 @@ def _read_method(method: Any, settings: Options) -> str | None:
         )
     for idle in _IDLE if method is not None and name is None else ():
         settings.values.pop(idle, None)
+    if name is None and settings.spelling.get("parameter") == "initial_barrier_parameter":
+        settings.values.pop("radius", None)  # or a penalty method would take that weight as its own
     if name is None and not settings.values.keys() <= _methods.ANY_CONSTRAINED | {"radius"}:
         name = choose_by_options(CONSTRAINED, settings, "minimize, with constraints,")
     if name is not None:
