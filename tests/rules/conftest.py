@@ -19,6 +19,7 @@ import numpy as np
 import pytest
 
 import multi_tools
+import nlp_tools
 import qp_rules
 import sdp_tools
 from convex_tools import kkt_residual
@@ -153,6 +154,7 @@ SOLVERS = [
     *qp_rules.ROWS,
     *(Multiobjective(method, boxed) for method in multi_tools.METHODS for boxed in (False, True)),
     *(Semidefinite(method, curved) for method in sdp_tools.METHODS for curved in (False, True)),
+    *map(nlp_tools.Constrained, nlp_tools.METHODS),
     EntropicProximal(),
     *map(Convex, CONVEX),
     Convex("interior-proximal", "jac hess"),
