@@ -67,7 +67,7 @@ class FilterInterior {
     Polytope limits = problem_.limits;
     for (Index k = n_; k < n_ + m_ && !textbook(run_.options()); ++k) {
       const double give =
-          problem_.equality(k) ? 0 : 0.1 * std::min(run_.test().allowed_violation(k), 1e-8);
+          problem_.equality(k) ? 0 : 1e-3 * std::min(run_.test().allowed_violation(k), 1e-8);
       limits.lower[k] -= give, limits.upper[k] += give;
     }
     return limits;
@@ -364,7 +364,7 @@ class FilterInterior {
     }
     if (run_.ended()) return;
     mu_ = weight;
-    theta_max_ = std::min(theta_max_, std::max(theta_ * 9, 1e-4));  // so that it cannot go back
+    theta_max_ = std::min(theta_max_, std::max(100 * goal, 1e-2));  // so that it cannot go far back
     filter_.clear();
     sides_.z = central_multipliers().cwiseMin(1e3);
     estimate_multipliers();

@@ -48,10 +48,11 @@ class ConstrainedTest {
 
   /// For the product of a multiplier and its slack.
   [[nodiscard]] double allowed_gap(const NlpPoint& point) const {
-    const double one = 1 / problem_.units.cost;
+    // One steep variable at its bound must not excuse the others, so |f| caps the size.
+    const double one = 1 / problem_.units.cost, now = size(point);
     return tol_ * (given_ ? one
-                          : std::max(0.01 * size(point),
-                                     std::min(one, std::max(size(point), first_size_))));
+                          : std::max(0.01 * std::min(now, std::abs(point.f)),
+                                     std::min(one, std::max(now, first_size_))));
   }
 
   [[nodiscard]] double allowed_violation(Index item) const {
@@ -103,12 +104,13 @@ class ConstrainedTest {
                  [&](Index i, double a) { r -= a * e.y[i], terms += std::abs(a * e.y[i]); });
       const double x = std::abs(point.values[j]), one = units.item[j] / units.cost;
       // By default a variable in large units is held to a proportionally smaller slope.
-      const double unit =
-          std::min(one / std::max(1.0, 0.01 * x * units.item[j]), reach / std::max(1.0, x));
+      const double unit = std::min({one / std::max(1.0, 0.01 * x * units.item[j]),
+                                    reach / std::max(1.0, x), std::max(steepest, first_size_)});
       const double allowed = tol_ * (given_ ? one : std::max(std::abs(point.g[j]), unit));
       // However large the multipliers, their rounding excuses no large share of the gradient.
-      double rounding =
-          std::min(8 * leniency * epsilon * std::max(terms, 0.1 * steepest), 1e-5 * steepest);
+      double rounding = std::min(
+          8 * leniency * epsilon * std::max(terms, 0.1 * std::min(steepest, 1e3 * first_size_)),
+          1e-5 * steepest);
       if (slope_noise.size() > 0) rounding += slope_noise[j];
       const double room = slack(j, r);
       if (room == 0 || (std::abs(r) > allowed + rounding &&

@@ -162,10 +162,10 @@ class ScaledProblem {
     };
     if (!scaled_ || (units.item.maxCoeff() <= factor && column_units_.minCoeff() * factor >= 1))
       return false;
+    const double largest = max_abs(point.user.x);  // one variable may only be passing zero
     const Vector lengths = variable_units(point.user.x), sizes = row_sizes(point, Vector::Ones(n_));
     for (Index j = 0; j < n_; ++j) {
-      if (excessive(units.item[j], lengths[j]) ||
-          std::min(lengths[j], 1.0) > factor * units.item[j])
+      if (excessive(units.item[j], largest) || std::min(lengths[j], 1.0) > factor * units.item[j])
         return true;
     }
     for (Index i = 0; i < rows(); ++i) {

@@ -156,6 +156,8 @@ class SequentialQuadratic final : public TrustSteps {
            10 * (merit_ == Merit::l1 ? rounding.sum() : rounding.dot(h_.cwiseAbs() + rounding));
   }
 
+  bool correct() override { return !book_ && TrustSteps::correct(); }
+
   Merit merit_;
   Linearization normal_;
   Vector h_, y_, next_h_, next_y_, left_;  // the last is h after the step, by the linearization

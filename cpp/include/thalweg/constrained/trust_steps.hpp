@@ -30,19 +30,18 @@ class TrustSteps {
     curvature_.evaluate(point_, point_.y);
     const double first = radius_ = std::max(radius_, book_ ? 1e-4 : 1e-8);
     // A linear model's step is as long as the radius, so it needs more tries to find its length.
-    const int most_blind = curvature_.kind() == LagrangianHessian::none ? 10 : 3;
+    const int most_blind = curvature_.kind() == LagrangianHessian::none ? 20 : 3;
     for (int blind = 0, tries = 0; tries < 60 && blind < most_blind; ++tries) {
       predicted_ = propose(point_.values);
       const double length = max_abs(step_.d), noise = 2 * this->noise();
       if (!(predicted_ > -noise) || !problem_.place(point_, step_.d, trial_)) break;
       double ratio = try_step(noise);
-      if (ratio < least_ratio() && ratio > -1e50 && predicted_ > noise && correct())
-        ratio = try_step(noise);
+      if (ratio < least_ratio() && ratio > -1e50 && correct()) ratio = try_step(noise);
       const bool promising = ratio >= least_ratio() || (predicted_ < noise && ratio > -100);
       if (promising && !problem_.differentiate(trial_)) ratio = -infinity;
       if (promising && ratio > -infinity) {
         estimate_multipliers();
-        if (predicted_ > noise || nearer()) {
+        if (predicted_ > 10 * noise || nearer()) {
           resize(predicted_ > noise ? ratio : 0.5, length, tries > 0);
           curvature_.update(point_, trial_, trial_.y);
           return run_.accept(), true;
@@ -51,7 +50,7 @@ class TrustSteps {
         if (curvature_.secant()) curvature_.evaluate(point_, point_.y);
       }
       if (ratio == -infinity && shy_away()) continue;
-      blind += predicted_ < noise ? 1 : 0;
+      blind += predicted_ < 10 * noise ? 1 : 0;
       radius_ = length * (book_ ? 0.5 : 0.25);
     }
     radius_ = first;
@@ -82,8 +81,7 @@ class TrustSteps {
     const Vector first = step_.d;
     Vector values = point_.values;
     values.tail(problem_.rows()) = trial_.c() - step_.rates;
-    if (book_ ||
-        !(max_abs(values - point_.values) > 1e-6 * max_abs(first) * std::min(1.0, max_abs(first))))
+    if (!(max_abs(values - point_.values) > 1e-6 * max_abs(first) * std::min(1.0, max_abs(first))))
       return false;
     propose(values);
     const double change = max_abs(step_.d - first);
@@ -170,8 +168,7 @@ class Restoration final : public TrustSteps {
     const Index n = problem_.variables();
     const double size = point_.y.norm();
     // Gauss-Newton's steps find a zero; the rows' curvature matters only where there is none.
-    SparseMatrix H = diagonal_matrix(Vector::Constant(
-        n, 1e-6 * std::min(size * size, 1.0) / std::max(1.0, point_.x().squaredNorm())));
+    SparseMatrix H = diagonal_matrix(Vector::Constant(n, 1e-10));
     if (slow_) H = SparseMatrix(H + curvature_.H);
     step_.solve(point_, H, Vector::Zero(n), limits(values), radius_, {Elasticity::quadratic, 1});
     return 0.5 * (size * size - missed(values).squaredNorm()) - step_.value;

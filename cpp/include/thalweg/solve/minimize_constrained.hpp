@@ -72,7 +72,7 @@ inline bool suits_active_sets(ConstrainedRun& run) {
   const Index n = run.problem.variables(), m = run.problem.rows();
   const bool sparse = 10 * run.point.J.nonZeros() < n * m;
   const bool exact = usual_hessian(run.problem, 0) == LagrangianHessian::exact;
-  return n <= (exact ? 100 : 300) && m <= (sparse && exact ? 100 : 1000) &&
+  return n <= (exact && sparse ? 100 : 300) && m <= (sparse && exact ? 100 : 1000) &&
          run.options().hessian != LagrangianHessian::lbfgs;
 }
 
