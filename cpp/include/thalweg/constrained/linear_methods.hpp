@@ -51,7 +51,7 @@ class FaceDescent final : public TrustSteps {
     }
   }
 
- private:
+ protected:
   [[nodiscard]] StepLimits feasible_steps(bool on_face) const {
     StepLimits box = limits(point_.values);
     box.admit(Vector::Zero(problem_.rows()));

@@ -49,7 +49,7 @@ class QuadraticPenalty final : public TrustSteps {
     }
   }
 
- private:
+ protected:
   [[nodiscard]] Vector give(const ConstVectorRef& c) const {
     return problem_.shortfalls(c - y_ / rho_) - y_ / rho_;
   }
@@ -112,7 +112,7 @@ class NormPenalty final : public TrustSteps {
     }
   }
 
- private:
+ protected:
   [[nodiscard]] double norm(const Vector& v) const {
     return euclidean_ ? v.norm() : v.cwiseAbs().sum();
   }

@@ -79,7 +79,7 @@ class ReducedGradient final : public TrustSteps {
     }
   }
 
- private:
+ protected:
   double propose(const Vector& values) override {
     StepLimits box = limits(values);
     box.admit(Vector::Zero(problem_.rows()));

@@ -51,7 +51,7 @@ class SequentialQuadratic final : public TrustSteps {
     }
   }
 
- private:
+ protected:
   void restart() {
     h_ = -problem_.shortfalls(point_.c());
     y_ = weighs_multipliers() ? point_.y : Vector::Zero(h_.size());

@@ -163,7 +163,7 @@ class Restoration final : public TrustSteps {
     return !run_.ended();
   }
 
- private:
+ protected:
   double propose(const Vector& values) override {
     const Index n = problem_.variables();
     const double size = point_.y.norm();

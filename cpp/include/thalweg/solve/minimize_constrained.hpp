@@ -57,7 +57,9 @@ inline void require_fit(const ConstrainedMethod& method, const Constraints& cons
 }
 
 inline void require_hessians(const Objective& objective, const Constraints& constraints) {
-  const auto known = [](const NonlinearConstraint& constraint) { return bool(constraint.hess); };
+  const auto known = [](const NonlinearConstraint& constraint) {
+    return constraint.hess != nullptr;
+  };
   if ((objective.hess || objective.hessp) &&
       std::all_of(constraints.nonlinear.begin(), constraints.nonlinear.end(), known))
     return;
