@@ -33,12 +33,7 @@ void read_nonlinear(Bridge& bridge, const py::tuple& parts, const std::string& n
     out.differences = Differences::central;
   } else if (scheme == "cs") {
     out.differences = Differences::complex_step;
-    out.complex_fun = [&bridge, fun, name](const ComplexVector& z) {
-      const Vector pairs =
-          to_vector(bridge.convert("complex_values", bridge.call_plain(fun, z), name.c_str()));
-      const auto* values = reinterpret_cast<const std::complex<double>*>(pairs.data());
-      return ComplexVector(Eigen::Map<const ComplexVector>(values, pairs.size() / 2));
-    };
+    out.complex_fun = bridge.complex_values(fun, name);
   }
   if (hess.is_none()) return;
   out.hess = [&bridge, hess, label = "The hess of " + name](const Vector& x, const Vector& v) {

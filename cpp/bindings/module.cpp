@@ -12,6 +12,7 @@ PYBIND11_MODULE(_core, module) {
                                                              PyExc_ValueError);
   module.def("use_result_types", use_result_types);
   bind_constrained(module);
+  bind_equations(module);
   bind_io(module);
   bind_entropic(module);
   bind_linalg(module);

@@ -8,6 +8,7 @@ namespace thalweg::bindings {
 void connect_lapack();
 
 void bind_constrained(pybind11::module_& module);
+void bind_equations(pybind11::module_& module);
 void bind_io(pybind11::module_& module);
 void bind_entropic(pybind11::module_& module);
 void bind_linalg(pybind11::module_& module);

@@ -60,8 +60,19 @@ py::object Bridge::call_plain(py::handle function, const Vector& x, py::handle s
   return checked(PyObject_Vectorcall(function.ptr(), given.data(), second ? 2 : 1, nullptr));
 }
 
-py::object Bridge::call_plain(py::handle function, const ComplexVector& z) {
-  return checked(PyObject_CallOneArg(function.ptr(), complex_argument(z).ptr()));
+py::object Bridge::call_flat(py::handle function, const Vector& v) {
+  return checked(PyObject_CallOneArg(function.ptr(), copy_to_numpy(v.data(), {v.size()}).ptr()));
+}
+
+std::function<ComplexVector(const ComplexVector&)> Bridge::complex_values(py::handle function,
+                                                                          std::string name) {
+  return [this, function, name = std::move(name)](const ComplexVector& z) {
+    const Vector parts = to_vector(convert(
+        "complex_values", checked(PyObject_CallOneArg(function.ptr(), complex_argument(z).ptr())),
+        name.c_str()));
+    const auto* values = reinterpret_cast<const std::complex<double>*>(parts.data());
+    return ComplexVector(Eigen::Map<const ComplexVector>(values, parts.size() / 2));
+  };
 }
 
 /// The slow path for a returned value: Python converts it, or explains what is wrong with it.
@@ -123,9 +134,7 @@ SymmetricOperator Bridge::symmetric_operator(const py::object& matrix, Index n,
   if (PyCallable_Check(matrix.ptr()) == 0) return to_sparse(matrix);
   calls_python_ = true;
   return {n, [this, matrix, product_name](const Vector& v, Vector& out) {
-            const py::object argument = copy_to_numpy(v.data(), {v.size()});
-            read_vector(checked(PyObject_CallOneArg(matrix.ptr(), argument.ptr())), product_name,
-                        out);
+            read_vector(call_flat(matrix, v), product_name, out);
           }};
 }
 

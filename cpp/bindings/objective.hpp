@@ -1,6 +1,7 @@
 // Python and native functions as an Objective, and Python's side of the monitor.
 #pragma once
 
+#include <string>
 #include <utility>
 
 #include "convert.hpp"
@@ -37,7 +38,13 @@ class Bridge {
 
   /// function(x), or function(x, second), with no `args`.
   py::object call_plain(py::handle function, const Vector& x, py::handle second = {});
-  py::object call_plain(py::handle function, const ComplexVector& z);
+
+  /// The same for a vector that need not have the shape of x.
+  py::object call_flat(py::handle function, const Vector& v);
+
+  /// `function`, with no `args`, on complex points. It must outlive the solve.
+  std::function<ComplexVector(const ComplexVector&)> complex_values(py::handle function,
+                                                                    std::string name);
 
   /// Passes a value that a function returned to a converter of thalweg._returned.
   py::object convert(const char* converter, py::handle value, const char* name);

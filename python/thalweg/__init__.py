@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from thalweg import linalg, metrics, plot, problems
     from thalweg._check import DerivativeReport, check_derivatives
     from thalweg._constrained.check import KKTReport, check_kkt
+    from thalweg._equations.least_squares import least_squares
+    from thalweg._equations.root import root
     from thalweg._headers import get_cmake_dir, get_include
     from thalweg._io.qps import read_qps
     from thalweg._io.sdpa import read_sdpa, write_sdpa
@@ -52,6 +54,7 @@ __all__ = [
     "entropic_proximal",
     "get_cmake_dir",
     "get_include",
+    "least_squares",
     "linalg",
     "line_search",
     "metrics",
@@ -63,6 +66,7 @@ __all__ = [
     "problems",
     "read_qps",
     "read_sdpa",
+    "root",
     "scipy_method",
     "solve_qp",
     "solve_sdp",
@@ -80,6 +84,8 @@ _HOMES = {
     "KKTReport": "thalweg._constrained.check",
     "check_kkt": "thalweg._constrained.check",
     "entropic_proximal": "thalweg._semidefinite.entropic",
+    "least_squares": "thalweg._equations.least_squares",
+    "root": "thalweg._equations.root",
     "get_cmake_dir": "thalweg._headers",
     "get_include": "thalweg._headers",
     "QuadraticProgram": "thalweg._quadratic.program",

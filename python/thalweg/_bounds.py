@@ -15,7 +15,7 @@ def read_bounds(bounds: Any, shape: tuple[int, ...]) -> tuple[Array, Array] | No
     if bounds is None:
         return None
     if hasattr(bounds, "lb"):
-        return _side("bounds.lb", bounds.lb, shape), _side("bounds.ub", bounds.ub, shape)
+        return read_side("bounds.lb", bounds.lb, shape), read_side("bounds.ub", bounds.ub, shape)
     n = math.prod(shape)
     if len(shape) > 1 and isinstance(bounds, list | tuple):  # the pairs may be nested as x is
         bounds = np.array(bounds, dtype=object)
@@ -64,7 +64,7 @@ def _fill_in(bounds: Any) -> list[tuple[Any, Any]]:
         ) from None
 
 
-def _side(name: str, value: Any, shape: tuple[int, ...]) -> Array:
+def read_side(name: str, value: Any, shape: tuple[int, ...]) -> Array:
     side = real_array(name, value)
     if side.shape == shape or side.shape == (math.prod(shape),):
         return side

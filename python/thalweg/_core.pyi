@@ -42,6 +42,23 @@ def check_kkt(
     options: _Fields,
     /,
 ) -> tuple[Any, ...]: ...
+def root(
+    method: str,
+    functions: tuple[Any, Any, Any],
+    x0: Array,
+    bounds: tuple[Array, Array] | None,
+    options: _Fields,
+    callback: Callable[[Result], bool] | None,
+    /,
+) -> Result: ...
+def least_squares(
+    functions: tuple[Any, Any, Any],
+    x0: Array,
+    bounds: tuple[Array, Array] | None,
+    options: _Fields,
+    callback: Callable[[Result], bool] | None,
+    /,
+) -> Result: ...
 def solve_sdp(
     method: str,
     functions: Functions | None,

@@ -83,8 +83,11 @@ def choose_by_options(methods: Mapping[str, frozenset[str]], settings: Options, 
     return next(iter(methods))
 
 
-def read_callback(callback: Any) -> Callable[[Result], bool] | None:
-    """Any of SciPy's forms, as a function of the iterate that returns True to stop."""
+def read_callback(callback: Any, second: str | None = None) -> Callable[[Result], bool] | None:
+    """Any of SciPy's forms, as a function of the iterate that returns True to stop.
+
+    A callback of two arguments gets the field `second`, or else the whole iterate.
+    """
     if callback is None:
         return None
     if not callable(callback):
@@ -95,6 +98,8 @@ def read_callback(callback: Any) -> Callable[[Result], bool] | None:
         try:
             if names == ["intermediate_result"]:
                 callback(intermediate_result=state)
+            elif required == 2 and second:
+                callback(state.x, state[second])
             elif required == 2:  # trust-constr's form
                 return bool(callback(state.x.copy(), state))
             else:

@@ -57,6 +57,9 @@ class Result(dict[str, Any]):
         Of a quadratic in a ball: the ``mu >= 0`` for which ``jac + mu * x = 0``.
     fingerprint
         Of a `P` that ``active-set`` proved convex, so that a warm start need not prove it again.
+    cost, grad, active_mask, covariance
+        Of a fit: the value minimized and its gradient; -1 or 1 for a variable on its lower or upper
+        bound; the parameters' covariance. `fun` and `jac` are then those of the residuals.
     mean
         Of a multiplier method: the mean of its iterates, each weighted by its step.
     hess, hess_inv
@@ -101,6 +104,10 @@ class Result(dict[str, Any]):
     dual_bound: float | None
     radius_multiplier: float | None
     fingerprint: int | None
+    cost: float | None
+    grad: Array | None
+    active_mask: Any
+    covariance: Array | None
     mean: Array | None
     weights: Array | None
     x0: Array | None
@@ -170,7 +177,7 @@ def _show(key: str, value: Any) -> str:
     if isinstance(value, Status):
         return value.name
     if isinstance(value, float):
-        return f"{value:.10g}" if key in ("fun", "step", "dual_bound") else f"{value:.3g}"
+        return f"{value:.10g}" if key in ("fun", "step", "dual_bound", "cost") else f"{value:.3g}"
     if isinstance(value, list):
         return f"<list of {len(value)}>"
     if isinstance(value, np.ndarray):

@@ -112,6 +112,29 @@ def row_slopes(value: Any, name: str, shape: Shape) -> Any:
     return canonical(name, value, "returned") if is_sparse(value) else jacobian(value, name, shape)
 
 
+def residuals(value: Any, name: str, shape: Shape) -> Array:
+    if isinstance(value, tuple) and len(value) == 2 and _depth(value[1]) == 2 > _depth(value[0]):
+        raise TypeError(
+            f"{name} returned a pair that ends in a matrix. If that is the Jacobian, pass jac=True."
+        )
+    return rows(value, name, shape)
+
+
+def any_slopes(value: Any, name: str, shape: Shape) -> Any:
+    """As `row_slopes`, or for an operator its two dimensions and its two products."""
+    if not hasattr(value, "matvec"):
+        return row_slopes(value, name, shape)
+    try:
+        value.rmatvec(np.zeros(value.shape[0]))
+    except (AttributeError, NotImplementedError):
+        return *value.shape, value.matvec, None
+    return *value.shape, value.matvec, value.rmatvec
+
+
+def loss_table(value: Any, name: str, shape: Shape) -> Array:
+    return np.atleast_2d(real_array(name, value, "returned"))
+
+
 def complex_values(value: Any, name: str, shape: Shape) -> Array:
     """The real and imaginary parts, in turn."""
     array = np.asarray(value)

@@ -3,6 +3,7 @@
 
 #include "thalweg/constrained.hpp"
 #include "thalweg/core.hpp"
+#include "thalweg/equations.hpp"
 #include "thalweg/io.hpp"
 #include "thalweg/linalg.hpp"
 #include "thalweg/multiobjective.hpp"

@@ -1,0 +1,5 @@
+// Systems of equations and least squares.
+#pragma once
+
+#include "thalweg/equations/least_squares.hpp"
+#include "thalweg/equations/root.hpp"

@@ -1,0 +1,103 @@
+// What stands for the Jacobian's inverse in the methods of Martínez and Santos (1995), chapter 5.
+#pragma once
+
+#include <Eigen/SparseLU>
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <vector>
+
+#include "thalweg/equations/root_run.hpp"
+#include "thalweg/linalg/gmres.hpp"
+#include "thalweg/linalg/lu.hpp"
+#include "thalweg/quadratic/conjugate_gradient.hpp"
+
+namespace thalweg::detail {
+
+/// A first inverse, which is a factored Jacobian or a multiple of the identity, times the factors
+/// I + u w' of the rank-one secant updates (section 5.2).
+class SecantInverse {
+ public:
+  [[nodiscard]] Index updates() const { return static_cast<Index>(pairs_.size()); }
+
+  /// Returns false if J is singular.
+  bool factor(const LinearMap& J) {
+    pairs_.clear(), scale_ = 0;
+    if (J.sparse() == nullptr) return sparse_.reset(), dense_.factor(J.to_dense());
+    if (!sparse_) sparse_ = std::make_unique<Eigen::SparseLU<SparseMatrix>>();
+    sparse_->compute(*J.sparse());
+    return sparse_->info() == Eigen::Success;
+  }
+
+  void start_from(double scale) { pairs_.clear(), scale_ = scale; }
+
+  [[nodiscard]] Vector solve(const Vector& b) const {
+    Vector x = scale_ != 0 ? Vector(scale_ * b)
+               : sparse_   ? Vector(sparse_->solve(b))
+                           : dense_.solve(b);
+    for (const auto& [u, w] : pairs_) axpy(x.size(), dot(w, x), u.data(), x.data());
+    return x;
+  }
+
+  /// Makes the inverse take y to s. Returns false where the formula breaks down.
+  bool update(const Vector& s, const Vector& y, Vector w) {
+    const Vector Hy = solve(y);
+    const double denominator = dot(w, Hy);
+    if (!(std::abs(denominator) > 1e-10 * w.norm() * Hy.norm())) return false;
+    return pairs_.emplace_back((s - Hy) / denominator, std::move(w)), true;
+  }
+
+ private:
+  DenseLu dense_;
+  std::unique_ptr<Eigen::SparseLU<SparseMatrix>> sparse_;
+  double scale_ = 0;
+  std::vector<std::pair<Vector, Vector>> pairs_;
+};
+
+/// Inexact Newton steps (section 5.3), with the forcing terms of Eisenstat and Walker, "Choosing
+/// the forcing terms in an inexact Newton method" (1996).
+class KrylovSteps {
+ public:
+  explicit KrylovSteps(RootRun& run) : run_(run), options_(run.options) {}
+
+  /// Returns the linear residual, relative to F.
+  double solve(const LinearMap& J, Vector& d) {
+    const Vector& F = run_.point.F;
+    const double norm = run_.norm(), fall = norm / std::exchange(last_norm_, norm);
+    // There is no use in solving beyond the tolerance.
+    const double enough = 0.5 * run_.tolerance() / max_abs(F);
+    const double forcing = options_.forcing.value_or(
+        std::clamp(std::max(fall > 0 ? 0.9 * fall * fall : 0.1, enough), 1e-7, 0.1));
+    if (options_.inner == Krylov::gmres) {
+      const Index restart = std::min(options_.restart, F.size());
+      return gmres_.solve(J, options_.preconditioner, -F, forcing * norm, options_.max_inner,
+                          restart, d) /
+             norm;
+    }
+    const Index n = F.size();
+    const bool normal = options_.inner == Krylov::cgnr;
+    const double sign = normal || dot(F, J * F) > 0 ? 1 : -1;  // a Laplacian is negative definite
+    const SymmetricOperator A(n, [&](const Vector& v, Vector& out) {
+      out = normal ? J.transposed_times(J * v) : Vector(sign * (J * v));
+    });
+    double inverse_sign = 0;
+    const SymmetricOperator inverse(n, [&](const Vector& v, Vector& out) {
+      out = options_.preconditioner(v);
+      if (inverse_sign == 0) inverse_sign = dot(v, out) < 0 ? -1 : 1;
+      out *= inverse_sign;
+    });
+    const Vector b = normal ? J.transposed_times(F) : Vector(sign * F);
+    d = conjugate_gradient(A, b, normal ? 0.1 * forcing * forcing : forcing, options_.max_inner,
+                           infinity, options_.preconditioner ? &inverse : nullptr)
+            .x;
+    return (J * d + F).norm() / norm;
+  }
+
+ private:
+  RootRun& run_;
+  const RootOptions& options_;
+  Gmres gmres_;
+  double last_norm_ = infinity;
+};
+
+}  // namespace thalweg::detail

@@ -1,0 +1,187 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+#include "thalweg/core/memory.hpp"
+#include "thalweg/core/monitor.hpp"
+#include "thalweg/linalg/kkt.hpp"
+#include "thalweg/linalg/linear_map.hpp"
+#include "thalweg/linalg/qr.hpp"
+#include "thalweg/quadratic/conjugate_gradient.hpp"
+
+namespace thalweg::detail {
+
+/// Minimizes |A z + r| within |z| <= radius, for A = diag(rows) J diag(columns): Moré, "The
+/// Levenberg-Marquardt algorithm: implementation and theory" (1978). A dense A is triangularized
+/// and a sparse one goes into the augmented system, so neither has its conditioning squared.
+class LinearResiduals {
+ public:
+  explicit LinearResiduals(const Monitor& monitor) : monitor_(monitor) { kkt_.keep_old_entries(); }
+
+  /// J must outlive the steps. A column whose scale is zero takes no part; `rows` may be empty.
+  void set(const LinearMap& J, const Vector& rows, const Vector& columns, const Vector& r) {
+    J_ = &J, rows_ = rows, columns_ = columns, r_ = r;
+    newton_.resize(0);
+    if (const SparseMatrix* sparse = J.sparse()) {
+      SparseMatrix A = *sparse;
+      scale_entries(A, rows.size() > 0 ? rows : Vector::Ones(r.size()), columns);
+      kkt_.set(SparseMatrix(A.cols(), A.cols()), A);
+      require_memory(kkt_.memory(), "Factoring the Jacobian", "Give jac as a LinearOperator.");
+    } else if (const Matrix* dense = J.dense()) {
+      triangulate(*dense);
+    }
+  }
+
+  [[nodiscard]] Vector image(const Vector& z) const {
+    return weighted(*J_ * columns_.cwiseProduct(z));
+  }
+
+  /// How much of r the best step of any length would remove: the relative offset of Bates and
+  /// Watts, "A relative offset orthogonality convergence criterion for nonlinear least squares"
+  /// (1981), times |r|.
+  double removable() {
+    if (J_->dense() != nullptr) return R_.col(R_.cols() - 1).norm();
+    return image(J_->sparse() != nullptr ? newton() : iterate(infinity, 1e-8)).norm();
+  }
+
+  /// `forcing` is the accuracy if A has no entries.
+  Vector step(double radius, double forcing) {
+    if (!J_->has_entries()) return iterate(radius, forcing);
+    if (newton().norm() <= 1.1 * radius) return newton_;
+    double low = 0, high = gradient().norm() / radius;
+    Vector z = newton_;
+    for (int k = 0; k < 20 && high > 0; ++k) {
+      if (!(damping_ > low && damping_ < high))
+        damping_ = std::max(1e-3 * high, std::sqrt(low * high));
+      double slope = 0;
+      z = damped(damping_, &slope);
+      const double norm = z.norm();
+      if (std::abs(norm - radius) <= 0.1 * radius) return z;
+      (norm > radius ? low : high) = damping_;
+      damping_ += (norm / radius - 1) * norm * norm / slope;
+    }
+    return z * std::min(1.0, radius / z.norm());
+  }
+
+  /// inverse(A'A) for a dense A, in the columns that take part; empty unless each of those differs
+  /// from a combination of the others by `least` of its norm.
+  [[nodiscard]] Matrix inverse_gram(double least) const {
+    const auto count = static_cast<Index>(order_.size());
+    if (R_.rows() < count) return {};
+    Matrix U = Matrix::Identity(count, count), small(count, count);
+    for (Index j = 0; j < count; ++j) solve_upper(R_, j + 1, &U(0, j));
+    gemm(Op::plain, Op::transposed, 1, U, U, 0, small);
+    Matrix whole = Matrix::Zero(columns_.size(), columns_.size());
+    for (Index j = 0; j < count; ++j) {
+      if (!(small(j, j) * R_.col(j).squaredNorm() * least * least < 1)) return {};
+      for (Index i = 0; i < count; ++i) whole(order_[i], order_[j]) = small(i, j);
+    }
+    return whole;
+  }
+
+ private:
+  [[nodiscard]] Vector weighted(Vector v) const {
+    if (rows_.size() > 0) v.array() *= rows_.array();
+    return v;
+  }
+
+  [[nodiscard]] Vector gradient() const {
+    return columns_.cwiseProduct(J_->transposed_times(weighted(r_)));
+  }
+
+  /// R_ becomes [R, Q'r], with as many rows as A has rank.
+  void triangulate(const Matrix& J) {
+    order_.clear();
+    for (Index j = 0; j < J.cols(); ++j) {
+      if (columns_[j] != 0) order_.push_back(j);
+    }
+    const auto count = static_cast<Index>(order_.size());
+    Matrix A(J.rows(), count + 1);
+    Vector norms(J.cols());
+    // Columns of equal norm make the rank independent of the variables' units.
+    for (Index k = 0; k < count; ++k) {
+      const Index j = order_[k];
+      A.col(k) = columns_[j] * J.col(j);
+      if (rows_.size() > 0) A.col(k).array() *= rows_.array();
+      A.col(k) /= norms[j] = std::max(A.col(k).norm(), 1e-140);
+    }
+    A.col(count) = r_;
+    triangularize(A, count);
+    Index rank = std::min(count, A.rows());
+    R_ = A.topRows(rank);
+    if (rank > 0 && (rank < count || R_.diagonal().cwiseAbs().minCoeff() < 1e-7))
+      rank =
+          triangularize_by_rank(R_, order_, 4 * epsilon * std::sqrt(static_cast<double>(A.size())));
+    R_.conservativeResize(rank, count + 1);
+    for (Index k = 0; k < count; ++k) R_.col(k) *= norms[order_[k]];
+  }
+
+  /// The shortest of the steps that remove most.
+  const Vector& newton() {
+    if (newton_.size() == 0) newton_ = damped(0, nullptr);
+    return newton_;
+  }
+
+  /// Minimizes |A z + r|^2 + damping |z|^2. `slope` receives z' inverse(A'A + damping I) z.
+  Vector damped(double damping, double* slope) {
+    if (J_->sparse() != nullptr) return augmented(damping, slope);
+    const Index rank = R_.rows(), count = R_.cols() - 1;
+    Matrix stacked;
+    if (damping > 0 || rank < count) {
+      const double least = rank > 0 ? 1e-9 * R_.diagonal().cwiseAbs().minCoeff() : 1;
+      stacked.setZero(rank + count, count + 1);
+      stacked.topRows(rank) = R_;
+      stacked.bottomRows(count).diagonal().setConstant(damping > 0 ? std::sqrt(damping) : least);
+      triangularize(stacked, count);
+    }
+    const Matrix& R = stacked.size() > 0 ? stacked : R_;
+    Vector small = -R.col(count).head(count), z = Vector::Zero(columns_.size());
+    solve_upper(R, count, small.data());
+    for (Index k = 0; k < count; ++k) z[order_[k]] = small[k];
+    if (slope != nullptr)
+      solve_upper_transposed(R, count, small.data()), *slope = small.squaredNorm();
+    return z;
+  }
+
+  /// By [a I, A'; A, -b I] with a b = damping: Saunders, "Solution of sparse rectangular systems
+  /// using LSQR and CRAIG" (1995).
+  Vector augmented(double damping, double* slope) {
+    const Index n = columns_.size(), m = r_.size();
+    const double below = std::max(std::sqrt(damping), 1e-7),
+                 above = std::max(damping, 1e-22) / below;
+    Vector diagonal(n + m), right(n + m), out;
+    diagonal << Vector::Constant(n, above), Vector::Constant(m, -below);
+    monitor_.poll();
+    kkt_.factor(diagonal, above < 1e-8 ? 1e-8 : 0);
+    right << Vector::Zero(n), -r_;
+    kkt_.solve(right, out, 1e-14, 10);
+    Vector z = out.head(n);
+    if (slope == nullptr) return z;
+    right << z / below, Vector::Zero(m);
+    kkt_.solve(right, out, 1e-3, 2);
+    *slope = z.dot(out.head(n));
+    return z;
+  }
+
+  Vector iterate(double radius, double forcing) const {
+    const Index n = columns_.size();
+    const SymmetricOperator gram(n, [this](const Vector& z, Vector& out) {
+      monitor_.poll();
+      out = columns_.cwiseProduct(J_->transposed_times(weighted(image(z))));
+    });
+    return conjugate_gradient(gram, gradient(), forcing, 50 + 4 * n, radius).x;
+  }
+
+  const Monitor& monitor_;
+  const LinearMap* J_ = nullptr;
+  Vector rows_, columns_, r_, newton_;
+  Matrix R_;
+  std::vector<Index> order_;  // the variable of each of R's columns
+  KktSolver kkt_{PivotSigns::known};
+  double damping_ = 0;
+};
+
+}  // namespace thalweg::detail

@@ -1,0 +1,123 @@
+"""Systems of as many equations as unknowns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from thalweg import _core
+from thalweg._arguments import describe, point
+from thalweg._bounds import read_bounds
+from thalweg._equations.residuals import read_residuals, run
+from thalweg._objective import Function, Gradient
+from thalweg._options import COMMON, Options, choose_by_options, read_callback, read_method_name
+from thalweg._result import Result
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_BASE = COMMON | {"difference_step", "jac_sparsity"}
+METHODS = {
+    "newton": _BASE,
+    "chord": _BASE | {"refresh"},
+    "broyden": _BASE | {"memory"},
+    "sr1": _BASE | {"memory"},
+    "newton-krylov": _BASE | {"inner", "forcing", "max_inner", "restart", "preconditioner"},
+}
+_SCIPY_METHODS = {
+    **dict.fromkeys(("hybr", "lm"), None),
+    **dict.fromkeys(("broyden1", "broyden2", "anderson"), "broyden"),
+    **dict.fromkeys(
+        ("krylov", "df-sane", "linearmixing", "diagbroyden", "excitingmixing"), "newton-krylov"
+    ),
+}
+_SCIPY_OPTIONS = {
+    "fatol": "tol",
+    "inner_M": "preconditioner",
+    "inner_maxiter": "max_inner",
+    "max_rank": "memory",
+    "rdiff": "difference_step",
+}
+
+
+def root(
+    fun: Function,
+    x0: ArrayLike,
+    args: Any = (),
+    method: str | None = None,
+    jac: Gradient = None,
+    tol: float | None = None,
+    callback: Function | None = None,
+    options: Mapping[str, Any] | None = None,
+    *,
+    bounds: Any = None,
+) -> Result:
+    """Solve the equations ``fun(x) = 0``.
+
+    Parameters
+    ----------
+    fun : callable
+        ``fun(x, *args)`` returns as many values as `x` has entries. It may return NaN where it is
+        undefined, and is never called outside the bounds.
+    x0 : array_like
+        The start, of any shape, which `x` then keeps.
+    args : tuple, optional
+    method : str, optional
+        ``newton``, ``chord``, ``broyden``, ``sr1``, ``newton-krylov``, or one of SciPy's names. By
+        default ``newton``, or ``newton-krylov`` for a large system with no Jacobian.
+    jac : callable, True, "2-point", "3-point" or "cs", optional
+        The Jacobian: dense, sparse or a ``LinearOperator``; True if `fun` returns it with the
+        values. By default, finite differences.
+    tol : float, optional
+        The largest residual accepted. By default it is 1e-8 on a well-scaled problem, and follows
+        the units on a badly scaled one.
+    callback : callable, optional
+        ``callback(x)``, ``callback(x, f)`` or ``callback(intermediate_result)``, called after each
+        iteration. It may raise ``StopIteration``.
+    options : dict, optional
+        ``maxiter``, ``maxfev``, ``time_limit``, ``disp``, ``history``, ``threads``,
+        ``jac_sparsity``, and those of the method.
+    bounds : sequence of (lower, upper), or Bounds, optional
+
+    Returns
+    -------
+    Result
+        ``success`` is true only if the residuals, ``fun``, are within the tolerance. A local
+        minimum of their norm that is no root has the status ``INFEASIBLE``.
+
+    Examples
+    --------
+    >>> root(lambda x: x**3 - 8, [1.0]).x.round(6)
+    array([2.])
+    """
+    start = point("x0", x0)
+    if isinstance(options, Mapping) and isinstance(options.get("jac_options"), Mapping):
+        options = {**options, **options["jac_options"], "jac_options": None}
+    settings = Options(options, _SCIPY_OPTIONS, tol)
+    name = _read_method(method, settings) if method is not None or options else None
+    functions = read_residuals(fun, jac, args, None, settings.values.pop("jac_sparsity", None))
+    box = read_bounds(bounds, start.shape)
+    watch = read_callback(callback, second="fun")
+    return run(_core.root, settings, name or "", functions, start, box, settings.values, watch)
+
+
+def _read_method(method: Any, settings: Options) -> str | None:
+    name = read_method_name(method, [*METHODS, *_SCIPY_METHODS])
+    name = _SCIPY_METHODS.get(name or "", name)
+    values = settings.values
+    # A small step is never evidence of a root, so SciPy's other tolerances stand in for `tol`.
+    for other in ("ftol", "xtol", "xatol", "gtol"):
+        if (value := values.pop(other, None)) is not None and "tol" not in values:
+            values["tol"], settings.spelling["tol"] = value, other
+    if name is None and not values.keys() <= _BASE:
+        name = choose_by_options(METHODS, settings, "root")
+    if name is not None:
+        settings.check_names(METHODS[name], f"The method {name!r}")
+    if (inverse := values.get("preconditioner")) is not None:
+        if not callable(inverse) and not hasattr(inverse, "dot"):
+            raise TypeError(
+                f"The option {settings.spelling['preconditioner']!r} is {describe(inverse)}, but "
+                "it must be a function, matrix or operator that is near the Jacobian's inverse."
+            )
+        values["preconditioner"] = inverse if callable(inverse) else inverse.dot
+    return name
