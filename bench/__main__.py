@@ -11,6 +11,7 @@ from bench.benchmark import CannotRunError
 from bench.control import comparison as control
 from bench.convex import delfino, nonnegative, streaming
 from bench.cutest import comparison as cutest
+from bench.equations import bratu, nist, systems
 from bench.multiobjective import fronts, subproblem, thesis
 from bench.qp import box, frontier, grids
 from bench.qp import comparison as qp
@@ -30,6 +31,9 @@ BENCHMARKS = (
     frontier.BENCHMARK,
     grids.BENCHMARK,
     control.BENCHMARK,
+    nist.BENCHMARK,
+    systems.BENCHMARK,
+    bratu.BENCHMARK,
     sdp.BENCHMARK,
     multipliers.BENCHMARK,
     thesis.BENCHMARK,
