@@ -84,22 +84,12 @@ class ResidualEvaluator {
   }
 
   bool differentiate(ResidualPoint& point) {
-    if (!point.has_jacobian() && !given_.fun_and_jac) {
-      monitor_.count_gradient();
-      point.J = given_.jac ? given_.jac(point.x) : estimate(point);
-    }
-    const Index n = point.x.size();
-    if (n == 1 && point.J.rows() == 1 && point.J.cols() > 1)
-      point.J = Matrix(point.J.to_dense().transpose());
-    require_shape("jac", point.J.rows(), point.J.cols(), n);
-    if (const Matrix* J = point.J.dense())
-      return !std::isnan(checked_max_abs(J->size(), J->data()));
-    const SparseMatrix* J = point.J.sparse();
-    return J == nullptr || !std::isnan(checked_max_abs(J->nonZeros(), J->valuePtr()));
+    if (take_jacobian(point)) return true;
+    return point.J = {}, false;
   }
 
   void differentiate_start(ResidualPoint& point) {
-    if (differentiate(point)) return;
+    if (take_jacobian(point)) return;
     point.J.each([&](Index i, Index j, double slope) {
       if (std::isfinite(slope)) return;
       throw Ending{Status::not_finite, format("Entry (%td, %td) of %s is %g at the start", i, j,
@@ -150,12 +140,20 @@ class ResidualEvaluator {
     sharpened_at_ = point.x;
     const Vector weights = scattered_vector(rows_);
     const auto blend = [&](const Vector& x) { return dot(weights, value_(x)); };
-    const double each =
+    double each =
         measure_value_noise(blend, point.x, dot(weights, point.F), lengths_) / weights.norm();
     // The noise is shared out in proportion to each residual's terms.
     const Vector sizes =
         point.has_jacobian() ? terms(point, point.J) : terms(point, products(point));
     const double typical = sizes.norm() / std::sqrt(static_cast<double>(rows_));
+    if (each > 100 * epsilon * typical) {  // noise shows on every line, but a jump only on some
+      const Vector aside = lengths_.moved(point.x, lengths_.displacement(point.x, 1e-3, 1));
+      const double there = blend(aside);
+      each = std::isfinite(there)
+                 ? std::min(each,
+                            4 * measure_value_noise(blend, aside, there, lengths_) / weights.norm())
+                 : 0;
+    }
     relative_noise_ = std::clamp(each / std::max(typical, 1e-300), epsilon, 1e-6);
     measured_ = relative_noise_ * sizes;
     central_ = true, step_.reset();
@@ -170,6 +168,22 @@ class ResidualEvaluator {
   }
 
  private:
+  bool take_jacobian(ResidualPoint& point) {
+    if (!point.has_jacobian() && given_.fun_and_jac) evaluate(point);
+    if (!point.has_jacobian() && !given_.fun_and_jac) {
+      monitor_.count_gradient();
+      point.J = given_.jac ? given_.jac(point.x) : estimate(point);
+    }
+    const Index n = point.x.size();
+    if (n == 1 && point.J.rows() == 1 && point.J.cols() > 1)
+      point.J = Matrix(point.J.to_dense().transpose());
+    require_shape("jac", point.J.rows(), point.J.cols(), n);
+    if (const Matrix* J = point.J.dense())
+      return !std::isnan(checked_max_abs(J->size(), J->data()));
+    const SparseMatrix* J = point.J.sparse();
+    return J == nullptr || !std::isnan(checked_max_abs(J->nonZeros(), J->valuePtr()));
+  }
+
   void require_shape(const char* name, Index rows, Index cols, Index n) const {
     if (rows == rows_ && cols == n) return;
     throw std::invalid_argument(

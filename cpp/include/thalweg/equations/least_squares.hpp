@@ -84,8 +84,7 @@ class Fit {
   [[nodiscard]] bool degenerate() const {
     for (Index j = 0; j < point_.x.size() && steps_.r.norm() > floor(); ++j) {
       const bool fixed = lower_of(evaluator_.bounds(), j) == upper_of(evaluator_.bounds(), j);
-      if (!fixed && steps_.norms[j] * evaluator_.lengths()(point_.x, j) <= 1e-7 * steps_.r.norm())
-        return true;
+      if (!fixed && steps_.idle(j)) return true;
     }
     return false;
   }

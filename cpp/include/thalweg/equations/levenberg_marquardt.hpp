@@ -31,10 +31,16 @@ class LevenbergMarquardt {
 
   [[nodiscard]] bool faint() const { return faint_; }  ///< the last step gained less than the noise
   [[nodiscard]] bool blocked(Index j) const { return binding(evaluator_.bounds(), point_.x, g, j); }
+  [[nodiscard]] bool idle(Index j) const {
+    return norms[j] * evaluator_.lengths()(point_.x, j) <= 1e-7 * r.norm();
+  }
   [[nodiscard]] double cost_noise() const {
     return 2 * r.cwiseProduct(noise).norm() + 4 * epsilon * dot(r, r);
   }
   [[nodiscard]] const Vector& columns() const { return columns_; }
+
+  /// Scales by the columns as they are now, for when their sizes far away no longer tell.
+  void forget_sizes() { sizes.resize(0), radius_ = common_ = 0, linearize(); }
 
   /// The point must have its Jacobian.
   void linearize() {
@@ -104,8 +110,7 @@ class LevenbergMarquardt {
                            evaluator_.relative_error() * r.norm();
     for (Index j = 0; j < g.size(); ++j) {
       // A column that has faded is judged by what the whole residual would make of it.
-      const double size =
-          std::max(norms[j], std::min(sizes[j], r.norm() / evaluator_.lengths()(point_.x, j)));
+      const double size = std::max(norms[j], r.norm() / evaluator_.lengths()(point_.x, j));
       if (!blocked(j) && !(std::abs(g[j]) <= allowed * size)) return false;
     }
     return true;
@@ -114,7 +119,9 @@ class LevenbergMarquardt {
   /// Whether a point nearby, in no special direction, is lower, as beside a maximum. Moves there.
   bool leave_stationary_point() {
     for (int probe = 0; probe < 4; ++probe) {
-      const Vector step = evaluator_.lengths().displacement(point_.x, 1e-2, probe / 2);
+      Vector step = evaluator_.lengths().displacement(point_.x, 1e-2, probe / 2);
+      // At first only the variables with no effect move, or the others' rise would hide their fall.
+      for (Index j = 0; j < step.size() && probe < 2; ++j) step[j] *= idle(j) ? 1 : 0;
       if (!evaluator_.place(point_.x, probe % 2 == 0 ? step : Vector(-step), trial_) ||
           !evaluator_.evaluate(trial_))
         continue;

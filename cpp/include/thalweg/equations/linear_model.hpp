@@ -172,7 +172,10 @@ class LinearResiduals {
       monitor_.poll();
       out = columns_.cwiseProduct(J_->transposed_times(weighted(image(z))));
     });
-    return conjugate_gradient(gram, gradient(), forcing, 50 + 4 * n, radius).x;
+    // Past the gradient's rounding, the steps would only wander along the null space.
+    const Vector g = gradient();
+    const double least = 100 * epsilon * r_.norm() / std::max(g.norm(), 1e-300);
+    return conjugate_gradient(gram, g, std::max(forcing, least), 50 + 4 * n, radius).x;
   }
 
   const Monitor& monitor_;

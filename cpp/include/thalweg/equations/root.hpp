@@ -41,8 +41,9 @@ class RootSearch {
       if (turn >= 2) run_.return_to_best();
       if (turn != 1) follow_newton(turn >= 2 ? 20 * (turn - 1) : 0);
       if (turn == 0 && run_.proceed()) run_.return_to_best();
-      const bool flat = run_.proceed() && minimize_residual();
-      if (run_.least_norm() < 0.999 * record || run_.norm() <= run_.least_norm()) least = flat;
+      const bool flat = run_.proceed() && minimize_residual(turn % 2 == 1);
+      if (run_.least_norm() < 0.999 * record) least = false;
+      least = least || (flat && run_.norm() <= 1.001 * run_.least_norm());
       if (!flat && !can_minimize()) break;
     }
     if (run_.ended()) return;
@@ -56,6 +57,11 @@ class RootSearch {
   const LinearMap& jacobian() {
     if (point_.has_jacobian()) return point_.J;
     return products_ = evaluator_.products(point_);
+  }
+
+  [[nodiscard]] Vector lengths() const {
+    return Vector::NullaryExpr(run_.size(),
+                               [&](Index j) { return evaluator_.lengths()(point_.x, j); });
   }
 
   [[nodiscard]] bool can_minimize() const {
@@ -106,11 +112,23 @@ class RootSearch {
     return run_.accept(), true;
   }
 
+  /// Where the Jacobian is not finite, as a root's is at zero, goes part of the way back.
+  bool differentiate() {
+    const Vector back =
+        trial_.x.size() > 0 ? Vector(trial_.x - point_.x) : Vector::Zero(run_.size());
+    for (int tries = 0; !evaluator_.differentiate(point_); ++tries) {
+      if (tries == 5 || !run_.proceed() || !evaluator_.place(point_.x, 0.1 * back, trial_) ||
+          !evaluator_.evaluate(trial_))
+        return false;
+      run_.accept();
+    }
+    return true;
+  }
+
   bool new_step(bool wild) {
-    if ((known_ || !matrix_free_) && !evaluator_.differentiate(point_)) return false;
+    if ((known_ || !matrix_free_) && !differentiate()) return false;
     const LinearMap& J = jacobian();
-    // Without entries, gauging costs a product, so it waits until rounding can matter.
-    if (J.has_entries() || run_.monitor.nit() % 4 == 3) run_.gauge(J);
+    if (run_.monitor.nit() % 4 == 3 || (J.has_entries() && run_.far_fallen())) run_.gauge(J);
     if (!run_.proceed()) return false;
     factored_ = !matrix_free_ && (J.has_entries() || run_.size() <= 200), blank_ = true;
     Vector d;
@@ -127,9 +145,8 @@ class RootSearch {
   /// A factored step is judged by the length of the next one, which does not depend on how the
   /// equations are scaled or mixed: Deuflhard, "Newton Methods for Nonlinear Problems" (2004).
   bool search(const Vector& d, double left, bool wild) {
-    const Vector lengths = Vector::NullaryExpr(
-        factored_ ? d.size() : 0, [&](Index j) { return evaluator_.lengths()(point_.x, j); });
-    const auto size = [&](const Vector& v) { return v.cwiseQuotient(lengths).norm(); };
+    const Vector units = factored_ ? lengths() : Vector();
+    const auto size = [&](const Vector& v) { return v.cwiseQuotient(units).norm(); };
     const double whole = factored_ ? size(d) : 0;
     for (double t = 1; t > 1e-4 && evaluator_.place(point_.x, t * d, trial_);) {
       double ratio = infinity;
@@ -142,23 +159,31 @@ class RootSearch {
     return false;
   }
 
-  /// Returns true if it ends at a local minimum that is no root.
-  bool minimize_residual() {
+  /// Returns true if it ends at a local minimum that is no root. The trust region follows the
+  /// Jacobian's columns, or else the variables' own sizes.
+  bool minimize_residual(bool by_columns) {
     if (!can_minimize()) {
       if (evaluator_.sharpen(point_)) follow_newton(0);
       if (run_.proceed()) run_.gauge(jacobian()), run_.end_within_noise();
       return false;
     }
-    if (!evaluator_.differentiate(point_)) return false;
-    LevenbergMarquardt steps(evaluator_, point_, run_.monitor);
+    if (!differentiate()) return false;
+    const Vector units = lengths();
+    LevenbergMarquardt steps(
+        evaluator_, point_, run_.monitor, {},
+        by_columns ? Vector() : Vector(units.cwiseMax(std::min(1.0, units.maxCoeff()))));
     steps.linearize();
-    double marked = run_.norm();
+    double marked = run_.norm(), record = marked;
     for (int idle = 0, k = 1; run_.gauge(point_.J), run_.proceed(); ++k) {
       // A crawl is cut short, so that the other searches get their turn.
-      if (k % 100 == 0 && run_.norm() > 0.9 * std::exchange(marked, run_.norm()))
+      if (k % 100 == 0 && run_.norm() > 0.5 * std::exchange(marked, run_.norm()))
         return steps.flat(1e6);
+      if (k % 20 == 0 && (steps.sizes.array() > 1e3 * steps.norms.array()).any())
+        steps.forget_sizes();
       if (idle < 3 && steps.advance()) {
-        idle = steps.faint() ? idle + 1 : 0;
+        const double norm = point_.F.norm();
+        idle = steps.faint() || norm >= record ? idle + 1 : 0;
+        record = std::min(record, norm);
       } else if (run_.end_within_noise()) {
         break;
       } else if (evaluator_.sharpen(point_)) {

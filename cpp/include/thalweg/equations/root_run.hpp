@@ -32,6 +32,9 @@ class RootRun {
   [[nodiscard]] double norm() const { return norm_; }
   [[nodiscard]] double least_norm() const { return least_norm_; }
 
+  /// Whether the residual is so far below the start's that rounding may begin to matter.
+  [[nodiscard]] bool far_fallen() const { return norm_ < 1e-8 * max_abs(first_); }
+
   /// The least residual that any entry is held to.
   [[nodiscard]] double tolerance() const { return allowed_.size() > 0 ? allowed_.minCoeff() : 0; }
 
