@@ -18,6 +18,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import equation_rules
 import multi_tools
 import nlp_tools
 import qp_rules
@@ -152,6 +153,7 @@ class Multiobjective:
 
 SOLVERS = [
     *qp_rules.ROWS,
+    *equation_rules.ROWS,
     *(Multiobjective(method, boxed) for method in multi_tools.METHODS for boxed in (False, True)),
     *(Semidefinite(method, curved) for method in sdp_tools.METHODS for curved in (False, True)),
     *map(nlp_tools.Constrained, nlp_tools.METHODS),
