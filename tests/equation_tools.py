@@ -45,7 +45,7 @@ class System:
             "sparse": {"jac": lambda x: sparse.csr_array(jac(x))},
             "operator": {"jac": lambda x: aslinearoperator(jac(x))},
             "paired": {"jac": True},
-            "pattern": {"jac_sparsity": jac(self.x0 + 0.1) != 0},
+            "pattern": {"jac_sparsity": np.abs(jac(self.x0)) + np.abs(jac(self.x0 + 0.1))},
         }.get(form, {"jac": form})
         both = (lambda x: (fun(x), jac(x))) if form == "paired" else fun
         return solve(method, both, self.x0, **given, **more)

@@ -1,4 +1,4 @@
-// line_search, check_derivatives and minimize, through the public headers.
+// line_search, check_derivatives, minimize, root and least_squares, through the public headers.
 #include <cmath>
 #include <complex>
 #include <stdexcept>
@@ -99,6 +99,27 @@ TEST(a_search_backs_out_of_an_undefined_region) {
   const LineSearchResult found = line_search(barrier, vector_of({3}), vector_of({-100}));
   CHECK(found.success());
   CHECK(found.x[0] > 0 && found.x[0] < 3);
+}
+
+TEST(root_and_least_squares_solve_rosenbrocks_equations) {
+  Residuals equations = [](const Vector& x) {
+    return vector_of({10 * (x[1] - x[0] * x[0]), 1 - x[0]});
+  };
+  RootOptions options;
+  for (const char* method : {"newton", "chord", "broyden", "sr1", "newton-krylov"}) {
+    context() = options.method = method;
+    const ResidualResult found = root(equations, start(), {}, options);
+    CHECK(found.success() && found.method == method);
+    CHECK_NEAR(found.x, Vector::Ones(2), 1e-7);
+    CHECK_NEAR(found.values, equations.fun(found.x), 0);
+  }
+  equations.jac = [](const Vector& x) { return Matrix{{-20 * x[0], 10}, {-1, 0}}; };
+  const Bounds box{Vector::Constant(2, -infinity), vector_of({0.5, infinity})};
+  const ResidualResult fit = least_squares(equations, start(), box);
+  CHECK(fit.success());
+  CHECK_NEAR(fit.x, vector_of({0.5, 0.25}), 1e-9);
+  CHECK_NEAR(fit.covariance, diagonal_matrix(vector_of({0, 0.0025})), 1e-9);
+  CHECK_REFUSED(root([](const Vector&) { return vector_of({1}); }, start()), "least_squares");
 }
 
 TEST(every_method_solves_rosenbrock) {

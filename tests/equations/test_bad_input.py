@@ -52,7 +52,7 @@ def test_a_jacobian_of_the_wrong_shape_is_named(method, wrap, shape):
         ({"fun": 3}, "fun is 3"),
         ({"fun": lambda x: None}, "fun returned None"),
         ({"fun": lambda x: x[:0]}, "fun returned"),
-        ({"fun": lambda x: x + 1j}, "fun returned.*complex"),
+        ({"fun": lambda x: x + 1j}, "fun returned.*must be real"),
         ({"fun": lambda x: x > 0}, "True or False"),
         ({"fun": lambda x: (x, np.eye(3))}, "jac=True"),
         ({"jac": True}, "jac=True"),

@@ -25,7 +25,8 @@ FLAT_STARTS = {
 def test_a_start_where_the_slope_is_zero_is_left_for_a_root(method, name, form, unit):
     fun, slope, x0 = FLAT_STARTS[name]
     system = System(lambda x: unit * fun(x), lambda x: unit * np.diag(slope(x)), np.array(x0))
-    result = system.solve(method, form)
+    with np.errstate(over="ignore"):  # a nearly flat tangent leads far
+        result = system.solve(method, form)
     assert result.success, result.message
     assert np.abs(fun(result.x)).max() <= 1e-6
 

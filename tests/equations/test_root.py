@@ -143,8 +143,8 @@ def test_the_root_is_found_in_any_units(method, form, of_values, of_x):
 
 @every_solver
 def test_a_start_at_the_root_succeeds_without_a_step(method):
-    for x0 in (2.0, np.sqrt(2)):  # the second is a root only to rounding
-        result = solve(method, lambda x, c=round(x0**2): x**2 - c, [x0])
+    for c in (4, 2):  # the second is a root only to rounding
+        result = solve(method, lambda x, c=c: x**2 - c, [c**0.5])
         assert (result.success, result.nit) == (True, 0), result.message
 
 

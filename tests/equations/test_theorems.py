@@ -1,5 +1,7 @@
 """What chapter 5 of Martínez and Santos proves of its methods."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -71,7 +73,7 @@ def test_the_chord_method_converges_at_the_linear_rate_of_its_first_jacobian():
 def test_shamanskiis_method_takes_a_jacobian_every_few_steps(refresh):
     system = cubic(distance=0.2)
     path, result = iterates(system, "chord", refresh=refresh)
-    for k, (x, after) in enumerate(zip(path, path[1:], strict=False)):
+    for k, (x, after) in enumerate(pairwise(path)):
         J = system.jac(path[k - k % refresh])
         assert_allclose(after, x - np.linalg.solve(J, system.fun(x)), rtol=1e-12)
     assert result.njev <= result.nit // refresh + 1
@@ -82,7 +84,7 @@ def test_a_secant_method_follows_its_update_of_the_jacobian(method):
     """Broyden's update is the least change, in Frobenius's norm, that meets the secant equation."""
     system = cubic(distance=0.1, skew=0)
     path, B = iterates(system, method)[0], system.jac(system.x0)
-    for x, after in zip(path[:4], path[1:5], strict=True):
+    for x, after in pairwise(path[:5]):
         assert_allclose(after, x - np.linalg.solve(B, system.fun(x)), rtol=1e-11)
         s = after - x
         r = system.fun(after) - system.fun(x) - B @ s
@@ -105,7 +107,7 @@ def test_a_secant_method_converges_superlinearly_from_one_jacobian(method):
 def test_an_inexact_step_meets_its_forcing_term_which_bounds_the_rate(inner, forcing):
     system = cubic(n=60, distance=0.01, skew=0)
     path = iterates(system, "newton-krylov", tol=1e-10, inner=inner, forcing=forcing)[0]
-    for x, after in zip(path, path[1:], strict=False):
+    for x, after in pairwise(path):
         F = system.fun(x)
         assert (
             np.linalg.norm(system.jac(x) @ (after - x) + F) <= forcing * np.linalg.norm(F) + 1e-13

@@ -124,7 +124,7 @@ def _translate(settings: Options) -> None:
     for name in ("ftol", "xtol"):
         if (value := values.pop(name, None)) is not None and "rtol" not in values:
             values["rtol"], settings.spelling["rtol"] = value, name
-    for idle in ("tr_solver", "tr_options"):
+    for idle in ("tr_solver", "tr_options", "workers"):
         values.pop(idle, None)
     settings.check_names(_OPTIONS, "least_squares")
 

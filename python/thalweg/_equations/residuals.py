@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from thalweg import _core
+from thalweg._arguments import describe
 from thalweg._constrained.constraints import read_pattern
 from thalweg._objective import read_functions
 from thalweg._options import Options
@@ -20,6 +21,8 @@ def read_residuals(
     """fun and jac as functions of x alone, and the Jacobian's pattern."""
     if hasattr(fun, "_native"):
         raise TypeError("fun is Native, which returns one number, but here it must return several.")
+    if kwargs is not None and not isinstance(kwargs, Mapping):
+        raise TypeError(f"kwargs is {describe(kwargs)}, but it must be a dict.")
     fun, jac, _, _, extra = read_functions(fun, args, jac)
     if extra or kwargs:
         fun, jac = (_of_x_alone(each, extra, kwargs or {}) for each in (fun, jac))

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from thalweg import _core
 from thalweg._arguments import describe, point
 from thalweg._bounds import read_bounds
+from thalweg._equations import scipy_root
 from thalweg._equations.residuals import read_residuals, run
 from thalweg._objective import Function, Gradient
 from thalweg._options import COMMON, Options, choose_by_options, read_callback, read_method_name
@@ -23,20 +24,6 @@ METHODS = {
     "broyden": _BASE | {"memory"},
     "sr1": _BASE | {"memory"},
     "newton-krylov": _BASE | {"inner", "forcing", "max_inner", "restart", "preconditioner"},
-}
-_SCIPY_METHODS = {
-    **dict.fromkeys(("hybr", "lm"), None),
-    **dict.fromkeys(("broyden1", "broyden2", "anderson"), "broyden"),
-    **dict.fromkeys(
-        ("krylov", "df-sane", "linearmixing", "diagbroyden", "excitingmixing"), "newton-krylov"
-    ),
-}
-_SCIPY_OPTIONS = {
-    "fatol": "tol",
-    "inner_M": "preconditioner",
-    "inner_maxiter": "max_inner",
-    "max_rank": "memory",
-    "rdiff": "difference_step",
 }
 
 
@@ -91,19 +78,19 @@ def root(
     array([2.])
     """
     start = point("x0", x0)
-    if isinstance(options, Mapping) and isinstance(options.get("jac_options"), Mapping):
-        options = {**options, **options["jac_options"], "jac_options": None}
-    settings = Options(options, _SCIPY_OPTIONS, tol)
-    name = _read_method(method, settings) if method is not None or options else None
+    name = read_method_name(method, [*METHODS, *scipy_root.METHODS]) if method is not None else None
+    if options and isinstance(options, Mapping) and name not in METHODS:
+        options, fun, jac = scipy_root.translate(options, name, fun, jac, start.size)
+    settings = Options(options, scipy_root.OPTIONS, tol)
+    if name is not None or options:
+        name = _choose_method(scipy_root.METHODS.get(name or "", name), settings)
     functions = read_residuals(fun, jac, args, None, settings.values.pop("jac_sparsity", None))
     box = read_bounds(bounds, start.shape)
     watch = read_callback(callback, second="fun")
     return run(_core.root, settings, name or "", functions, start, box, settings.values, watch)
 
 
-def _read_method(method: Any, settings: Options) -> str | None:
-    name = read_method_name(method, [*METHODS, *_SCIPY_METHODS])
-    name = _SCIPY_METHODS.get(name or "", name)
+def _choose_method(name: str | None, settings: Options) -> str | None:
     values = settings.values
     # A small step is never evidence of a root, so SciPy's other tolerances stand in for `tol`.
     for other in ("ftol", "xtol", "xatol", "gtol"):
