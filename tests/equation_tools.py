@@ -45,7 +45,7 @@ class System:
             "sparse": {"jac": lambda x: sparse.csr_array(jac(x))},
             "operator": {"jac": lambda x: aslinearoperator(jac(x))},
             "paired": {"jac": True},
-            "pattern": {"jac_sparsity": np.abs(jac(self.x0)) + np.abs(jac(self.x0 + 0.1))},
+            "pattern": {"jac_sparsity": sum(np.abs(jac(self.x0 + shift)) for shift in (0, 0.1))},
         }.get(form, {"jac": form})
         both = (lambda x: (fun(x), jac(x))) if form == "paired" else fun
         return solve(method, both, self.x0, **given, **more)
@@ -81,10 +81,10 @@ def cubic(n=5, distance=1.0, skew=0.5):
     )
 
 
-def bratu(n):
-    """-u'' = exp(u) on n inner points, times the squared spacing, and its sparse Jacobian."""
+def bratu(n, strength=1):
+    """-u'' = strength exp(u) on n inner points, times the squared spacing."""
     L = sparse.diags_array([-1.0, 2.0, -1.0], offsets=[-1, 0, 1], shape=(n, n), format="csc")
-    h2 = (n + 1.0) ** -2
+    h2 = strength / (n + 1) ** 2
     return System(
         lambda u: L @ u - h2 * np.exp(u),
         lambda u: L - sparse.diags_array(h2 * np.exp(u)),

@@ -91,6 +91,18 @@ def test_a_local_minimum_that_is_no_root_is_called_so(method, form):
 
 
 @every_method
+@pytest.mark.parametrize("form", ["sparse", "pattern"])
+@pytest.mark.parametrize("n", [20, 199])
+def test_a_failed_solve_returns_its_least_residual(method, form, n):
+    system = bratu(n, strength=4)  # beyond the fold at 3.51, so there is no root
+    with np.errstate(over="ignore"):
+        result = system.solve(method, form, options={"history": True})
+        least = min(np.linalg.norm(state.fun) for state in result.history)
+    assert not result.success
+    assert np.linalg.norm(result.fun) <= least * (1 + 1e-9), result.message
+
+
+@every_method
 def test_inconsistent_linear_equations_end_at_their_least_squares(method):
     result = root(lambda x: x.sum() - np.array([1, 3]), [5.0, 0.0], method=method)
     assert result.status is Status.INFEASIBLE, result.message
