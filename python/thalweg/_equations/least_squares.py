@@ -113,8 +113,8 @@ def least_squares(
     )
     result["active_mask"] = mask = np.zeros(start.shape, int)
     if box is not None:
-        x = result.x.ravel()
-        mask.flat[x >= box[1].ravel()], mask.flat[x <= box[0].ravel()] = 1, -1
+        lower, upper = (side.reshape(start.shape) for side in box)
+        mask[result.x >= upper], mask[result.x <= lower] = 1, -1
     return result
 
 
@@ -132,10 +132,11 @@ def _translate(settings: Options) -> None:
 def _read_bounds(bounds: Any, shape: tuple[int, ...]) -> tuple[Array, Array] | None:
     if hasattr(bounds, "lb"):
         return read_bounds(bounds, shape)
-    if not np.iterable(bounds) or len(bounds) != 2:
+    sides = list(bounds) if np.iterable(bounds) else []
+    if len(sides) != 2:
         raise ValueError(
             f"bounds is {describe(bounds)}, but least_squares takes a Bounds or (lower, upper), "
             "where each side is one number or one for each variable."
         )
-    lower = read_side("bounds[0]", -np.inf if bounds[0] is None else bounds[0], shape)
-    return lower, read_side("bounds[1]", np.inf if bounds[1] is None else bounds[1], shape)
+    lower = read_side("bounds[0]", -np.inf if sides[0] is None else sides[0], shape)
+    return lower, read_side("bounds[1]", np.inf if sides[1] is None else sides[1], shape)
