@@ -6,7 +6,7 @@ import sys
 from argparse import ArgumentParser
 from pathlib import Path
 
-from bench import large, startup
+from bench import large, scalar, startup
 from bench.benchmark import CannotRunError
 from bench.control import comparison as control
 from bench.convex import delfino, nonnegative, streaming
@@ -24,6 +24,7 @@ BENCHMARKS = (
     cutest.BENCHMARK,
     small.BENCHMARK,
     large.BENCHMARK,
+    scalar.BENCHMARK,
     qp.COLLECTION,
     qp.GENERATED,
     box.BENCHMARK,

@@ -7,7 +7,7 @@ find_package(pybind11 CONFIG REQUIRED HINTS "${pybind11_hint}")
 set(support convert.cpp objective.cpp entropic.cpp io.cpp lapack.cpp linalg.cpp module.cpp
             semidefinite_data.cpp)
 pybind11_add_module(_core NO_EXTRAS constrained.cpp multiobjective.cpp semidefinite.cpp
-                    quadratic.cpp smooth.cpp kernels.cpp ${support})
+                    quadratic.cpp smooth.cpp scalar.cpp kernels.cpp ${support})
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 set_source_files_properties(${support} PROPERTIES UNITY_GROUP support)
 target_link_libraries(_core PRIVATE thalweg::thalweg Python::NumPy)

@@ -17,6 +17,7 @@ PYBIND11_MODULE(_core, module) {
   bind_linalg(module);
   bind_multiobjective(module);
   bind_quadratic(module);
+  bind_scalar(module);
   bind_semidefinite(module);
   bind_smooth(module);
 }

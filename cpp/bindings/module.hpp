@@ -13,6 +13,7 @@ void bind_entropic(pybind11::module_& module);
 void bind_linalg(pybind11::module_& module);
 void bind_multiobjective(pybind11::module_& module);
 void bind_quadratic(pybind11::module_& module);
+void bind_scalar(pybind11::module_& module);
 void bind_semidefinite(pybind11::module_& module);
 void bind_smooth(pybind11::module_& module);
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from thalweg._native import Native
     from thalweg._quadratic.program import QuadraticProgram
     from thalweg._quadratic.solve import solve_qp
+    from thalweg._scalar import minimize_scalar
     from thalweg._semidefinite.entropic import entropic_proximal
     from thalweg._semidefinite.inequality import MatrixInequality
     from thalweg._semidefinite.program import SemidefiniteProgram
@@ -57,6 +58,7 @@ __all__ = [
     "metrics",
     "minimize",
     "minimize_multi",
+    "minimize_scalar",
     "multistart",
     "pareto_front",
     "plot",
@@ -90,6 +92,7 @@ _HOMES = {
     "Front": "thalweg._multiobjective.front",
     "minimize_multi": "thalweg._multiobjective.descent",
     "pareto_front": "thalweg._multiobjective.search",
+    "minimize_scalar": "thalweg._scalar",
     "multistart": "thalweg._multistart",
     "Native": "thalweg._native",
     "MatrixInequality": "thalweg._semidefinite.inequality",

@@ -23,6 +23,16 @@ def minimize(
     memory: _Fields | None,
     /,
 ) -> Result: ...
+def minimize_scalar(
+    method: str,
+    functions: Functions,
+    bracket: tuple[float, ...],
+    lower: float,
+    upper: float,
+    options: _Fields,
+    callback: Callable[[Result], bool] | None,
+    /,
+) -> Result: ...
 def minimize_constrained(
     method: str,
     functions: Functions,

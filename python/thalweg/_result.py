@@ -68,6 +68,8 @@ class Result(dict[str, Any]):
         that was taken.
     weights
         Of several objectives: those with which the gradients come nearest to cancelling.
+    enclosure
+        From a global method of `minimize_scalar`: two numbers with the least value between them.
     x0, error
         From `multistart`: the start, and the exception that ended its solve, if any.
     """
@@ -103,6 +105,7 @@ class Result(dict[str, Any]):
     fingerprint: int | None
     mean: Array | None
     weights: Array | None
+    enclosure: tuple[float, float] | None
     x0: Array | None
     error: BaseException | None
 

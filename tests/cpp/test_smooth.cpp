@@ -301,5 +301,21 @@ TEST(gonzaga_karas_keeps_the_lemmas_of_its_text) {
   }
 }
 
+TEST(minimize_scalar_encloses_what_a_local_method_finds) {
+  const auto formula = [](const auto& x) {
+    using std::cos;
+    return -x * (1 + x) * cos(x);
+  };
+  ScalarFunction f;
+  f.fun = formula, f.interval = formula;
+  ScalarOptions options;
+  options.lower = 0, options.upper = 2;
+  const ScalarResult local = minimize_scalar(f, options);
+  CHECK_NEAR(local.x[0], 0.987587123, 1e-7);
+  options.method = "interval", options.lower = -2;
+  const Enclosure found = minimize_scalar(f, options).enclosure.value_or(Enclosure{});
+  CHECK(found.lower <= local.fun && local.fun <= found.upper && found.upper - found.lower <= 1e-9);
+}
+
 }  // namespace
 }  // namespace thalweg::test

@@ -1,0 +1,107 @@
+// Minimization in one variable: the checks, and the choice of method.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <utility>
+
+#include "thalweg/univariate/global_search.hpp"
+#include "thalweg/univariate/section.hpp"
+
+namespace thalweg {
+namespace detail {
+
+inline SectionRule section_rule(const std::string& method) {
+  constexpr std::array<std::string_view, 8> names{"brent",     "golden", "fibonacci", "dsc-powell",
+                                                  "bisection", "newton", "secant",    "cubic"};
+  for (std::size_t k = 0; k < names.size(); ++k)
+    if (names[k] == method) return static_cast<SectionRule>(k);
+  throw std::invalid_argument("method is '" + method + "', which is unknown. Try 'brent'.");
+}
+
+inline void validate_scalar_domain(const ScalarOptions& options) {
+  const double lower = options.lower, upper = options.upper;
+  if (!(lower <= upper && lower < infinity && upper > -infinity)) {
+    throw std::invalid_argument(
+        format("bounds is (%g, %g), but it must be (lower, upper), with a number between them.",
+               lower, upper));
+  }
+  const auto& x = options.bracket;
+  if (x.empty()) return;
+  const auto require = [&](bool holds, const char* rule) {
+    if (holds) return;
+    std::string shown;
+    for (const double point : x) shown += format(shown.empty() ? "%g" : ", %g", point);
+    throw std::invalid_argument("bracket is (" + shown + "), but " + rule + ".");
+  };
+  require(x.size() == 2 || x.size() == 3, "it must have two or three points");
+  for (const double point : x) {
+    require(std::isfinite(point), "its points must be finite");
+    require(point >= lower && point <= upper, "its points must be within the bounds");
+  }
+  require(x[0] != x[1] && std::isfinite(x.back() - x[0]),
+          "its points must be a finite distance apart");
+  require(x.size() == 2 || (x[0] < x[1] ? x[1] < x[2] : x[1] > x[2]),
+          "its middle point must lie between the others");
+}
+
+inline Ending solve_scalar(ScalarRun& run) {
+  const ScalarFunction& f = run.f;
+  const ScalarOptions& options = run.options;
+  const auto need = [&](bool given, const char* what) {
+    if (!given)
+      throw std::invalid_argument("The method '" + options.method + "' needs " + what + ".");
+  };
+  const bool interval = options.method == "interval";
+  need(interval ? f.interval != nullptr : f.fun || f.fun_and_jac,
+       interval ? "the function on intervals" : "fun");
+  if (interval || options.method == "convex-envelope") {
+    need(options.upper - options.lower < infinity, "finite bounds");
+    need(options.bracket.empty(), "bounds alone. Leave bracket out");
+    if (interval) return search_globally(run, IntervalFloors(run));
+    need(options.curvature.has_value(),
+         "the option 'curvature', a bound on |f''|. Or use 'interval'");
+    const double curvature = options.curvature.value_or(0);
+    require_option(curvature >= 0 && curvature < infinity, "curvature", curvature,
+                   "finite and not negative");
+    return search_globally(run, EnvelopeFloors(run, curvature));
+  }
+  const SectionRule rule = section_rule(options.method);
+  need(rule < SectionRule::bisection || f.jac || f.fun_and_jac, "jac. Without it, use 'brent'");
+  need(rule != SectionRule::newton || f.hess, "hess. Without it, use 'secant'");
+  const double xtol = options.xtol.value_or(0);
+  require_option(xtol >= 0 && xtol < infinity, "xtol", xtol, "finite and not negative");
+  return Section(run, rule).solve();
+}
+
+}  // namespace detail
+
+/// Minimizes a function of one variable. The result's `x` has one entry.
+inline ScalarResult minimize_scalar(const ScalarFunction& f, const ScalarOptions& options = {}) {
+  detail::validate_scalar_domain(options);
+  detail::ScalarRun run(f, options, 100'000);
+  detail::Ending ending{};
+  try {
+    ending = detail::solve_scalar(run);
+    run.report();
+  } catch (detail::Ending& early) {
+    ending = std::move(early);
+  }
+  ScalarResult result;
+  result.status = ending.status;
+  result.message = std::move(ending.reason) + ".";
+  result.method = options.method;
+  result.x = Vector::Constant(1, run.best.t);
+  result.fun = run.best.value;
+  if (!std::isnan(run.best.slope)) result.jac = Vector::Constant(1, run.best.slope);
+  if (run.global) result.enclosure = run.enclosure;
+  result.optimality = run.global ? run.enclosure.upper - run.enclosure.lower : run.optimality;
+  run.monitor.finish(result);
+  return result;
+}
+
+}  // namespace thalweg

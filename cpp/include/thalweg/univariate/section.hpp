@@ -1,0 +1,244 @@
+// The local methods in one variable. All shrink a bracket, and differ in the point they try next.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <string>
+#include <utility>
+
+#include "thalweg/univariate/bracket.hpp"
+
+namespace thalweg::detail {
+
+/// Those from `bisection` on read slopes.
+enum class SectionRule : std::uint8_t {
+  brent,
+  golden,
+  fibonacci,
+  dsc_powell,
+  bisection,
+  newton,
+  secant,
+  cubic
+};
+
+/// The step from b to the minimizer of the parabola through three values, in any order.
+inline double parabola_step(const Sample& a, const Sample& b, const Sample& c) {
+  const double left = (a.value - b.value) / (a.t - b.t), right = (c.value - b.value) / (c.t - b.t);
+  if (!((right - left) * (c.t - a.t) > 0)) return not_a_number;
+  return 0.5 * (a.t - b.t - (c.t - a.t) * (left / (right - left)));
+}
+
+class Section {
+ public:
+  Section(ScalarRun& run, SectionRule rule) : run_(run), rule_(rule) {
+    run.slopes = rule >= SectionRule::bisection;
+  }
+
+  Ending solve() {
+    start();
+    while (true) {
+      // The function rises on one side of a slope, so the minimizer is on the other.
+      if (b_.slope < 0) a_ = b_;
+      if (b_.slope > 0) c_ = b_;
+      run_.best = b_;
+      const double radius = run_.optimality = std::max(b_.t - a_.t, c_.t - b_.t);
+      const double finest = std::max(4 * epsilon * std::abs(b_.t), 1e-20 * std::min(1.0, width_));
+      if (radius > 1e4 * finest) coarse_value_ = b_.value;
+      double tolerance = std::max({requested(), blur(), finest});
+      if (radius <= tolerance) {
+        if (try_bound(a_) || try_bound(c_) || leave_plateau()) continue;
+        if (!steep()) return verdict();
+        if (radius <= finest) return verdict_at_a_cliff();
+        tolerance = std::max(0.1 * radius, finest);
+      }
+      run_.iterate();
+      take(run_.sample(b_.t + next_step(tolerance)));
+    }
+  }
+
+ private:
+  void start() {
+    const ScalarOptions& options = run_.options;
+    ScalarBracket found;
+    width_ = options.upper - options.lower;
+    if (options.bracket.size() == 3) {
+      found = given_bracket(run_);
+    } else if (options.bracket.empty() && width_ < infinity) {
+      b_.t = options.lower;
+      found = bracket_of_bounds(run_, share(width_, requested()));
+    } else {
+      found = downhill_bracket(run_, rule_ == SectionRule::dsc_powell ? 2 : 1.618033988749895);
+    }
+    adopt(found);
+  }
+
+  void adopt(const ScalarBracket& found) {
+    a_ = found.a, b_ = found.b, c_ = found.c;
+    second_ = a_.value < c_.value ? a_ : c_, third_ = a_.value < c_.value ? c_ : a_;
+    last_step_ = earlier_step_ = width_ = c_.t - a_.t;
+    coarse_value_ = b_.value;
+  }
+
+  [[nodiscard]] double requested() const {
+    const ScalarOptions& options = run_.options;
+    const double usual = 1e-8 * std::min(width_, std::max(1.0, std::abs(b_.t)));
+    if (options.tol) return *options.tol + options.xtol.value_or(0) * std::abs(b_.t);
+    return options.xtol ? *options.xtol * std::abs(b_.t) + 1e-3 * usual : usual;
+  }
+
+  /// The distance from a minimizer within which rounding hides the rise of the function.
+  [[nodiscard]] double blur() const {
+    if (run_.slopes && !std::isnan(b_.slope)) return 0;
+    const double turn =
+        (a_.value - b_.value) / (b_.t - a_.t) + (c_.value - b_.value) / (c_.t - b_.t);
+    if (turn <= 0) return infinity;
+    return turn < infinity ? 2 * std::sqrt(run_.noise() / turn) * std::sqrt(c_.t - a_.t) : 0;
+  }
+
+  /// How far into a stretch to cut it, without a model of the function.
+  [[nodiscard]] double share(double length, double tolerance) const {
+    if (run_.slopes) return 0.5;
+    if (rule_ != SectionRule::fibonacci || !(length < 1e30 * tolerance)) return 0.3819660112501051;
+    double small = 1, large = 1;  // the last two Fibonacci numbers before the one that suffices
+    while ((small + large) * tolerance < length) small = std::exchange(large, small + large);
+    return small / (small + large);
+  }
+
+  /// To the minimizer of the method's model, or NaN.
+  double model_step() {
+    switch (rule_) {
+      case SectionRule::brent:  // Brent, Algorithms for Minimization without Derivatives, 1973
+        return parabola_step(second_, b_, third_);
+      case SectionRule::dsc_powell:
+        return parabola_step(a_, b_, c_);
+      case SectionRule::newton: {
+        if (curved_at_ != b_.t) {
+          run_.monitor.count_hessian();
+          curvature_ = run_.f.hess(curved_at_ = b_.t);
+        }
+        return curvature_ > 0 ? -b_.slope / curvature_ : not_a_number;
+      }
+      case SectionRule::secant:
+        return (second_.t - b_.t) * (b_.slope / (b_.slope - second_.slope));
+      case SectionRule::cubic:
+        return cubic_minimizer(b_, second_) - b_.t;
+      default:
+        return not_a_number;
+    }
+  }
+
+  double next_step(double tolerance) {
+    const double left = a_.t - b_.t, right = c_.t - b_.t, wide = right >= -left ? right : left;
+    double step = model_step();
+    // A model is followed while its steps halve in every two iterations.
+    const bool inside = step == 0 || (step > left && step < right);
+    if (inside && std::abs(step) < 0.5 * earlier_step_) {
+      earlier_step_ = last_step_;
+      if (std::min(step - left, right - step) < 0.5 * tolerance && std::abs(step) > tolerance)
+        step = std::copysign(0.5 * tolerance, wide);
+    } else {
+      earlier_step_ = std::abs(wide);
+      step = share(std::abs(wide), tolerance) * wide;
+      return last_step_ = std::abs(step), step;
+    }
+    last_step_ = std::abs(step);
+    if ((step > 0 ? right : -left) <= tolerance) return std::copysign(0.5 * tolerance, wide);
+    return std::copysign(std::max(last_step_, 0.5 * tolerance), step > 0 ? 1.0 : -1.0);
+  }
+
+  /// Where the values are too close to tell, the slopes decide.
+  [[nodiscard]] bool better(const Sample& s) const {
+    const double doubt = 8 * run_.noise() + 1e-13 * std::min(depth(), 1 + std::abs(run_.lowest));
+    if (std::isnan(s.slope) || std::max(s.value, b_.value) > run_.lowest + doubt)
+      return s.value < b_.value;
+    return (s.t > b_.t ? s.slope < 0 : s.slope > 0) || std::abs(s.slope) < std::abs(b_.slope);
+  }
+
+  void take(const Sample& s) {
+    if (better(s)) {
+      (s.t > b_.t ? a_ : c_) = b_;
+      third_ = std::exchange(second_, std::exchange(b_, s));
+      return;
+    }
+    (s.t > b_.t ? c_ : a_) = s;
+    if (run_.slopes || !(s.value > second_.value)) {
+      third_ = std::exchange(second_, s);
+    } else if (!(s.value > third_.value)) {
+      third_ = s;
+    }
+  }
+
+  /// A bound that the bracket has closed on may be the minimizer itself.
+  bool try_bound(Sample& end) {
+    if (!std::isnan(end.value)) return false;
+    end = end.t == b_.t ? b_ : run_.sample(end.t);
+    if (end.value == infinity) {
+      singular_bound_ = true;
+    } else if (end.value <= b_.value) {
+      (end.t < b_.t ? c_ : a_) = b_;
+      b_ = end;
+    }
+    return true;
+  }
+
+  /// Equal values say nothing of where to go, so the rest of the bounds is searched.
+  bool leave_plateau() {
+    const double span = run_.options.upper - run_.options.lower;
+    if (!flat() || span == infinity || std::exchange(scanned_, true)) return false;
+    const auto found = scan_bounds(run_, 0.5, run_.lowest - run_.noise());
+    if (found) adopt(*found);
+    return found.has_value();
+  }
+
+  [[nodiscard]] bool flat() const {
+    return width_ > 0 && depth() <= run_.noise() && !(a_.slope < 0 && c_.slope > 0);
+  }
+
+  [[nodiscard]] double depth() const { return run_.highest - run_.lowest; }
+
+  /// Near a minimum the values level out. Until they do, this may be a pole.
+  [[nodiscard]] bool steep() const {
+    return std::max(a_.value, c_.value) - b_.value > 1e-3 * depth() + 16 * run_.noise();
+  }
+
+  /// The bracket is as narrow as numbers allow, and the values have not levelled out.
+  [[nodiscard]] Ending verdict_at_a_cliff() const {
+    if (coarse_value_ - b_.value > 1e-2 * depth() && width_ > 1e8 * run_.optimality)
+      return {Status::unbounded, format("The function falls into a pole at x = %g", b_.t)};
+    if (std::max(a_.value, c_.value) < infinity || singular_bound_) return verdict();
+    return {Status::not_finite,
+            format("The function falls until x = %g, and is not finite beyond. If its domain ends "
+                   "there, give bounds",
+                   b_.t)};
+  }
+
+  [[nodiscard]] Ending verdict() const {
+    if (flat()) return {Status::stalled, "The function has the same value at every point tried"};
+    if (run_.slopes && std::isnan(b_.slope))
+      return {Status::not_finite, format("jac is NaN at x = %g", b_.t)};
+    const bool onward = (b_.slope < 0 && c_.slope <= 0 && b_.t < run_.options.upper) ||
+                        (b_.slope > 0 && a_.slope >= 0 && b_.t > run_.options.lower);
+    if (onward && std::max(a_.value, c_.value) < infinity) {
+      return {
+          Status::stalled,
+          format("The function rises from x = %g, where jac says that it falls. Check jac", b_.t)};
+    }
+    std::string reason = "A minimizer lies within " + brief(run_.optimality) + " of x";
+    if (run_.optimality > requested()) reason += ", which is as near as rounding can tell";
+    return {Status::converged, std::move(reason)};
+  }
+
+  ScalarRun& run_;
+  SectionRule rule_;
+  Sample a_, b_, c_;
+  Sample second_, third_;  // the next best points; with slopes, the latest
+  double width_ = 0;       // of the first bracket
+  double last_step_ = 0, earlier_step_ = 0;
+  double coarse_value_ = 0;  // the lowest before the bracket neared the spacing of numbers
+  double curvature_ = 0, curved_at_ = not_a_number;
+  bool singular_bound_ = false, scanned_ = false;
+};
+
+}  // namespace thalweg::detail

@@ -1,0 +1,132 @@
+"""Minimization in one variable."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from thalweg import _core
+from thalweg._arguments import describe
+from thalweg._objective import Function, read_functions
+from thalweg._options import COMMON, Options, read_callback, read_method_name
+from thalweg._result import Result, from_core
+
+_LOCAL = ("brent", "golden", "fibonacci", "dsc-powell", "bisection", "newton", "secant", "cubic")
+_METHODS = {
+    **dict.fromkeys((*_LOCAL, "bounded"), COMMON | {"xtol"}),
+    "convex-envelope": COMMON | {"curvature"},
+    "interval": COMMON,
+}
+_ALIASES = {"xatol": "tol", "maxfun": "maxfev"}
+
+
+def minimize_scalar(
+    fun: Function,
+    bracket: Sequence[float] | None = None,
+    bounds: Any = None,
+    args: Any = (),
+    method: str | None = None,
+    tol: float | None = None,
+    options: Mapping[str, Any] | None = None,
+    *,
+    jac: Function | bool | None = None,
+    hess: Function | None = None,
+    callback: Callable[..., Any] | None = None,
+) -> Result:
+    """Minimize a function of one variable.
+
+    Parameters
+    ----------
+    fun : callable
+        ``fun(x, *args)`` maps a number to a number. It may return NaN where it is undefined.
+    bracket : two or three numbers, optional
+        Two points to search downhill from, or three of which the middle one is lowest.
+    bounds : (lower, upper) or Bounds, optional
+        `fun` is never called outside them. Either may be None, except for a global method.
+    args, callback
+        As for `minimize`.
+    method : str, optional
+        From values: ``brent`` (the default), ``golden``, ``fibonacci`` and ``dsc-powell``. With
+        `jac`: ``bisection``, ``secant`` and ``cubic``; with `hess` too, ``newton``. Global:
+        ``interval``, and ``convex-envelope`` with the option ``curvature``, a bound on ``|f''|``.
+    tol : float, optional
+        The error accepted in x; for a global method, the width accepted of the enclosure.
+    options : dict, optional
+        Those of every method, ``xatol`` (which is `tol`) and ``xtol`` (relative to x).
+    jac, hess : callable, optional
+        The first and second derivatives. With ``jac=True``, `fun` returns value and slope.
+
+    Returns
+    -------
+    Result
+        ``x`` is a float, with a local minimizer within ``optimality`` of it. A global method
+        returns an ``enclosure`` of the least value, and ``optimality`` is its width.
+
+    Examples
+    --------
+    >>> round(minimize_scalar(lambda x: (x - 2) ** 2).x, 6)
+    2.0
+    """
+    name = "brent" if method is None else read_method_name(method, _METHODS) or "brent"
+    settings = Options(options, _ALIASES, tol)
+    if options:
+        settings.check_names(_METHODS[name], f"The method {name!r}")
+    if name == "bounded":
+        if bounds is None:
+            raise ValueError("The method 'bounded' needs bounds. Without them, use 'brent'.")
+        name, bracket = "brent", None  # SciPy's ignores a bracket
+    elif name == "interval" and jac is True:
+        raise ValueError("jac is True, but the method 'interval' needs fun to return one value.")
+    lower, upper = (-inf, inf) if bounds is None else _read_bounds(bounds)
+    points = () if bracket is None else _read_bracket(bracket)
+    functions = read_functions(fun, args, jac, hess)
+    watch = None if callback is None else _watcher(callback)
+    try:
+        result = _core.minimize_scalar(
+            name, functions, points, lower, upper, settings.values, watch
+        )
+    except _core.OptionError as error:
+        raise settings.respell(error) from None
+    for state in result["history"] or ():
+        if state["x"] is not None:
+            state["x"] = float(state["x"])
+    return from_core(result)
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, (float, int)):
+        return float(value)
+    return float(np.asarray(value).astype(float, casting="same_kind").item())
+
+
+def _read_bounds(bounds: Any) -> tuple[float, float]:
+    try:
+        lower, upper = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
+        return -inf if lower is None else _number(lower), inf if upper is None else _number(upper)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"bounds is {describe(bounds)}, but it must be two numbers, (lower, upper)."
+        ) from None
+
+
+def _read_bracket(bracket: Any) -> tuple[float, ...]:
+    try:
+        points = tuple(map(_number, bracket))
+    except (TypeError, ValueError):
+        points = ()
+    if not points:
+        raise ValueError(f"bracket is {describe(bracket)}, but it must be two or three numbers.")
+    return points
+
+
+def _watcher(callback: Any) -> Callable[[Result], bool]:
+    call = read_callback(callback)
+
+    def watch(state: Result) -> bool:
+        state["x"] = state["x"][()]  # a NumPy float, from an array without dimensions
+        return call is not None and call(state)
+
+    return watch
