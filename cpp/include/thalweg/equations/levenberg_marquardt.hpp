@@ -138,7 +138,7 @@ class LevenbergMarquardt {
  private:
   [[nodiscard]] double unit(Index j) const {
     if (x_scale_.size() > 0) return x_scale_[j];
-    return 1 / (point_.J.has_entries() ? sizes[j] : std::max(sizes[j], 0.3 * sizes.mean()));
+    return 1 / sizes[j];
   }
 
   [[nodiscard]] double first_radius() const {

@@ -72,15 +72,15 @@ class RootRun {
   /// The same, after a method has moved the point itself to a better one.
   void moved(const ResidualPoint* previous = nullptr) {
     const double before = std::exchange(norm_, point.F.blueNorm());
-    if (previous != nullptr && norm_ > before && before <= least_norm_)
-      best_ = {previous->x, previous->F, {}};
+    if (previous != nullptr && norm_ > before && before < best_norm_)
+ best_ = {previous->x, previous->F, {}}, best_norm_ = before;
     least_norm_ = std::min(least_norm_, norm_);
     monitor.count_iteration();
     unseen_ = true;
   }
 
   void return_to_best() {
-    if (norm_ <= least_norm_ || best_.x.size() == 0) return;
+    if (norm_ <= best_norm_) return;
     trial = best_;
     if (evaluator.has_jacobian()) evaluator.evaluate(trial);  // it may come with the values
     accept();
@@ -135,7 +135,7 @@ class RootRun {
     ResidualResult result;
     const Ending ending = ending_.value_or(Ending{Status::stalled, "No step makes progress"});
     result.method = name, result.status = ending.status, result.message = ending.reason;
-    if (!result.success() && norm_ > least_norm_ && best_.x.size() > 0) point = std::move(best_);
+    if (!result.success() && norm_ > best_norm_) point = std::move(best_);
     result.optimality = checked_max_abs(point.F.size(), point.F.data());
     result.fun = 0.5 * point.F.squaredNorm();
     const std::string tolerance =
@@ -159,9 +159,9 @@ class RootRun {
   }
 
   const Vector& x0_;
-  ResidualPoint best_;  // kept only while the iterates are above it
+  ResidualPoint best_;  // the least of the points that the iterates rose from
   Vector first_, wanted_, allowed_, gauged_at_;
-  double norm_ = infinity, least_norm_ = infinity;
+  double norm_ = infinity, least_norm_ = infinity, best_norm_ = infinity;
   std::optional<Ending> ending_;
   bool unseen_ = true, raised_ = false;
 };
