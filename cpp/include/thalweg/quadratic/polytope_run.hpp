@@ -184,7 +184,7 @@ class PolytopeRun {
     Vector y = folding_.unfold(units_.cost * point.y.cwiseQuotient(units_.item));
     result.jac = user_.q;
     if (const SparseMatrix* P = user_.P.sparse()) add_product(*P, x.data(), result.jac.data());
-    for (Index j = 0; j < n_ && user_.P.dense() != nullptr; ++j) {
+    for (Index j = 0; j < user_.P.size() && user_.P.dense() != nullptr; ++j) {
       if (x[j] != 0) axpy(n_, x[j], user_.P.dense()->col(j).data(), result.jac.data());
     }
     result.fun = 0.5 * x.dot(result.jac + user_.q) + user_.offset;
