@@ -75,7 +75,7 @@ inline Ending solve_scalar(ScalarRun& run) {
   need(rule != SectionRule::newton || f.hess, "hess. Without it, use 'secant'");
   const double xtol = options.xtol.value_or(0);
   require_option(xtol >= 0 && xtol < infinity, "xtol", xtol, "finite and not negative");
-  return Section(run, rule).solve();
+  return Sectioning(run, rule).solve();
 }
 
 }  // namespace detail

@@ -30,9 +30,9 @@ inline double parabola_step(const Sample& a, const Sample& b, const Sample& c) {
   return 0.5 * (a.t - b.t - (c.t - a.t) * (left / (right - left)));
 }
 
-class Section {
+class Sectioning {
  public:
-  Section(ScalarRun& run, SectionRule rule) : run_(run), rule_(rule) {
+  Sectioning(ScalarRun& run, SectionRule rule) : run_(run), rule_(rule) {
     run.slopes = rule >= SectionRule::bisection;
   }
 
