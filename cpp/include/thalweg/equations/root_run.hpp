@@ -73,7 +73,7 @@ class RootRun {
   void moved(const ResidualPoint* previous = nullptr) {
     const double before = std::exchange(norm_, point.F.blueNorm());
     if (previous != nullptr && norm_ > before && before < best_norm_)
- best_ = {previous->x, previous->F, {}}, best_norm_ = before;
+      best_ = {previous->x, previous->F, {}}, best_norm_ = before;
     least_norm_ = std::min(least_norm_, norm_);
     monitor.count_iteration();
     unseen_ = true;
