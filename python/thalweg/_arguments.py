@@ -67,6 +67,13 @@ def canonical(name: str, value: Any, verb: str = "is") -> Any:
     return matrix
 
 
+def read_pattern(name: str, pattern: Any) -> Any:
+    from scipy.sparse import csc_array
+
+    given = pattern if is_sparse(pattern) else csc_array(np.atleast_2d(real_array(name, pattern)))
+    return canonical(name, given)
+
+
 def finite_array(name: str, value: Any) -> Array:
     array = real_array(name, value)
     if not np.isfinite(array).all():

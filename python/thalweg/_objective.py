@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeAlias
 
 from thalweg._arguments import describe
@@ -38,6 +38,13 @@ def read_functions(fun: Any, args: Any, jac: Any, hess: Any = None, hessp: Any =
     if hasattr(fun, "_native"):
         return fun._native, _native_gradient(fun._native[1], args, jac), hess, hessp, args
     return fun, jac, hess, hessp, args
+
+
+def with_arguments(function: Any, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Any:
+    """`function` with these arguments after its own. Anything but a function passes unchanged."""
+    if not (args or kwargs) or not callable(function):
+        return function
+    return lambda *own: function(*own, *args, **kwargs)
 
 
 def hessian_strategy(hess: Any) -> str | None:

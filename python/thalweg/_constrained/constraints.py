@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from thalweg._arguments import Array, canonical, describe, is_sparse, real_array, suggest
+from thalweg._arguments import Array, describe, read_pattern, real_array, suggest
 from thalweg._constraints import Linear, is_linear, linear_parts
-from thalweg._objective import SCHEMES, Function
+from thalweg._objective import SCHEMES, Function, with_arguments
 
 # fun, jac or the name of a scheme, hess, the lower and the upper limits, the Jacobian's pattern
 Nonlinear: TypeAlias = tuple[Function, Function | str, Function | None, Array, Array, Any]
@@ -61,7 +61,7 @@ def _from_dict(name: str, fields: Mapping[str, Any]) -> Nonlinear:
     hess = None if hess is None else _function(f"{name}['hess']", hess)
     if (args := fields.get("args")) is not None:
         extra = tuple(args) if isinstance(args, tuple | list) else (args,)
-        fun, jac, hess = (_with_arguments(each, extra) for each in (fun, jac, hess))
+        fun, jac, hess = (with_arguments(each, extra, {}) for each in (fun, jac, hess))
     return fun, jac, hess, _ZERO, _UPPER[kind.lower()], None
 
 
@@ -81,13 +81,6 @@ def _from_object(name: str, given: Any) -> Nonlinear:
     )
 
 
-def read_pattern(name: str, pattern: Any) -> Any:
-    from scipy.sparse import csc_array
-
-    given = pattern if is_sparse(pattern) else csc_array(np.atleast_2d(real_array(name, pattern)))
-    return canonical(name, given)
-
-
 def _function(name: str, value: Any) -> Any:
     if not callable(value):
         raise TypeError(f"{name} is {describe(value)}, but it must be a function of x.")
@@ -102,7 +95,3 @@ def _jacobian(name: str, value: Any) -> Any:
     raise (ValueError if isinstance(value, str) else TypeError)(
         f"{name} is {describe(value)}, but it must be a function, '2-point', '3-point' or 'cs'."
     )
-
-
-def _with_arguments(function: Any, extra: tuple[Any, ...]) -> Any:
-    return (lambda *own: function(*own, *extra)) if extra and callable(function) else function

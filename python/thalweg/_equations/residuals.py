@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from thalweg import _core
-from thalweg._arguments import describe
-from thalweg._constrained.constraints import read_pattern
-from thalweg._objective import read_functions
+from thalweg._arguments import describe, read_pattern
+from thalweg._objective import read_functions, with_arguments
 from thalweg._options import Options
 from thalweg._result import Result, from_core
 
@@ -25,12 +24,8 @@ def read_residuals(
         raise TypeError(f"kwargs is {describe(kwargs)}, but it must be a dict.")
     fun, jac, _, _, extra = read_functions(fun, args, jac)
     if extra or kwargs:
-        fun, jac = (_of_x_alone(each, extra, kwargs or {}) for each in (fun, jac))
+        fun, jac = (with_arguments(each, extra, kwargs or {}) for each in (fun, jac))
     return fun, jac, None if sparsity is None else read_pattern("jac_sparsity", sparsity)
-
-
-def _of_x_alone(function: Any, args: tuple[Any, ...], kwargs: Mapping[str, Any]) -> Any:
-    return (lambda x: function(x, *args, **kwargs)) if callable(function) else function
 
 
 def run(solve: Callable[..., Result], settings: Options, *arguments: Any) -> Result:
