@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -37,12 +37,3 @@ class LimitedMemoryInverse:
 
     def __repr__(self) -> str:
         return f"<operator of shape {self.shape}, from {len(self.sk)} pairs>"
-
-
-def secant_memory(earlier: Mapping[str, Any]) -> dict[str, Any]:
-    """A result's secant matrices, or its pairs s and y, for a warm start."""
-    inverse = earlier.get("hess_inv")
-    if isinstance(inverse, LimitedMemoryInverse):
-        return {"s": inverse.sk, "y": inverse.yk}
-    matrices = {key: earlier.get(key) for key in ("hess", "hess_inv")}
-    return {key: M for key, M in matrices.items() if hasattr(M, "__array__")}

@@ -8,12 +8,12 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from thalweg import _core
-from thalweg._arguments import finite_array, finite_point, suggest
+from thalweg._arguments import finite_array, finite_point
 from thalweg._objective import Function, Gradient, read_functions
-from thalweg._options import Options
+from thalweg._options import Options, read_method_name
 from thalweg._result import Result, from_core
 
-_COMMON = {"step", "c1", "max_trials", "maxfev", "time_limit"}
+_COMMON = frozenset({"step", "c1", "max_trials", "maxfev", "time_limit"})
 _METHODS = {
     "wolfe": _COMMON | {"c2"},
     "armijo": _COMMON,
@@ -62,15 +62,11 @@ def line_search(
     start, way = finite_point("x", x), finite_point("direction", direction)
     if way.shape != start.shape:
         raise ValueError(f"direction has shape {way.shape}, but it must have x's, {start.shape}.")
-    name = "wolfe" if method is None else str(method).lower()
-    if name not in _METHODS:
-        raise ValueError(f"method is {method!r}, which is unknown. {suggest(name, _METHODS)}")
     settings = Options(options, {"maxls": "max_trials", "maxiter": "max_trials"})
-    settings.check_names(_METHODS[name], f"The line search {name!r}")
+    name = settings.choose(read_method_name(method, _METHODS), _METHODS, "line_search") or "wolfe"
     values = finite_array("options['previous_values']", settings.values.pop("previous_values", ()))
     settings.values["line_search"] = name
-    try:
-        functions = read_functions(fun, args, jac)
-        return from_core(_core.line_search(functions, start, way, settings.values, values))
-    except _core.OptionError as error:
-        raise settings.respell(error) from None
+    functions = read_functions(fun, args, jac)
+    return from_core(
+        settings.call(_core.line_search, functions, start, way, settings.values, values)
+    )

@@ -133,13 +133,8 @@ def read_method(method: Any, options: Options) -> str | None:
 
 def translate_tolerances(options: Options) -> None:
     """A small step is never evidence of success, so SciPy's tests on steps stand in for `tol`."""
-    values = options.values
-    for name in _STEP_TOLERANCES:
-        if name in values:
-            value = values.pop(name)
-            if "tol" not in values:
-                values["tol"], options.spelling["tol"] = value, name
-    if (norm := values.pop("norm", float("inf"))) != float("inf"):
+    options.stand_in("tol", _STEP_TOLERANCES)
+    if (norm := options.values.pop("norm", float("inf"))) != float("inf"):
         raise ValueError(
             f"The option 'norm' is {norm!r}, but optimality is always the gradient's largest "
             "entry. Leave it out, or pass inf."

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 from thalweg import _core, _methods
 from thalweg._arguments import Array, describe, finite_point, point, symmetric_matrix
 from thalweg._bounds import read_bounds
+from thalweg._callback import read_callback
 from thalweg._constrained.solve import route
-from thalweg._inverse import secant_memory
 from thalweg._objective import Function, Gradient, hessian_strategy, read_functions
-from thalweg._options import Options, read_callback, read_warm_point
+from thalweg._options import Options
 from thalweg._prox import read_prox
 from thalweg._result import Result, from_core
+from thalweg._warm_start import read_warm_point, secant_memory
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -127,12 +128,16 @@ def minimize(
         start, memory = read_warm_point(warm_start, start.shape), secant_memory(warm_start)
     if "hess_inv0" in settings.values:
         memory = {"hess_inv": _read_first_matrix(settings.values.pop("hess_inv0"), start.size)}
-    try:
-        fields = _core.minimize(
-            name or "", functions, start, box, settings.values, read_callback(callback), memory
-        )
-    except _core.OptionError as error:
-        raise settings.respell(error) from None
+    fields = settings.call(
+        _core.minimize,
+        name or "",
+        functions,
+        start,
+        box,
+        settings.values,
+        read_callback(callback),
+        memory,
+    )
     result = from_core(fields)
     if options and options.get("return_all"):
         result["allvecs"] = [iterate.x for iterate in result.history or ()]

@@ -10,8 +10,9 @@ import numpy as np
 
 from thalweg import _core
 from thalweg._arguments import describe
+from thalweg._callback import read_callback
 from thalweg._objective import Function, read_functions
-from thalweg._options import COMMON, Options, read_callback, read_method_name
+from thalweg._options import COMMON, Options, read_method_name
 from thalweg._result import Result, from_core
 
 _LOCAL = ("brent", "golden", "fibonacci", "dsc-powell", "bisection", "newton", "secant", "cubic")
@@ -70,10 +71,10 @@ def minimize_scalar(
     >>> round(minimize_scalar(lambda x: (x - 2) ** 2).x, 6)
     2.0
     """
-    name = "brent" if method is None else read_method_name(method, _METHODS) or "brent"
     settings = Options(options, _ALIASES, tol)
-    if options:
-        settings.check_names(_METHODS[name], f"The method {name!r}")
+    name = (
+        settings.choose(read_method_name(method, _METHODS), _METHODS, "minimize_scalar") or "brent"
+    )
     if name == "bounded":
         if bounds is None:
             raise ValueError("The method 'bounded' needs bounds. Without them, use 'brent'.")
@@ -84,12 +85,9 @@ def minimize_scalar(
     points = () if bracket is None else _read_bracket(bracket)
     functions = read_functions(fun, args, jac, hess)
     watch = None if callback is None else _watcher(callback)
-    try:
-        result = _core.minimize_scalar(
-            name, functions, points, lower, upper, settings.values, watch
-        )
-    except _core.OptionError as error:
-        raise settings.respell(error) from None
+    result = settings.call(
+        _core.minimize_scalar, name, functions, points, lower, upper, settings.values, watch
+    )
     for state in result["history"] or ():
         if state["x"] is not None:
             state["x"] = float(state["x"])

@@ -107,11 +107,8 @@ def check_kkt(
     at = finite_point("x", x)
     functions, settings = read_functions(fun, args, jac, hess), Options(None, {}, tol)
     found = sort_constraints(as_list(constraints), at.size)
-    try:
-        fields = _core.check_kkt(
-            functions, at, found, read_bounds(bounds, at.shape), settings.values
-        )
-    except _core.OptionError as error:
-        raise settings.respell(error) from None
+    fields = settings.call(
+        _core.check_kkt, functions, at, found, read_bounds(bounds, at.shape), settings.values
+    )
     verdict: Any = list(_SECOND_ORDER)[fields[2]]
     return KKTReport(fields[0], fields[1], verdict, *fields[3:])

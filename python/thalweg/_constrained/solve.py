@@ -10,20 +10,16 @@ import numpy as np
 from thalweg import _core, _methods
 from thalweg._arguments import Array
 from thalweg._bounds import read_bounds
+from thalweg._callback import read_callback
 from thalweg._constrained.constraints import Sorted, sort_constraints
 from thalweg._constraints import as_list
-from thalweg._inverse import secant_memory
 from thalweg._methods import CONSTRAINED
 from thalweg._objective import Functions, hessian_strategy, read_functions
-from thalweg._options import (
-    Options,
-    choose_by_options,
-    read_callback,
-    read_warm_multipliers,
-    read_warm_point,
-)
+from thalweg._options import Options
 from thalweg._result import Result, from_core
+from thalweg._warm_start import read_warm_multipliers, read_warm_point, secant_memory
 
+_USUAL = _methods.ANY_CONSTRAINED | {"radius"}
 _FEASIBLE = ("grg", "active-set", "affine-scaling", "null-space")
 # trust-constr's options that choose among its own internals
 _IDLE = (
@@ -78,19 +74,17 @@ def _solve(
     if warm_start is not None:
         start = read_warm_point(warm_start, start.shape)
         earlier = secant_memory(warm_start) | _read_multipliers(warm_start, found)
-    try:
-        result = _core.minimize_constrained(
-            name or "",
-            functions,
-            start,
-            found,
-            box,
-            settings.values,
-            read_callback(callback),
-            earlier,
-        )
-    except _core.OptionError as error:
-        raise settings.respell(error) from None
+    result = settings.call(
+        _core.minimize_constrained,
+        name or "",
+        functions,
+        start,
+        found,
+        box,
+        settings.values,
+        read_callback(callback),
+        earlier,
+    )
     return from_core(result)
 
 
@@ -101,15 +95,11 @@ def _read_method(method: Any, settings: Options) -> str | None:
             f"method is {method!r}, which takes bounds but no constraints. Leave method out, or "
             f"use one of {', '.join(sorted(CONSTRAINED))}."
         )
-    for idle in _IDLE if method is not None and name is None else ():
-        settings.values.pop(idle, None)
+    if method is not None and name is None:
+        settings.ignore(_IDLE)
     if name is None and settings.spelling.get("parameter") == "initial_barrier_parameter":
         settings.values.pop("radius", None)  # or a penalty method would take that weight as its own
-    if name is None and not settings.values.keys() <= _methods.ANY_CONSTRAINED | {"radius"}:
-        name = choose_by_options(CONSTRAINED, settings, "minimize, with constraints,")
-    if name is not None:
-        settings.check_names(CONSTRAINED[name], f"The method {name!r}")
-    return name
+    return settings.choose(name, CONSTRAINED, "minimize, with constraints,", _USUAL)
 
 
 def _warn_of_keep_feasible(constraints: list[Any]) -> None:

@@ -10,9 +10,10 @@ import numpy as np
 from thalweg import _core
 from thalweg._arguments import Array, describe, point
 from thalweg._bounds import read_bounds, read_side
+from thalweg._callback import read_callback
 from thalweg._equations.residuals import read_residuals, run
 from thalweg._objective import Function, Gradient
-from thalweg._options import COMMON, Options, read_callback, read_method_name
+from thalweg._options import COMMON, Options, read_method_name
 from thalweg._result import Result
 
 if TYPE_CHECKING:
@@ -120,12 +121,8 @@ def least_squares(
 
 def _translate(settings: Options) -> None:
     """SciPy's relative tolerances become `rtol`, and its choice of linear solver has no effect."""
-    values = settings.values
-    for name in ("ftol", "xtol"):
-        if (value := values.pop(name, None)) is not None and "rtol" not in values:
-            values["rtol"], settings.spelling["rtol"] = value, name
-    for idle in ("tr_solver", "tr_options", "workers"):
-        values.pop(idle, None)
+    settings.stand_in("rtol", ("ftol", "xtol"))
+    settings.ignore(("tr_solver", "tr_options", "workers"))
     settings.check_names(_OPTIONS, "least_squares")
 
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from thalweg import _core
 from thalweg._arguments import describe, read_pattern
 from thalweg._objective import read_functions, with_arguments
 from thalweg._options import Options
@@ -30,10 +29,7 @@ def read_residuals(
 
 def run(solve: Callable[..., Result], settings: Options, *arguments: Any) -> Result:
     """Call the core, and build a sparse Jacobian from the parts in which it comes."""
-    try:
-        result = solve(*arguments)
-    except _core.OptionError as error:
-        raise settings.respell(error) from None
+    result = settings.call(solve, *arguments)
     if type(parts := result["jac"]) is tuple:
         from scipy.sparse import csc_array
 

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING, Any
 from thalweg import _core
 from thalweg._arguments import describe, point
 from thalweg._bounds import read_bounds
+from thalweg._callback import read_callback
 from thalweg._equations import scipy_root
 from thalweg._equations.residuals import read_residuals, run
 from thalweg._objective import Function, Gradient
-from thalweg._options import COMMON, Options, choose_by_options, read_callback, read_method_name
+from thalweg._options import COMMON, Options, read_method_name
 from thalweg._result import Result
 
 if TYPE_CHECKING:
@@ -93,13 +94,8 @@ def root(
 def _choose_method(name: str | None, settings: Options) -> str | None:
     values = settings.values
     # A small step is never evidence of a root, so SciPy's other tolerances stand in for `tol`.
-    for other in ("ftol", "xtol", "xatol", "gtol"):
-        if (value := values.pop(other, None)) is not None and "tol" not in values:
-            values["tol"], settings.spelling["tol"] = value, other
-    if name is None and not values.keys() <= _BASE:
-        name = choose_by_options(METHODS, settings, "root")
-    if name is not None:
-        settings.check_names(METHODS[name], f"The method {name!r}")
+    settings.stand_in("tol", ("ftol", "xtol", "xatol", "gtol"))
+    name = settings.choose(name, METHODS, "root")
     if (inverse := values.get("preconditioner")) is not None:
         if not callable(inverse) and not hasattr(inverse, "dot"):
             raise TypeError(

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 from thalweg import _core
 from thalweg._arguments import describe, finite_point
 from thalweg._bounds import read_bounds
+from thalweg._callback import read_callback
 from thalweg._objective import Function, Functions, Gradient, read_functions
-from thalweg._options import COMMON, Options, read_callback, read_method_name
+from thalweg._options import COMMON, Options, read_method_name
 from thalweg._result import Result, from_core
 
 if TYPE_CHECKING:
@@ -89,21 +90,21 @@ def minimize_multi(
     """
     start = finite_point("x0", x0)
     settings = Options(options, {}, tol)
-    name = read_method_name(method, METHODS)
-    if name is None and "lipschitz" in settings.values:
-        name = "unit-bfgs"
-    settings.check_names(METHODS[name or "bfgs"], f"The method {name or 'bfgs'!r}")
+    name = settings.choose(read_method_name(method, METHODS), METHODS, "minimize_multi")
     functions = read_objectives(fun, args, jac, hess)
     if hess is not None and name not in (None, "newton"):
         message = f"The method {name!r} does not use hess. Leave method out to use it."
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     box = read_bounds(bounds, start.shape)
-    try:
-        result = _core.minimize_multi(
-            name or "", functions, start, box, settings.values, read_callback(callback)
-        )
-    except _core.OptionError as error:
-        raise settings.respell(error) from None
+    result = settings.call(
+        _core.minimize_multi,
+        name or "",
+        functions,
+        start,
+        box,
+        settings.values,
+        read_callback(callback),
+    )
     return from_core(result)
 
 

@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING, Any
 from thalweg import _core
 from thalweg._arguments import random_generator, whole_number
 from thalweg._bounds import read_finite_bounds
+from thalweg._callback import read_callback
 from thalweg._multiobjective.descent import read_objectives
 from thalweg._multiobjective.front import Front
 from thalweg._objective import Function, Gradient
-from thalweg._options import COMMON, Options, read_callback, read_method_name
+from thalweg._options import COMMON, Options, read_method_name
 from thalweg._result import Interrupted, Result, Status
 from thalweg._workers import Failures, Workers, progress_bar
 
@@ -99,15 +100,14 @@ def pareto_front(
     functions = read_objectives(fun, args, jac)
     box = read_finite_bounds(bounds)
     settings = Options(options, {}, tol)
-    name = read_method_name(method, METHODS)
-    name = name or ("multistart" if "starts" in settings.values else "gap-filling")
-    settings.check_names(METHODS[name], f"The method {name!r}")
+    name = (
+        settings.choose(read_method_name(method, METHODS), METHODS, "pareto_front") or "gap-filling"
+    )
     values = {**settings.values, "method": name, "points": whole_number("points", points, 1)}
     watch = _Watch(settings, read_callback(callback))
-    try:
-        search = _core.FrontSearch(box, int(random_generator(seed).integers(2**63)), values)
-    except _core.OptionError as error:
-        raise settings.respell(error) from None
+    search = settings.call(
+        _core.FrontSearch, box, int(random_generator(seed).integers(2**63)), values
+    )
 
     failures = Failures()
     try:

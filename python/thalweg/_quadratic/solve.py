@@ -10,18 +10,12 @@ import numpy as np
 from thalweg import _core
 from thalweg._arguments import canonical, describe, is_sparse, point, real_array
 from thalweg._bounds import read_bounds
+from thalweg._callback import read_callback
 from thalweg._constraints import Linear, as_list, is_linear, linear_parts
 from thalweg._objective import Function
-from thalweg._options import (
-    COMMON,
-    Options,
-    choose_by_options,
-    read_callback,
-    read_method_name,
-    read_warm_multipliers,
-    read_warm_point,
-)
+from thalweg._options import COMMON, Options, read_method_name
 from thalweg._result import Result, from_core
+from thalweg._warm_start import read_warm_multipliers, read_warm_point
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -107,11 +101,7 @@ def solve_qp(
         raise ValueError(f"q has shape {costs.shape}, but it must be 1-D: one for each variable.")
     n = costs.size
     settings = Options(options, {}, tol)
-    name = read_method_name(method, METHODS)
-    if name is None and not settings.values.keys() <= COMMON:
-        name = choose_by_options(METHODS, settings, "solve_qp")
-    if name is not None:
-        settings.check_names(METHODS[name], f"The method {name!r}")
+    name = settings.choose(read_method_name(method, METHODS), METHODS, "solve_qp")
     if not isinstance(settings.values.get("preconditioner", ""), str):
         given = settings.values.pop("preconditioner")
         settings.values["inverse"] = _read_matrix("options['preconditioner']", given, n)
@@ -130,12 +120,15 @@ def solve_qp(
     )
     start = None if x0 is None else point("x0", x0)
     earlier = None if warm_start is None else _read_warm_start(warm_start, n, linear)
-    try:
-        result = _core.solve_qp(
-            name or "", program, start, settings.values, read_callback(callback), earlier
-        )
-    except _core.OptionError as error:
-        raise settings.respell(error) from None
+    result = settings.call(
+        _core.solve_qp,
+        name or "",
+        program,
+        start,
+        settings.values,
+        read_callback(callback),
+        earlier,
+    )
     return from_core(result)
 
 

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from thalweg import _core
 from thalweg._arguments import describe, symmetric_matrix
+from thalweg._callback import read_callback
 from thalweg._objective import Function, read_functions
-from thalweg._options import COMMON, Options, read_callback
+from thalweg._options import COMMON, Options
 from thalweg._result import Result, from_core
 
 if TYPE_CHECKING:
@@ -77,8 +78,7 @@ def entropic_proximal(
     functions = read_functions(fun, (), jac)
     settings = Options(options, {}, tol)
     settings.check_names(_OPTIONS, "entropic_proximal")
-    try:
-        fields = _core.entropic_proximal(functions, start, settings.values, read_callback(callback))
-    except _core.OptionError as error:
-        raise settings.respell(error) from None
+    fields = settings.call(
+        _core.entropic_proximal, functions, start, settings.values, read_callback(callback)
+    )
     return from_core(fields)

@@ -10,18 +10,12 @@ from numpy.typing import ArrayLike
 from thalweg import _core
 from thalweg._arguments import Array, finite_point
 from thalweg._bounds import read_bounds
+from thalweg._callback import read_callback
 from thalweg._objective import Function, Functions
-from thalweg._options import (
-    COMMON,
-    Options,
-    choose_by_options,
-    read_callback,
-    read_method_name,
-    read_warm_multipliers,
-    read_warm_point,
-)
+from thalweg._options import COMMON, Options, read_method_name
 from thalweg._result import Result, from_core
 from thalweg._semidefinite.constraints import Constraints, read_constraints
+from thalweg._warm_start import read_warm_multipliers, read_warm_point
 
 _SHARED = COMMON | {"solution_bound"}
 _MULTIPLIER = _SHARED | {
@@ -110,23 +104,23 @@ def solve(
     warm_start: Any,
 ) -> Result:
     """`vector` is the start, or with no `functions` the costs."""
-    name = _read_method(method, settings)
-    settings.check_names(METHODS[name], f"The method {name!r}")
+    name = read_method_name(method, METHODS, "does not take matrix inequalities")
+    name = settings.choose(name, METHODS, "A semidefinite program") or "interior-point"
     found = read_constraints(constraints, vector.size)
     box = read_bounds(bounds, vector.shape)
     earlier = None if warm_start is None else _read_warm_start(warm_start, vector, found)
-    try:
-        result = _core.solve_sdp(
-            name, functions, vector, found, box, settings.values, read_callback(callback), earlier
-        )
-    except _core.OptionError as error:
-        raise settings.respell(error) from None
+    result = settings.call(
+        _core.solve_sdp,
+        name,
+        functions,
+        vector,
+        found,
+        box,
+        settings.values,
+        read_callback(callback),
+        earlier,
+    )
     return from_core(result)
-
-
-def _read_method(method: Any, settings: Options) -> str:
-    name = read_method_name(method, METHODS, "does not take matrix inequalities")
-    return name or choose_by_options(METHODS, settings, "A semidefinite program")
 
 
 def _read_warm_start(earlier: Any, vector: Array, found: Constraints) -> tuple[Any, ...]:
