@@ -130,3 +130,22 @@ def test_columns_and_threads_share_a_factorization():
 def test_bad_input_is_named(arguments, words):
     with pytest.raises(ValueError, match=words):
         sparse_ldl(*arguments)
+
+
+def with_hubs(rest, hub_of):
+    """A definite matrix in which row i of `rest` is also joined to the hubs hub_of[i]."""
+    n, each = hub_of.shape
+    links = sp.csr_array((np.ones(n * each), (np.repeat(np.arange(n), each), hub_of.ravel())))
+    A = sp.bmat([[rest, links], [links.T, None]])
+    return sp.csc_array(A + sp.diags(abs(A) @ np.ones(A.shape[0]) + 1))
+
+
+@pytest.mark.parametrize("chained", [False, True])
+def test_rows_with_many_entries_cause_little_fill(chained):
+    # Along a chain, each hub must go as soon as its stretch has, or all of them fill in.
+    n, rng = 6000, np.random.default_rng(0)
+    hub_of = np.arange(n)[:, None] // 200 if chained else rng.integers(30, size=(n, 3))
+    A = with_hubs(sp.diags([1.0, 1.0], [-1, 1], (n, n)) if chained else sp.eye(n), hub_of)
+    factor, b = sparse_ldl(A), rng.normal(size=n + 30)
+    assert factor.stored < 2 * A.nnz
+    assert abs(A @ factor.solve(b) - b).max() < 1e-12

@@ -8,6 +8,7 @@
 
 namespace thalweg::detail {
 
+using Integers = std::vector<int>;
 using SparseView = Eigen::Map<const SparseMatrix>;
 
 inline SparseView view_of(const SparseMatrix& A) {
@@ -43,6 +44,16 @@ class ColumnWriter {
     values_[count_++] = value;
   }
 
+  /// A whole column, with every row.
+  void add_full(const double* column) {
+    std::copy_n(column, out_.rows(), values_ + count_);
+    int* rows = rows_ + count_;
+    const int height = static_cast<int>(out_.rows());
+    THALWEG_SIMD()
+    for (int i = 0; i < height; ++i) rows[i] = i;
+    count_ += height;
+  }
+
   void end_column() { out_.outerIndexPtr()[++column_] = static_cast<int>(count_); }
 
  private:
@@ -62,6 +73,22 @@ SparseMatrix sparse_copy(const Dense& A) {
       if (A(i, j) != 0) writer.add(i, A(i, j));
     }
   }
+  return out;
+}
+
+THALWEG_CLONES inline Index count_nonzeros(Index n, const double* x) {
+  Index count = 0;
+  THALWEG_SIMD(reduction(+ : count))
+  for (Index i = 0; i < n; ++i) count += x[i] != 0 ? 1 : 0;
+  return count;
+}
+
+inline SparseMatrix sparse_copy(const Matrix& A) {
+  if (count_nonzeros(A.size(), A.data()) < A.size()) return sparse_copy<Matrix>(A);
+  SparseMatrix out;
+  ColumnWriter writer(out, A.rows(), A.cols(), A.size());
+  for (Index j = 0; j < A.cols(); ++j, writer.end_column())
+    writer.add_full(A.data() + j * A.rows());
   return out;
 }
 
@@ -88,11 +115,24 @@ inline SparseMatrix stack_rows(const std::vector<const SparseMatrix*>& blocks, I
   return out;
 }
 
+/// Whether A has every entry, in columns long enough to gain from leaving the indices unread.
+inline bool is_full(const SparseMatrix& A) {
+  return A.rows() >= 16 && A.isCompressed() && A.nonZeros() == A.size();
+}
+
+/// out += weight (a column of A).
+THALWEG_INLINE void add_column(const SparseMatrix& A, Index column, double weight, double* out) {
+  if (is_full(A)) return axpy(A.rows(), weight, A.valuePtr() + column * A.rows(), out);
+  each_entry(A, column, [&](Index i, double value) { out[i] += value * weight; });
+}
+
 /// out += A x.
 inline void add_product(const SparseMatrix& A, const double* x, double* out) {
+  const bool full = is_full(A);
   for (Index j = 0; j < A.cols(); ++j) {
     const double t = x[j];
-    if (t != 0) each_entry(A, j, [&](Index i, double value) { out[i] += value * t; });
+    if (t != 0 && full) axpy(A.rows(), t, A.valuePtr() + j * A.rows(), out);
+    if (t != 0 && !full) each_entry(A, j, [&](Index i, double value) { out[i] += value * t; });
   }
 }
 
@@ -110,7 +150,10 @@ inline Vector times(const SparseMatrix& A, const Vector& x) {
 
 inline Vector transposed_times(const SparseMatrix& A, const Vector& y) {
   Vector out(A.cols());
-  for (Index j = 0; j < A.cols(); ++j) out[j] = column_dot(A, j, y.data());
+  const Index m = A.rows();
+  const bool full = is_full(A);
+  for (Index j = 0; j < A.cols(); ++j)
+    out[j] = full ? dot(m, A.valuePtr() + j * m, y.data()) : column_dot(A, j, y.data());
   return out;
 }
 
@@ -118,8 +161,13 @@ inline Vector transposed_times(const SparseMatrix& A, const Vector& y) {
 inline void scale_entries(SparseMatrix& A, const Vector& rows, const Vector& columns) {
   const int *starts = A.outerIndexPtr(), *inner = A.innerIndexPtr();
   double* values = A.valuePtr();
+  const bool full = is_full(A);
   for (Index j = 0; j < A.cols(); ++j) {
     const double column = columns[j];
+    if (full) {
+      Eigen::Map<Vector>(values + starts[j], A.rows()).array() *= rows.array() * column;
+      continue;
+    }
     for (int p = starts[j]; p < starts[j + 1]; ++p) values[p] *= rows[inner[p]] * column;
   }
 }

@@ -2,6 +2,7 @@
 // uniprocessor computers" (1993). The order is fixed beforehand, so a poor pivot is replaced.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 
@@ -19,7 +20,7 @@ enum class PivotSigns : std::uint8_t {
 /// A view of the numbers of a factorization in progress, in the order of elimination.
 struct FactorView {
   const Supernodes& shape;
-  double *L, *pivots, *inverses;
+  double *L, *pivots;  // the diagonal of L holds the reciprocals of the pivots
   PivotSigns signs;
   int* place;                // of each row in the node being formed
   double *scaled, *product;  // room for an update
@@ -95,7 +96,19 @@ THALWEG_INLINE void apply_update(const FactorView& f, SupernodeUpdate update, do
   }
 }
 
-/// Factors a few columns, whose pivots hold their floors on entry.
+/// Moves a pivot, replaced if need be, to where its floor was, and leaves its reciprocal.
+THALWEG_INLINE double take_pivot(FactorView& f, Index k, double& entry) {
+  double pivot = entry;
+  const double floor = f.pivots[k];
+  if (std::abs(pivot) < std::abs(floor) || (f.signs == PivotSigns::known && pivot * floor < 0)) {
+    pivot = std::copysign(std::max(std::abs(pivot), std::abs(floor)), floor);
+    if (f.replaced++ == 0) f.first_replaced = k;
+  }
+  f.pivots[k] = pivot;
+  return entry = 1 / pivot;
+}
+
+/// Factors a few columns.
 THALWEG_INLINE void factor_columns(FactorView& f, double* block, Index step, Index height,
                                    Index first, Index width) {
   for (Index j = 0; j < width; ++j) {
@@ -112,21 +125,48 @@ THALWEG_INLINE void factor_columns(FactorView& f, double* block, Index step, Ind
       THALWEG_SIMD()
       for (Index i = j; i < height; ++i) column[i] -= s * a[i];
     }
-    const double floor = f.pivots[first + j];
-    double pivot = column[j];
-    if (std::abs(pivot) < std::abs(floor) || (f.signs == PivotSigns::known && pivot * floor < 0)) {
-      pivot = std::copysign(std::max(std::abs(pivot), std::abs(floor)), floor);
-      if (f.replaced++ == 0) f.first_replaced = first + j;
-    }
-    const double inverse = 1 / pivot;
-    f.pivots[first + j] = pivot, f.inverses[first + j] = inverse;
+    const double inverse = take_pivot(f, first + j, column[j]);
     for (Index i = j + 1; i < height; ++i) column[i] *= inverse;
+  }
+}
+
+/// Factors a light node, and subtracts its update from the later ones.
+template <int Width>
+THALWEG_INLINE void factor_light(FactorView& f, const Supernode& node, const int*& target) {
+  const Index height = node.height;
+  double* L = f.L + node.values;
+  std::array<double, Width> inverse, t;
+  THALWEG_UNROLL
+  for (int j = 0; j < Width; ++j) {
+    inverse[j] = take_pivot(f, node.first + j, L[j + j * height]);
+    THALWEG_UNROLL
+    for (int i = j + 1; i < Width; ++i) {
+      t[i] = L[i + j * height], L[i + j * height] *= inverse[j];
+      THALWEG_UNROLL
+      for (int c = j + 1; c <= i; ++c) L[i + c * height] -= t[i] * L[c + j * height];
+    }
+  }
+  for (Index i = Width; i < height; ++i) {
+    THALWEG_UNROLL
+    for (int j = 0; j < Width; ++j) {
+      t[j] = L[i + j * height];
+      THALWEG_UNROLL
+      for (int c = 0; c < j; ++c) t[j] -= t[c] * L[j + c * height];
+      L[i + j * height] = t[j] * inverse[j];
+    }
+    for (Index k = Width; k <= i; ++k) {
+      double total = t[0] * L[k];
+      THALWEG_UNROLL
+      for (int c = 1; c < Width; ++c) total += t[c] * L[k + c * height];
+      f.L[*target++] -= total;
+    }
   }
 }
 
 THALWEG_CLONES inline void factor_supernodes(FactorView& f) {
   constexpr Index strip = 8;
   int update = 0;
+  const int* target = f.shape.targets.data();
   for (const Supernode& node : f.shape.nodes) {
     double* block = f.L + node.values;
     const Index height = node.height;
@@ -136,6 +176,12 @@ THALWEG_CLONES inline void factor_supernodes(FactorView& f) {
     }
     for (; update < node.updates_end; ++update)
       apply_update(f, f.shape.updates[update], block, height);
+    if (f.shape.light(node)) {
+      if (node.width == 1) factor_light<1>(f, node, target);
+      if (node.width == 2) factor_light<2>(f, node, target);
+      if (node.width == 3) factor_light<3>(f, node, target);
+      continue;
+    }
     // After each strip, the last 2^k strips update the next 2^k: a recursive halving, unrolled.
     for (Index j = 0; j < node.width; j += strip) {
       const Index done = j & -j, rest = node.width - j;
@@ -150,7 +196,7 @@ THALWEG_CLONES inline void factor_supernodes(FactorView& f) {
   }
 }
 
-/// x = inverse(L) x. `room` is as long as the tallest node.
+/// x = inverse(L D) x. `room` is as long as the tallest node.
 THALWEG_CLONES inline void substitute_forward(const Supernodes& shape, const double* factor,
                                               double* x, double* room) {
   for (const Supernode& node : shape.nodes) {
@@ -161,6 +207,7 @@ THALWEG_CLONES inline void substitute_forward(const Supernodes& shape, const dou
     if (width < 4 || height < 12) {
       for (Index j = 0; j < width; ++j, L += height) {
         const double t = own[j];
+        own[j] = t * L[j];
         for (Index i = j + 1; i < height; ++i) x[rows[i]] -= t * L[i];
       }
       continue;
@@ -180,7 +227,8 @@ THALWEG_CLONES inline void substitute_forward(const Supernodes& shape, const dou
       THALWEG_SIMD()
       for (Index i = j + 1; i < height; ++i) room[i] -= t * L[i];
     }
-    for (Index i = 0; i < height; ++i) x[rows[i]] = room[i];
+    for (j = 0; j < width; ++j) own[j] = room[j] * factor[node.values + j * (height + 1)];
+    for (Index i = width; i < height; ++i) x[rows[i]] = room[i];
   }
 }
 
@@ -239,8 +287,8 @@ class SupernodalFactor {
         pivots_[node.first + j] = floors[source];
       }
     }
-    FactorView view{shape_, L_.data(),     pivots_.data(), inverses_.data(),
-                    signs,  place_.data(), scaled_.data(), product_.data()};
+    FactorView view{shape_,        L_.data(),      pivots_.data(), signs,
+                    place_.data(), scaled_.data(), product_.data()};
     factor_supernodes(view);
     replaced_ = view.replaced, first_replaced_ = view.first_replaced;
     return !std::isnan(checked_max_abs(pivots_.size(), pivots_.data()));
@@ -252,7 +300,6 @@ class SupernodalFactor {
     room.resize(n + tallest_);
     for (Index k = 0; k < n; ++k) room[k] = b[shape_.order[k]];
     substitute_forward(shape_, L_.data(), room.data(), room.data() + n);
-    room.head(n).array() *= inverses_.array();
     substitute_backward(shape_, L_.data(), room.data(), room.data() + n);
     x.resize(n);
     for (Index k = 0; k < n; ++k) x[shape_.order[k]] = room[k];
@@ -285,13 +332,12 @@ class SupernodalFactor {
     L_ = workspace(shape_.values);
     place_.resize(shape_.order.size());
     pivots_.resize(static_cast<Index>(place_.size()));
-    inverses_.resize(pivots_.size());
     scaled_.resize(widest * widest);
     product_.resize(largest);
   }
 
   Supernodes shape_;
-  Vector L_, pivots_, inverses_, scaled_, product_;
+  Vector L_, pivots_, scaled_, product_;
   Integers place_;
   Index tallest_ = 0, replaced_ = 0, first_replaced_ = 0;
 };

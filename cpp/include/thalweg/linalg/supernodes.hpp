@@ -5,14 +5,14 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
+#include <numeric>
 #include <utility>
 #include <vector>
 
 #include "thalweg/linalg/ordering.hpp"
 
 namespace thalweg::detail {
-
-using Integers = std::vector<int>;
 
 /// Consecutive columns of the factor, held as one dense block. Its first rows are its own columns.
 struct Supernode {
@@ -32,8 +32,16 @@ struct Supernodes {
   Integers rows;
   std::vector<SupernodeUpdate> updates;  // grouped by the node that they reach
   std::vector<Index> places;             // in the factor, of each entry of the matrix
+  Integers targets;                      // in the factor, of each entry of the light nodes' updates
   Index values = 0;
   double multiplications = 0;  // in one factorization
+
+  /// A light node's update is so small that finding its place would cost more than forming it. So
+  /// it is not among `updates`, but is subtracted at once from `targets`, row by row.
+  [[nodiscard]] bool light(const Supernode& node) const {
+    return node.width <= 3 && node.height - node.width <= 8 &&
+           values <= std::numeric_limits<int>::max();
+  }
 };
 
 /// The lower triangle of a permuted pattern, by rows, with the source of each entry.
@@ -65,18 +73,16 @@ struct PatternRows {
 struct EliminationTree {
   Integers parent, count;
 
-  EliminationTree(const PatternRows& pattern, int n) : parent(n, n), count(n, 1) {
-    Integers seen(n);
+  EliminationTree(const PatternRows& pattern, int n) : parent(n, n), count(n, 0) {
+    Integers ancestor(n, n);
     for (int i = 0; i < n; ++i) {
-      seen[i] = i;
       for (int p = pattern.starts[i]; p < pattern.starts[i + 1]; ++p) {
-        for (int j = pattern.columns[p]; seen[j] != i; j = parent[j]) {
-          if (parent[j] == n) parent[j] = i;
-          ++count[j];
-          seen[j] = i;
+        for (int j = pattern.columns[p]; j < i; j = std::exchange(ancestor[j], i)) {
+          if (ancestor[j] == n) parent[j] = i;
         }
       }
     }
+    count_entries(pattern, n);
   }
 
   /// Renumbers so that each subtree is contiguous, with the fullest child next to its parent.
@@ -102,6 +108,39 @@ struct EliminationTree {
     for (Integers* list : {&order, &parent, &count}) {
       for (int j = 0; j < n; ++j) size[place[j]] = (*list)[j];
       std::copy_n(size.begin(), n, list->begin());
+    }
+  }
+
+ private:
+  /// Cuts the tree into paths that follow the largest subtrees, and gives each column's path by its
+  /// top. No climb then meets more than log n paths (Sleator and Tarjan, "A data structure for
+  /// dynamic trees", 1983).
+  [[nodiscard]] Integers path_tops(int n) const {
+    Integers size(n + 1, 1), top(n);
+    for (int j = 0; j < n; ++j) size[parent[j]] += size[j];
+    for (int j = n - 1; j >= 0; --j)
+      top[j] = parent[j] < n && 2 * size[j] >= size[parent[j]] ? top[parent[j]] : j;
+    return top;
+  }
+
+  /// A row of the factor is a subtree, which holds one stretch of each path that it meets. Marking
+  /// the ends of those is far quicker than a step for each entry.
+  void count_entries(const PatternRows& pattern, int n) {
+    const Integers top = path_tops(n);
+    const auto continues = [&](int j) { return top[j] != j; };
+    Integers seen(n, -1), lowest(n);
+    for (int i = 0; i < n; ++i) {
+      seen[top[i]] = lowest[top[i]] = i, ++count[i];
+      if (continues(i)) --count[parent[i]];
+      for (int p = pattern.starts[i]; p < pattern.starts[i + 1]; ++p) {
+        int j = pattern.columns[p];
+        for (; seen[top[j]] != i; j = parent[top[j]])
+          seen[top[j]] = i, lowest[top[j]] = j, ++count[j];
+        if (j < lowest[top[j]]) ++count[j], --count[std::exchange(lowest[top[j]], j)];
+      }
+    }
+    for (int j = 0; j < n; ++j) {
+      if (continues(j)) count[parent[j]] += count[j];
     }
   }
 };
@@ -166,33 +205,63 @@ inline void lay_out(const PatternRows& pattern, const Integers& parent, Supernod
   out.rows.resize(rows);
   out.places.resize(pattern.columns.size());
   out.updates.reserve(nodes.size());
+  std::vector<Index> next_target(count);
+  Index targets = 0;
+  for (int s = 0; s < count; ++s) {
+    const int below = out.light(nodes[s]) ? nodes[s].height - nodes[s].width : 0;
+    next_target[s] = std::exchange(targets, targets + below * (below + 1) / 2);
+  }
+  out.targets.resize(targets);
+  // Of column j in the row last listed.
+  const auto place_of = [&](int j) {
+    const Supernode& node = nodes[node_of[j]];
+    return node.values + Index{j - node.first} * node.height + filled[node_of[j]] - 1;
+  };
+  Integers lights;
   std::fill(seen.begin(), seen.end(), -1);
   for (int i = 0, updates_begin = 0; i < n; ++i) {
     Supernode& own = nodes[node_of[i]];
     if (i == own.first) updates_begin = static_cast<int>(out.updates.size());
     out.rows[own.rows + filled[node_of[i]]++] = i;
+    lights.clear();
     each_node_with_row(i, [&](int s) {
+      out.rows[nodes[s].rows + filled[s]++] = i;
+      if (out.light(nodes[s])) return lights.push_back(s);
       if (open[s] < updates_begin) {
         open[s] = static_cast<int>(out.updates.size());
-        out.updates.push_back({s, filled[s], 0});
+        out.updates.push_back({s, filled[s] - 1, 0});
       }
-      out.rows[nodes[s].rows + filled[s]++] = i;
       out.updates[open[s]].end = filled[s];
     });
     own.updates_end = static_cast<int>(out.updates.size());
-    for (int p = pattern.starts[i]; p < pattern.starts[i + 1]; ++p) {
-      const int j = pattern.columns[p], s = node_of[j];
-      out.places[pattern.sources[p]] =
-          nodes[s].values + Index{j - nodes[s].first} * nodes[s].height + filled[s] - 1;
+    for (const int s : lights) {
+      for (int k = nodes[s].width; k < filled[s]; ++k)
+        out.targets[next_target[s]++] = static_cast<int>(place_of(out.rows[nodes[s].rows + k]));
     }
+    for (int p = pattern.starts[i]; p < pattern.starts[i + 1]; ++p)
+      out.places[pattern.sources[p]] = place_of(pattern.columns[p]);
   }
+}
+
+/// Sets `order`, and returns its tree. The quicker order is kept only if it leaves little to gain.
+inline EliminationTree choose_order(const SparseMatrix& lower, Integers& order) {
+  const auto tree_of = [&] {
+    return EliminationTree(PatternRows(lower, order), static_cast<int>(lower.rows()));
+  };
+  order = hubs_last_order(lower);
+  if (!order.empty()) {
+    EliminationTree tree = tree_of();
+    const double entries = std::accumulate(tree.count.begin(), tree.count.end(), 0.0);
+    if (entries <= 1.5 * static_cast<double>(lower.nonZeros())) return tree;
+  }
+  order = minimum_degree_order(lower);
+  return tree_of();
 }
 
 /// `lower` is compressed, and holds the lower triangle with the whole diagonal.
 inline Supernodes find_supernodes(const SparseMatrix& lower) {
   Supernodes out;
-  out.order = minimum_degree_order(lower);
-  EliminationTree tree(PatternRows(lower, out.order), static_cast<int>(lower.rows()));
+  EliminationTree tree = choose_order(lower, out.order);
   tree.postorder(out.order);
   out.nodes = group_columns(tree);
   lay_out(PatternRows(lower, out.order), tree.parent, out);
