@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "thalweg/core/memory.hpp"
 #include "thalweg/linalg/kkt.hpp"
 
 namespace thalweg::detail {
@@ -45,7 +46,9 @@ class FaceSystem {
 
   /// out += weight (column k of M).
   void add_column(Index k, double weight, Vector& out) const {
-    each_in_column(k, [&](Index i, double value) { out[i] += weight * value; });
+    if (k >= n_) return detail::add_column(rows_, k - n_, weight, out.data());
+    detail::add_column(H_, k, weight, out.data());
+    detail::add_column(A_, k, weight, out.data() + n_);
   }
 
   /// Factors anew. Returns whether the rows are independent and H is definite along the face.
@@ -76,6 +79,7 @@ class FaceSystem {
       }
     }
     solver_.set(lower, primal);
+    require_memory(solver_.memory(), "The active set's system", "Its factors fill in too much.");
     const Inertia inertia = solver_.factor(Vector::Zero(order), 1e-9, 1e-9);
     usable_ = !solver_.pivoted() || inertia.zero == 0;
     return usable_ && inertia.positive == primal;

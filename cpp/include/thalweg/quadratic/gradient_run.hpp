@@ -122,10 +122,11 @@ class GradientRun {
     const double bend = d.dot(Pd) / d.cwiseAbs2().dot(curvatures_);
     if (bend < -1e-10) return end_unbounded(point, d);
     if (!(bend <= flat_curvature)) return false;
+    const double blur = size_ > 0 ? 1e-13 : 0;  // of a product with P, if there is one
     for (const Vector& from : {start(), point}) {
       const Vector gradient = P() * from + q_;
       const Vector doubt = 1e-6 * gradient.cwiseAbs() + 1e-10 * q_.cwiseAbs() +
-                           1e-13 * max_abs(root.cwiseProduct(from)) * root;
+                           blur * max_abs(root.cwiseProduct(from)) * root;
       const double slope = bounds().empty() ? -std::abs(gradient.dot(d)) : gradient.dot(d);
       if (slope < -doubt.dot(d.cwiseAbs())) return end_unbounded(from, d);
     }

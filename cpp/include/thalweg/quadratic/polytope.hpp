@@ -54,6 +54,11 @@ struct Polytope {
 
   void drop_huge() { open_far_limits(lower, upper); }
 
+  [[nodiscard]] bool within_bounds(const Vector& x) const {
+    return (x.array() >= lower.head(x.size()).array() && x.array() <= upper.head(x.size()).array())
+        .all();
+  }
+
   void clip(Vector& x) const {
     x = x.cwiseMax(lower.head(variables())).cwiseMin(upper.head(variables()));
   }
@@ -134,7 +139,6 @@ class FoldedPolytope {
   }
 
  private:
-  using Integers = std::vector<int>;
   struct Source {
     Index item;
     double coefficient;

@@ -86,7 +86,13 @@ class PolytopeRun {
     if (roundings > 0) excess = test_.excess(point, roundings);
     if (excess < least_ || best_.x.size() == 0)
       least_ = excess, best_.x = point.x, best_.y = point.y;
-    const bool passed = excess <= 1 && passes(roundings);
+    bool passed = excess <= 1;
+    roundings_ = passed ? roundings : roundings_;
+    if (passed && least_ == excess && program_.polytope.within_bounds(point.x)) {
+      best_ = point;
+    } else if (passed) {
+      passed = passes(roundings);
+    }
     return report(passed ? best_ : point, passed);
   }
 

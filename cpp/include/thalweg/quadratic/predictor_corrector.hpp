@@ -67,7 +67,6 @@ class PredictorCorrector {
 
   [[nodiscard]] const PolytopePoint& point() const { return point_; }
   [[nodiscard]] double memory() const { return kkt_.memory(); }
-  [[nodiscard]] double mu() const { return mu_; }
 
   /// Whether P + diag(shift) is definite, by the factorization with the rows switched off.
   bool definite(const Vector& shift) {

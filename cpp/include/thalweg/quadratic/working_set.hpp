@@ -225,8 +225,7 @@ class WorkingSet {
     Vector right = -shifts_;
     right.head(n_) = polytope_.normal(y_) - q_;
     for (Index j = 0; j < n_; ++j) {
-      if (values_[j] != 0)
-        each_entry(H_, j, [&](Index i, double h) { right[i] -= h * values_[j]; });
+      if (values_[j] != 0) add_column(H_, j, -values_[j], right.data());
     }
     if (!system_.solve(right, u_, product_)) return false;
     read_rates();
