@@ -12,6 +12,7 @@ from bench.control import comparison as control
 from bench.convex import delfino, nonnegative, streaming
 from bench.cutest import comparison as cutest
 from bench.equations import bratu, nist, systems
+from bench.growth import comparison as growth
 from bench.multiobjective import fronts, subproblem, thesis
 from bench.qp import box, frontier, grids
 from bench.qp import comparison as qp
@@ -43,6 +44,7 @@ BENCHMARKS = (
     delfino.BENCHMARK,
     streaming.BENCHMARK,
     nonnegative.BENCHMARK,
+    growth.BENCHMARK,
     startup.BENCHMARK,
 )
 PACKAGES = (

@@ -25,12 +25,15 @@ class Outcome:
     claimed: bool
 
 
+Race = dict[str, Outcome]
+
+
 def entrants() -> Entrants:
     peers = {"PIQP": solvers.by_piqp, "Clarabel": solvers.by_clarabel}
     return {OURS: solvers.ours} | {k: v for k, v in peers.items() if available(k.lower(), k)}
 
 
-def race(problem: Problem, field: Entrants, repeats: int) -> dict[str, Outcome]:
+def race(problem: Problem, field: Entrants, repeats: int) -> Race:
     """With no known optimum, the least value at any solver's feasible point stands in for it."""
     tasks = {name: prepare(problem) for name, prepare in field.items()}
     answers, seconds = {}, {}
@@ -48,7 +51,7 @@ def race(problem: Problem, field: Entrants, repeats: int) -> dict[str, Outcome]:
     }
 
 
-def compare(title: str, problems: Iterable[Problem], options: Namespace) -> None:
+def compare(title: str, problems: Iterable[Problem], options: Namespace) -> list[Race]:
     report.heading(title)
     field, rows, races = entrants(), [], []
     for problem in problems:
@@ -83,11 +86,17 @@ def compare(title: str, problems: Iterable[Problem], options: Namespace) -> None
             for name in field
         ],
     )
+    return races
 
 
 def collection(options: Namespace) -> None:
     index = data_file(options, "maros-meszaros/problems.csv")
-    compare("Maros-Meszaros", maros_meszaros(index), options)
+    races = compare("Maros-Meszaros", maros_meszaros(index), options)
+    costs = {
+        name: [each[name].seconds if each[name].solved else math.inf for each in races]
+        for name in races[0]
+    }
+    report.profiles(options.output / "qp.png", {"Maros-Meszaros: time": costs})
 
 
 def generated(options: Namespace) -> None:
