@@ -9,3 +9,8 @@ def _ctrl_c_works():
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield
     signal.signal(signal.SIGINT, previous)
+
+
+def pytest_collection_modifyitems(items):
+    """The longest test goes first, so that parallel workers finish together."""
+    items.sort(key=lambda item: item.path.name != "test_cpp.py")
