@@ -20,7 +20,7 @@ methods = {
     "cg": ({"line_search": "exact"}, R2 / (2 * (2 * k + 1) ** 2)),
 }
 
-figure, axes = plt.subplots(1, 5, figsize=(15, 3.5), sharey=True, layout="constrained")
+figure, axes = plt.subplots(1, 5, figsize=(10.5, 3.2), sharey=True, layout="constrained")
 for ax, (method, (own, upper)) in zip(axes, methods.items(), strict=True):
     options = {"preset": "textbook", "maxiter": 100, "history": "values", **own}
     result = thalweg.minimize(problem.fun, problem.x0, (), method, problem.jac, options=options)

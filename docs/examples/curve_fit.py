@@ -32,6 +32,7 @@ curve = model(fit.x, grid)
 G = np.column_stack([(model(fit.x + h, grid) - curve) / 1e-7 for h in 1e-7 * np.eye(truth.size)])
 band = quantile * np.sqrt(np.sum(G @ fit.covariance * G, axis=1))
 
+plt.figure(figsize=(8, 3.6), layout="constrained")
 plt.plot(t, y, "k.", label="data")
 plt.plot(grid, curve, label="fit")
 plt.fill_between(grid, curve - band, curve + band, alpha=0.3, label="95% confidence")

@@ -38,10 +38,10 @@ result = thalweg.minimize(
 )
 print(f"{result.message} It took {result.nfev} evaluations and {result.seconds:.2f} s.")
 
-figure, axes = plt.subplots(1, 3, figsize=(12, 4.2), layout="constrained")
+figure, axes = plt.subplots(1, 3, figsize=(9, 3.2), layout="constrained")
 panels = {"Truth": stars, "Counts": counts, "Restored": result.x}
 for ax, (title, image) in zip(axes, panels.items(), strict=True):
-    ax.imshow(np.sqrt(image), cmap="magma")
+    ax.imshow(np.sqrt(image), cmap="magma", interpolation="nearest")
     ax.set(title=title, xticks=[], yticks=[])
 figure.savefig("deblurring.png")
 print("Wrote deblurring.png")

@@ -25,6 +25,7 @@ for weight in weights:
     path.append(result.x)
 print(f"At the weight {weights[20]:.1f}, the coefficients kept are {np.flatnonzero(path[21])}.")
 
+plt.figure(figsize=(8, 3.6), layout="constrained")
 plt.semilogx(weights, path[1:])
 plt.xlabel("weight of the l1 term")
 plt.ylabel("coefficients")

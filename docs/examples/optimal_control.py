@@ -62,8 +62,9 @@ result = thalweg.minimize(
 print(result.message)
 print(f"Cost {result.fun:.6f}, by {result.method} in {result.nit} iterations.")
 
-figure, ax = plt.subplots(layout="constrained")
+figure, ax = plt.subplots(figsize=(8, 3.6), layout="constrained")
 ax.plot(times, result.x.reshape(3, -1).T, label=["Position", "Velocity", "Force"])
+ax.axhline(-0.25, color="0.5", linestyle=":", label="Least velocity")
 ax.set(xlabel="Time")
 ax.legend()
 figure.savefig("optimal_control.png")

@@ -10,8 +10,8 @@ results = [
     for method in ("bfgs", "cg", "trust-region")
 ]
 
-figure, (left, right) = plt.subplots(1, 2, figsize=(11, 4.5), layout="constrained")
-thalweg.plot.path(rosen, results, ax=left)
+figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")
+thalweg.plot.path(rosen, results, ax=left).legend(loc="upper center", framealpha=1)
 thalweg.plot.convergence(results, against="njev", ax=right)
 figure.savefig("plots.png")
 print("Wrote plots.png")

@@ -13,7 +13,7 @@ first = plain.scan()
 smooth = problems.thin_film(wavelengths, measured, substrate=1.51, max_curvature=3e-8)
 second = smooth.solve(first.x)
 
-figure, (light, index, loss) = plt.subplots(1, 3, figsize=(13, 4), layout="constrained")
+figure, (light, index, loss) = plt.subplots(1, 3, figsize=(11, 3.6), layout="constrained")
 light.plot(wavelengths, measured, "k.", label="Data")
 index.plot(wavelengths, truth.refraction, "k.")
 loss.plot(wavelengths, truth.absorption, "k.")
