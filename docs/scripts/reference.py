@@ -74,7 +74,9 @@ def item(entry: str) -> str:
     """An entry of a list such as Parameters: `names : type`, and indented lines below."""
     head, _, body = entry.partition("\n")
     names, _, kind = head.partition(" : ")
-    title = ", ".join(f"`{name}`" for name in names.split(", ")) + (f" ({kind})" if kind else "")
+    if re.fullmatch(r"[\w.*]+(, [\w.*]+)*", names):  # and not a phrase, such as "list of Result"
+        names = ", ".join(f"`{name}`" for name in names.split(", "))
+    title = f"{names} ({kind})" if kind else names
     meaning = indent(dedent(body), "  ").strip()
     return prose(f"- {title}: {meaning}" if meaning else f"- {title}")
 
@@ -111,6 +113,8 @@ def describe(name: str, value: Any) -> Iterator[str]:
     yield f"## {name}"
     if not is_ours(value):
         yield f"It is `scipy.optimize.{name}`."
+    elif value.__name__ != name:
+        yield f"Another name for [`{value.__name__}`](#{value.__name__.lower()})."
     elif inspect.isclass(value):
         yield from describe_class(name, value)
     else:
