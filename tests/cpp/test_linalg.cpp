@@ -30,6 +30,13 @@ bool has_inertia(const Matrix& A, Index positive, Index negative, Index zero) {
   return found.positive == positive && found.negative == negative && found.zero == zero;
 }
 
+TEST(the_packed_loops_take_the_address_of_any_double) {
+  CHECK(alignof(detail::Pack) <= sizeof(double));
+  const Vector x = Vector::LinSpaced(20, 0, 19), ones = Vector::Ones(20);
+  for (Index k = 0; k < 4; ++k)
+    CHECK(detail::dot(16, x.data() + k, ones.data() + 3 - k) == 120 + 16 * k);
+}
+
 TEST(cholesky_finds_a_factor_known_by_hand) {
   const Cholesky factor = cholesky(Matrix{{4, 2}, {2, 10}}).value_or(Cholesky());
   CHECK_NEAR(factor.L, (Matrix{{2, 0}, {1, 3}}), 1e-15);

@@ -32,8 +32,9 @@ namespace thalweg::detail {
 /// Four doubles, held in one AVX register or two SSE ones. Sums are kept in several of these,
 /// since a single chain of additions would wait on its own latency.
 #ifdef __GNUC__
-using Pack = double __attribute__((vector_size(32), aligned(8), may_alias));
-using Quad = double __attribute__((vector_size(32)));  // the same, as a template's argument
+using Quad = double __attribute__((vector_size(32)));
+// The same at any double's address. Clang heeds these attributes only beside the name.
+using Pack [[gnu::aligned(8), gnu::may_alias]] = Quad;
 #define THALWEG_UNROLL _Pragma("GCC unroll 16")
 #define THALWEG_INLINE __attribute__((always_inline)) inline  // and so compiled with each clone
 #else
