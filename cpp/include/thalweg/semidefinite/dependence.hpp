@@ -86,7 +86,7 @@ inline Vector freeze_dependent(ConicForm& form, Schur& schur, const Vector& c,
 
   const auto [L, pivots] = pivoted_cholesky(G, 1e-12);
   const auto rank = static_cast<Index>(pivots.size());
-  const Matrix triangle = L(pivots, Eigen::all);
+  const Matrix triangle = L(pivots, Eigen::indexing::all);
   const bool faces =
       std::any_of(form.blocks.begin(), form.blocks.end(), std::mem_fn(&Block::has_face));
   for (Index i = 0; i < n; ++i) {
