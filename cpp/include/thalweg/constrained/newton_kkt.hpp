@@ -15,8 +15,6 @@ class NewtonKkt {
  public:
   explicit NewtonKkt(const Monitor& monitor) : monitor_(monitor) { solver_.keep_old_entries(); }
 
-  [[nodiscard]] double shift() const { return shift_; }
-
   /// The references must outlive the solves.
   void set(const LagrangianCurvature& W, const SparseMatrix& J) {
     W_ = &W, n_ = J.cols();
@@ -37,7 +35,6 @@ class NewtonKkt {
       const Inertia inertia = solver_.factor(shifted, shift > 0 ? 0 : 1e-10, 1e-10);
       const bool regular = inertia.zero == 0 && inertia.positive == n_;
       if (regular && (prepare_update(), solve(right, out)) < 1e-4) {
-        shift_ = shift;
         if (shift > 0) last_shift_ = shift;
         return true;
       }
@@ -89,7 +86,7 @@ class NewtonKkt {
   Index n_ = 0;
   Matrix solved_;
   Ldl capacitance_;
-  double shift_ = 0, last_shift_ = 0;
+  double last_shift_ = 0;
   int dependent_ = 0;  // times that the rows proved so
 };
 

@@ -18,8 +18,6 @@ namespace thalweg::detail {
 /// I + u w' of the rank-one secant updates (section 5.2).
 class SecantInverse {
  public:
-  [[nodiscard]] Index updates() const { return static_cast<Index>(pairs_.size()); }
-
   /// Returns false if J is singular.
   bool factor(const LinearMap& J) {
     pairs_.clear(), scale_ = 0;

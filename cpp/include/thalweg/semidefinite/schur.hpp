@@ -125,9 +125,6 @@ class BlockSchur {
   /// The positions that some variable fills.
   [[nodiscard]] const std::vector<Place>& places() const { return places_; }
 
-  /// An estimate of the processor cycles that `add` takes.
-  [[nodiscard]] double cost() const { return cost_; }
-
   void add(Square Z, Square Y, Square M, const SchurScratch& scratch) {
     const Index general = std::min(diagonal_from_, terms_.size());
     for (Index first = 0; first < general; first += lanes) {
@@ -219,7 +216,6 @@ class BlockSchur {
       hub_start_.resize(first_hub_.back() + 1);
     }
     first_hub_.push_back(static_cast<int>(hub_start_.size()) - 1);
-    cost_ += std::min(thin, wide) + 0.25 * (terms_.start.back() - begin) + 2 * (terms_.size() - t);
   }
 
   void fill_lane(Index t, Index done, Index now, Square Z, Square Y,
@@ -288,7 +284,6 @@ class BlockSchur {
   SlotMatrix wide_;
   std::vector<Place> own_places_;
   std::vector<double> own_values_;
-  double cost_ = 0;
 };
 
 /// Adds the blocks and the rows of a ConicForm to the lower triangle of a padded matrix.
@@ -310,12 +305,6 @@ class Schur {
 
   /// Two padded matrices of the largest order, which a caller may use between calls.
   [[nodiscard]] const Squares& scratch() const { return scratch_.squares; }
-
-  [[nodiscard]] double cost() const {
-    double sum = 0;
-    for (const BlockSchur& block : blocks_) sum += block.cost();
-    return sum;
-  }
 
   [[nodiscard]] const std::vector<Place>& places(std::size_t b) const {
     return blocks_[b].places();
