@@ -1,7 +1,7 @@
 #include "module.hpp"
 
 #include "convert.hpp"
-#include "thalweg/core/text.hpp"
+#include "thalweg/core/option_checks.hpp"
 
 PYBIND11_MODULE(_core, module) {
   using namespace thalweg::bindings;

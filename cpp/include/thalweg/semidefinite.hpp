@@ -1,3 +1,4 @@
+// Matrix inequalities, and functions of a semidefinite matrix. `solve_sdp` is in solve.hpp.
 #pragma once
 
 #include "thalweg/semidefinite/entropic_proximal.hpp"

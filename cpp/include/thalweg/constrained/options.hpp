@@ -17,7 +17,8 @@ enum class Merit : std::uint8_t { augmented_lagrangian, quadratic, l1, fletcher,
 enum class BarrierFunction : std::uint8_t { logarithmic, inverse };
 enum class ExactPenalty : std::uint8_t { l1, l2, fletcher };
 
-/// The options of the methods for constraints. docs/constrained.md says which method reads which.
+/// The options of the methods for constraints. docs/constrained-options.md says which method reads
+/// which.
 struct ConstrainedOptions : Options {
   std::string method;  ///< a name as in Python, such as "sqp"; empty to have one chosen
   std::optional<LagrangianHessian> hessian;  ///< by default, the best that the derivatives allow
@@ -36,17 +37,13 @@ struct ConstrainedOptions : Options {
 namespace detail {
 
 inline void validate(const ConstrainedOptions& options) {
-  const auto positive = [](const char* name, std::optional<double> value) {
-    if (value) require_option(*value > 0 && *value < infinity, name, *value, "positive and finite");
-  };
-  positive("difference_step", options.difference_step);
-  positive("radius", options.radius);
-  positive("parameter", options.parameter);
+  require_positive("difference_step", options.difference_step);
+  require_positive("radius", options.radius);
+  require_positive("parameter", options.parameter);
   require_option(options.factor > 1 && options.factor < infinity, "factor", options.factor,
                  "finite and above 1");
-  require_option(options.memory >= 1, "memory", options.memory, "at least 1");
-  const Index max_outer = options.max_outer.value_or(1);
-  require_option(max_outer >= 1, "max_outer", max_outer, "at least 1");
+  require_at_least("memory", options.memory, 1);
+  require_at_least("max_outer", options.max_outer, 1);
 }
 
 }  // namespace detail

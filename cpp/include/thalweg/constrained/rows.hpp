@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "thalweg/constrained/problem.hpp"
+#include "thalweg/core/calls.hpp"
 #include "thalweg/core/coloured_differences.hpp"
 #include "thalweg/core/memory.hpp"
 #include "thalweg/core/monitor.hpp"
@@ -164,10 +165,7 @@ class ConstraintRows {
       require_limits_fit(k, size);
       tops_.push_back(tops_.back() + size);
     }
-    if (size == rows(k)) return;
-    throw std::invalid_argument(
-        format("%s returned %td values, but %td before. Its shape must be the same at every point.",
-               name(k).c_str(), size, rows(k)));
+    if (size != rows(k)) refuse_new_size(name(k), size, rows(k));
   }
 
   Vector call(std::size_t k, const Vector& x) {
@@ -178,10 +176,7 @@ class ConstraintRows {
 
   void require_shape(std::size_t k, const char* what, const SparseMatrix& J) const {
     if (J.rows() == rows(k) && J.cols() == n_) return;
-    throw std::invalid_argument(
-        format("The %s of %s has shape (%td, %td), but it must have shape (%td, %td): a row for "
-               "each value, and a column for each variable.",
-               what, name(k).c_str(), J.rows(), J.cols(), rows(k), n_));
+    refuse_jacobian_shape(format("The %s of ", what) + name(k), J.rows(), J.cols(), rows(k), n_);
   }
 
   SparseMatrix block(std::size_t k, const Vector& x, const Vector& c) {

@@ -109,7 +109,7 @@ class ConstrainedRun {
       measure_kkt_noise(problem, point, test_);
       if (passes_with_best_multipliers(100)) return;
     }
-    if (!runs_off(1e11)) ending_ = Ending{Status::stalled, "No step makes progress"};
+    if (!runs_off(1e11)) ending_ = no_progress();
   }
 
   void end(Ending ending) { ending_ = std::move(ending); }
@@ -208,13 +208,13 @@ class ConstrainedRun {
 
   void converge() {
     ending_ = contradictions_ < 2
-                  ? Ending{Status::converged, "Converged"}
+                  ? convergence()
                   : Ending{Status::stalled, "The values of fun rise where jac says that they fall"};
   }
 
   /// With the gradient's sign wrong, a maximum would pass the test, and the rows can lead there.
   void check_gradient() {
-    if (!problem.evaluator().has_gradient()) return;
+    if (!problem.evaluator().has_jac()) return;
     const double before = point.g.dot(trial.x() - point.x()),
                  after = trial.g.dot(trial.x() - point.x());
     const double expected = 0.5 * (before + after), change = trial.f - point.f;
@@ -228,7 +228,7 @@ class ConstrainedRun {
 
   bool wants_new_units(double factor) {
     outgrown_ = !leg_.last && !leg_.resumed && problem.outgrown(point, factor);
-    if (outgrown_) best_ = Result(), ending_ = Ending{Status::stalled, "No step makes progress"};
+    if (outgrown_) best_ = Result(), ending_ = no_progress();
     return outgrown_;
   }
 
@@ -236,13 +236,9 @@ class ConstrainedRun {
   bool runs_off(double far) {
     const double distance = std::min(max_abs(point.x()), max_abs(point.user.x));
     if (!(distance > far || point.f < -1e100) || !(point.f < start_value_ - 10)) return false;
-    const Bounds& box = problem.evaluator().bounds();
-    if (!box.empty() && box.lower.allFinite() && box.upper.allFinite()) return false;
+    if (confining(problem.evaluator().bounds())) return false;
     if (test_.measure(point, 1e8).primal_excess > 1) return false;
-    ending_ =
-        Ending{Status::unbounded,
-               format("The objective appears unbounded below: it fell to %.3g, with |x| at %.3g",
-                      point.user.f, max_abs(point.user.x))};
+    ending_ = divergence(point.user.f, max_abs(point.user.x));
     return true;
   }
 
@@ -296,7 +292,7 @@ class ConstrainedRun {
   }
 
   Result finish() {
-    const Ending ending = ending_.value_or(Ending{Status::stalled, "No step makes progress"});
+    const Ending ending = ending_.value_or(no_progress());
     Result result;
     if (!started_) {
       result.x = point.user.x, result.fun = point.user.f, result.constr_violation = not_a_number;
@@ -328,9 +324,7 @@ class ConstrainedRun {
     if (result.status == Status::unbounded) return ".";
     if (result.status == Status::infeasible)
       return ". The violation is " + brief(result.constr_violation) + ".";
-    const char* noise = !errors_.raised         ? nullptr
-                        : problem.differenced() ? "finite differences"
-                                                : "rounding";
+    const char* noise = errors_.raised ? noise_source(problem.differenced()) : nullptr;
     return describe_errors(result, options_.tol, noise) +
            (result.status != Status::stalled ? ""
             : problem.differenced() ? " Are the functions smooth here? Exact derivatives may help."

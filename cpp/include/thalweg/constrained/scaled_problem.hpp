@@ -74,24 +74,21 @@ class ScaledProblem {
       x[j] = pushed_inside(x[j], lower_of(bounds, j), upper_of(bounds, j), margin, lengths[j]);
     point.user.x = std::move(x);
     evaluator_.evaluate(point.user);
-    if (!std::isfinite(point.user.f)) throw not_finite("fun returned", point.user.f);
+    if (!std::isfinite(point.user.f)) throw not_finite_start("fun returned", point.user.f);
     const Vector c = rows_.values(point.user.x);
     const Index m = c.size();
     for (Index i = 0; i < m; ++i) {
-      if (!std::isfinite(c[i])) throw not_finite("The value of " + rows_.describe(i) + " is", c[i]);
+      if (!std::isfinite(c[i]))
+        throw not_finite_start("The value of " + rows_.describe(i) + " is", c[i]);
     }
     evaluator_.differentiate(point.user);
     rows_.jacobian(point.user.x, c).swap(point.J);
+    if (!point.user.g.allFinite()) throw not_finite_gradient(point.user.g, evaluator_.has_jac());
     for (Index j = 0; j < n_; ++j) {
-      if (!std::isfinite(point.user.g[j]))
-        throw not_finite(
-            format("Entry %td of %s is", j,
-                   evaluator_.has_gradient() ? "jac" : "the differenced gradient of fun"),
-            point.user.g[j]);
       each_entry(point.J, j, [&](Index i, double slope) {
         if (!std::isfinite(slope))
-          throw not_finite(format("The slope of %s in x[%td] is", rows_.describe(i).c_str(), j),
-                           slope);
+          throw not_finite_start(
+              format("The slope of %s in x[%td] is", rows_.describe(i).c_str(), j), slope);
       });
     }
     limits.lower.setConstant(n_ + m, -infinity), limits.upper.setConstant(n_ + m, infinity);
@@ -208,11 +205,6 @@ class ScaledProblem {
   }
 
  private:
-  static Ending not_finite(const std::string& what, double value) {
-    return {Status::not_finite,
-            what + format(" %g at the start", std::isnan(value) ? not_a_number : value)};
-  }
-
   /// A variable's own size, unless that is small beside the others', as if by accident.
   [[nodiscard]] Vector variable_units(const Vector& x) const {
     if (!scaled_) return Vector::Ones(n_);

@@ -26,6 +26,11 @@ inline double upper_of(const Bounds& bounds, Index i) {
   return bounds.empty() ? infinity : bounds.upper[i];
 }
 
+/// Whether every variable is bounded on both sides, so that no iterate can run off.
+inline bool confining(const Bounds& bounds) {
+  return !bounds.empty() && bounds.lower.allFinite() && bounds.upper.allFinite();
+}
+
 inline void project(const Bounds& bounds, Vector& x) {
   if (!bounds.empty()) x = x.cwiseMax(bounds.lower).cwiseMin(bounds.upper);
 }

@@ -79,7 +79,7 @@ inline DerivativeReport check_derivatives(const Objective& objective, const Vect
   const Bounds free;
   detail::Monitor monitor(options, 0);
   detail::Evaluator evaluator(objective, x, free, monitor);
-  if (!evaluator.has_gradient()) {
+  if (!evaluator.has_jac()) {
     throw std::invalid_argument("There is no derivative to check: give jac, and hess if any.");
   }
   detail::Point point{x, detail::not_a_number, {}};

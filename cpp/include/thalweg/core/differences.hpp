@@ -19,6 +19,7 @@ inline double magnitude(double value) { return std::abs(value); }
 inline double magnitude(const Vector& value) { return checked_max_abs(value.size(), value.data()); }
 inline void set_partial(Vector& g, Index i, double slope) { g[i] = slope; }
 inline void set_partial(Jacobian& J, Index i, const Vector& slopes) { J.col(i) = slopes; }
+inline void set_partial(Matrix& J, Index i, const Vector& slopes) { J.col(i) = slopes; }
 
 /// The imaginary step of Squire and Trapp, "Using complex variables to estimate derivatives of
 /// real functions" (1998). Nothing is subtracted, so the step can be tiny.
@@ -159,8 +160,6 @@ class Differencer {
       : f_(f), lengths_(lengths), central_(central), relative_step_(relative_step) {
     if (!(relative_step > 0)) relative_step_ = central ? central_step : forward_step;
   }
-
-  [[nodiscard]] bool central() const { return central_; }
 
   /// The error of each entry, as of the last `sharpen`; empty before that.
   [[nodiscard]] const Vector& error() const { return error_; }

@@ -1,6 +1,7 @@
 // Checks of a matrix's entries, with errors that name the one at fault.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
 #include <string>
@@ -14,15 +15,14 @@ namespace thalweg::detail {
 inline void require_finite(const char* name, const Vector& v) {
   for (Index i = 0; i < v.size(); ++i) {
     if (std::isfinite(v[i])) continue;
-    throw std::invalid_argument(format("%s[%td] is %g, but it must be finite.", name, i,
-                                       std::isnan(v[i]) ? not_a_number : v[i]));
+    throw std::invalid_argument(format("%s[%td] is %g, but it must be finite.", name, i, v[i]));
   }
 }
 
 inline void require_finite(const char* name, Index i, Index j, double value) {
   if (std::isfinite(value)) return;
-  throw std::invalid_argument(format("%s[%td, %td] is %g, but it must be finite.", name, i, j,
-                                     std::isnan(value) ? not_a_number : value));
+  throw std::invalid_argument(
+      format("%s[%td, %td] is %g, but it must be finite.", name, i, j, value));
 }
 
 /// `each` visits every entry as (i, j, value), and `mirror` gives the entry (j, i).

@@ -1,44 +1,29 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
-#include <stdexcept>
 #include <utility>
 
+#include "thalweg/core/calls.hpp"
 #include "thalweg/core/differences.hpp"
-#include "thalweg/core/monitor.hpp"
-#include "thalweg/core/objective.hpp"
 
 namespace thalweg::detail {
 
 /// A solver's only way to the objective. It counts each call against the limits, supplies the
 /// derivatives that are missing, and knows how noisy the values are.
-class Evaluator {
+class Evaluator : public Calls<Objective> {
  public:
   /// The references must outlive this object.
   Evaluator(const Objective& objective, const Vector& x0, const Bounds& bounds, Monitor& monitor,
             double difference_step = 0)
-      : objective_(objective), monitor_(monitor), lengths_(x0, bounds) {
-    validate(x0, bounds);
-    if (!objective.fun && !objective.fun_and_jac) {
-      throw std::invalid_argument("The objective is empty: set its fun or its fun_and_jac.");
-    }
-    if (has_gradient()) return;
-    if (objective.differences != Differences::complex_step) {
+      : Calls(objective, "objective", x0, bounds, monitor) {
+    if (differenced())
       differences_.emplace(value_, lengths_, objective.differences == Differences::central,
                            difference_step);
-    } else if (!objective.complex_fun) {
-      throw std::invalid_argument("The complex step needs the objective's complex_fun.");
-    }
   }
 
-  Evaluator(const Evaluator&) = delete;
-  Evaluator& operator=(const Evaluator&) = delete;
-
-  [[nodiscard]] const Bounds& bounds() const { return lengths_.bounds(); }
-  [[nodiscard]] const Lengths& lengths() const { return lengths_; }
-  [[nodiscard]] bool has_gradient() const { return objective_.jac || objective_.fun_and_jac; }
-  [[nodiscard]] bool has_hessian() const { return objective_.hess || objective_.hessp; }
+  [[nodiscard]] bool has_hessian() const { return given_.hess || given_.hessp; }
   [[nodiscard]] const ValueFunction& value_function() const { return value_; }
   [[nodiscard]] const GradientFunction& gradient_function() const { return gradient_; }
 
@@ -48,15 +33,9 @@ class Evaluator {
   /// Sets the value at point.x, and the gradient too if it comes with the value.
   void evaluate(Point& point) {
     point.has_gradient = false;
-    monitor_.count_value();
-    if (objective_.fun_and_jac) {
-      monitor_.count_gradient();
-      point.g.resize(point.x.size());
-      point.f = objective_.fun_and_jac(point.x, point.g);
-      accept_gradient(point);
-    } else {
-      point.f = objective_.fun(point.x);
-    }
+    if (given_.fun_and_jac) point.g.resize(point.x.size());
+    point.f = call(point.x, point.g);
+    if (given_.fun_and_jac) accept_gradient(point);
   }
 
   /// Makes sure that an evaluated point has its gradient.
@@ -64,15 +43,12 @@ class Evaluator {
     if (point.has_gradient) return;
     monitor_.count_gradient();
     point.g.resize(point.x.size());
-    if (objective_.jac) {
-      objective_.jac(point.x, point.g);
+    if (given_.jac) {
+      given_.jac(point.x, point.g);
     } else if (differences_) {
       differences_->compute(point.x, point.f, point.g);
     } else {
-      const auto counted = [this](const ComplexVector& z) {
-        monitor_.count_value();
-        return objective_.complex_fun(z);
-      };
+      const auto counted = [this](const ComplexVector& z) { return call_complex(z); };
       complex_step_gradient(counted, point.x, lengths_, point.g);
     }
     accept_gradient(point);
@@ -82,11 +58,11 @@ class Evaluator {
   /// unchanged while the result is in use.
   SymmetricOperator hessian(const Point& point) {
     const Index n = point.x.size();
-    if (!objective_.hess) {
+    if (!given_.hess) {
       return {n, [this, &point](const Vector& v, Vector& out) { product(point, v, out); }};
     }
     monitor_.count_hessian();
-    SymmetricOperator H = objective_.hess(point.x);
+    SymmetricOperator H = given_.hess(point.x);
     require_size("The Hessian", H.size(), n);
     if (const Matrix* dense = H.dense()) require_square(*dense);
     return H;
@@ -129,8 +105,7 @@ class Evaluator {
     const double reach = std::max(1.0, lengths_.start_size());
     far_ = 1e20 * reach;
     abyss_ = -1e20 * std::max({1.0, std::abs(start.f), max_abs(start.g) * reach});
-    const Bounds& box = bounds();
-    confined_ = !box.empty() && box.lower.allFinite() && box.upper.allFinite();
+    confined_ = confining(bounds());
   }
 
   void mark_iterate(const Point& point) { lowest_ = std::min(lowest_, point.f); }
@@ -148,9 +123,9 @@ class Evaluator {
   }
 
   double value_at(const Vector& x) {
-    if (objective_.fun) {
+    if (given_.fun) {
       monitor_.count_value();
-      return objective_.fun(x);
+      return given_.fun(x);
     }
     Point point{x, not_a_number, {}};
     evaluate(point);
@@ -159,7 +134,7 @@ class Evaluator {
 
   Vector gradient_at(const Vector& x) {
     Point point{x, not_a_number, {}};
-    if (objective_.fun_and_jac || differences_) {
+    if (given_.fun_and_jac || differences_) {
       evaluate(point);
     } else {
       monitor_.keep_time();
@@ -169,9 +144,9 @@ class Evaluator {
   }
 
   void product(const Point& point, const Vector& v, Vector& out) {
-    if (objective_.hessp) {
+    if (given_.hessp) {
       monitor_.count_hessian();
-      objective_.hessp(point.x, v, out);
+      given_.hessp(point.x, v, out);
       require_size("The Hessian's product", out.size(), v.size());
       return;
     }
@@ -181,9 +156,6 @@ class Evaluator {
     out = difference_product(gradient_, point.x, point.g, v, lengths_, fraction);
   }
 
-  const Objective& objective_;
-  Monitor& monitor_;
-  Lengths lengths_;
   ValueFunction value_ = [this](const Vector& x) { return value_at(x); };
   GradientFunction gradient_ = [this](const Vector& x) { return gradient_at(x); };
   std::optional<DifferenceGradient> differences_;

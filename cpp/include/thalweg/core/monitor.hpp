@@ -1,6 +1,7 @@
 // What every solver shares, whatever it solves: counts, limits, callback, history and display.
 #pragma once
 
+#include <algorithm>
 #include <chrono>
 #include <cstdio>
 #include <optional>
@@ -8,18 +9,11 @@
 #include <utility>
 #include <vector>
 
+#include "thalweg/core/ending.hpp"
 #include "thalweg/core/options.hpp"
 #include "thalweg/linalg/lapack.hpp"
 
 namespace thalweg::detail {
-
-/// How a solve ends. From within an evaluation it is thrown, and caught by the solve's owner.
-struct Ending {
-  Status status;
-  std::string reason;
-};
-
-inline Ending interruption() { return {Status::stopped, "Interrupted"}; }
 
 class Monitor {
  public:

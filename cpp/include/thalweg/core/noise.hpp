@@ -2,6 +2,7 @@
 // assumed, it covers cancellation, single precision and inner solvers alike.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <functional>

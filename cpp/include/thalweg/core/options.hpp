@@ -5,8 +5,9 @@
 #include <optional>
 #include <string>
 
+#include "thalweg/core/option_checks.hpp"
 #include "thalweg/core/result.hpp"
-#include "thalweg/core/text.hpp"
+#include "thalweg/linalg/dense.hpp"
 
 namespace thalweg {
 
@@ -25,8 +26,8 @@ struct Options {
   double time_limit = infinity;  ///< in seconds of wall time
   bool disp = false;             ///< print a line for each iteration
   History history = History::none;
-  std::optional<int>
-      threads;  ///< for LAPACK; by default 1, unless the problem is large enough for more
+  /// For LAPACK. By default 1, unless the problem is large enough for more.
+  std::optional<int> threads;
   Preset preset = Preset::standard;
 
   /// An earlier result, whose point and memory replace the start.
@@ -43,15 +44,19 @@ namespace detail {
 
 inline bool textbook(const Options& options) { return options.preset == Preset::textbook; }
 
+/// The warm start's point if there is one, else x0.
+inline const Vector& start_of(const Options& options, const Vector& x0) {
+  if (options.warm_start == nullptr) return x0;
+  require_size("warm_start.x", options.warm_start->x.size(), x0.size());
+  return options.warm_start->x;
+}
+
 inline void validate(const Options& options) {
-  const double tol = options.tol.value_or(0);
-  const Index maxiter = options.maxiter.value_or(0), maxfev = options.maxfev.value_or(1);
-  require_option(tol >= 0 && tol < infinity, "tol", tol, "finite and not negative");
-  require_option(maxiter >= 0, "maxiter", maxiter, "at least 0");
-  require_option(maxfev >= 1, "maxfev", maxfev, "at least 1");
+  require_not_negative("tol", options.tol);
+  require_at_least("maxiter", options.maxiter, 0);
+  require_at_least("maxfev", options.maxfev, 1);
   require_option(options.time_limit >= 0, "time_limit", options.time_limit, "at least 0");
-  const int threads = options.threads.value_or(1);
-  require_option(threads >= 1, "threads", threads, "at least 1");
+  require_at_least("threads", options.threads, 1);
 }
 
 }  // namespace detail

@@ -1,7 +1,11 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <functional>
+#include <memory>
 #include <optional>
+#include <string>
 #include <utility>
 
 #include "thalweg/core/stationarity.hpp"
@@ -19,12 +23,10 @@ class Run {
  public:
   Run(const Objective& objective, const Vector& x0, const Bounds& bounds, const Options& options,
       Index default_maxiter, double difference_step = 0)
-      : x0_(options.warm_start != nullptr ? options.warm_start->x : x0),
+      : x0_(start_of(options, x0)),
         monitor_(options, default_maxiter),
         evaluator_(objective, x0_, bounds, monitor_, difference_step),
-        test_(evaluator_, options.tol) {
-    require_size("warm_start.x", x0_.size(), x0.size());
-  }
+        test_(evaluator_, options.tol) {}
 
   [[nodiscard]] Index size() const { return x0_.size(); }
   [[nodiscard]] Index nit() const { return monitor_.nit(); }
@@ -45,7 +47,8 @@ class Run {
     return text_tolerance_ >= 0 && point.g.norm() <= text_tolerance_;
   }
 
-  void keep_inside() { test_.keep_inside(max_abs(x0_ - bounds().lower)); }
+  /// For a method whose iterates meet their bounds in another way than by landing on them.
+  void use_residual(std::unique_ptr<const BoxResidual> residual) { test_.use(std::move(residual)); }
 
   /// For a nonsmooth term: `at_start` adds it to the first point, and the method to the others.
   /// If its values are unknown, no iterate can be told to be better than the last.
@@ -99,7 +102,7 @@ class Run {
     if (std::exchange(recovered_, true)) return false;
     if (evaluator_.differences() != nullptr) sharpen();
     if (holds_within_noise(1)) {
-      ending_ = Ending{Status::converged, "Converged"};
+      ending_ = convergence();
       return true;
     }
     return evaluator_.differences() != nullptr || evaluator_.measure_noise(point_);
@@ -109,9 +112,9 @@ class Run {
   void give_up() {
     recover();
     if (converged() || holds_within_noise(25)) {
-      ending_ = Ending{Status::converged, "Converged"};
+      ending_ = convergence();
     } else {
-      ending_ = Ending{Status::stalled, "No step makes progress"};
+      ending_ = no_progress();
     }
   }
 
@@ -127,26 +130,15 @@ class Run {
     project(bounds(), point_.x);
     trial_.x.resize(size());
     evaluator_.evaluate(point_);
-    if (!std::isfinite(point_.f)) {
-      throw Ending{Status::not_finite, format("fun returned %g at the start", plain(point_.f))};
-    }
+    if (!std::isfinite(point_.f)) throw not_finite_start("fun returned", point_.f);
     evaluator_.differentiate(point_);
-    for (Index i = 0; i < size(); ++i) {
-      if (std::isfinite(point_.g[i])) continue;
-      throw Ending{Status::not_finite,
-                   format("Entry %td of %s is %g at the start", i,
-                          evaluator_.has_gradient() ? "jac" : "the differenced gradient of fun",
-                          plain(point_.g[i]))};
-    }
+    if (!point_.g.allFinite()) throw not_finite_gradient(point_.g, evaluator_.has_jac());
     if (at_start_) at_start_(point_);
     optimality_ = test_.optimality(point_);
     test_.mark_start(optimality_);
     evaluator_.mark_start(point_);
     start_value_ = point_.total();
   }
-
-  /// Drops the sign that printf would show on a NaN.
-  static double plain(double value) { return std::isnan(value) ? not_a_number : value; }
 
   void examine() {
     unseen_ = false;
@@ -155,14 +147,12 @@ class Run {
     const bool due =
         !brisk_ || size() < 100'000 || monitor_.nit() % 8 == 1;  // looking is a pass over x
     if (due && evaluator_.diverged(point_) && point_.total() < lowest_) {
-      ending_ = Ending{Status::unbounded, format("The objective appears unbounded below: it fell "
-                                                 "to %.3g, with |x| at %.3g",
-                                                 point_.f, max_abs(point_.x))};
+      ending_ = divergence(point_.f, max_abs(point_.x));
     } else if (passes_text_test(point_)) {
       end({Status::converged,
            "Converged by the text's test: the gradient's norm is " + brief(point_.g.norm())});
     } else if (text_tolerance_ < 0 && holds()) {
-      ending_ = Ending{Status::converged, "Converged"};
+      ending_ = convergence();
     } else {
       watch_progress();
     }
@@ -179,7 +169,7 @@ class Run {
       sharpen();
     }
     if (!test_.holds(point_, previous, optimality_)) return holds_within_noise(1);
-    test_.raise(max_abs(differences->error()), "finite differences");
+    test_.raise(max_abs(differences->error()), difference_noise);
     return true;
   }
 
@@ -242,10 +232,8 @@ class Run {
     if (own_test_ && result.status != Status::unbounded && !std::isnan(optimality_)) {
       result.message += ": " + test_.describe(optimality_, result.success());
     }
-    result.message += result.status != Status::stalled ? "."
-                      : evaluator_.has_gradient()
-                          ? ". Is fun smooth here, and jac right? check_derivatives can tell."
-                          : ". Is fun smooth here? An exact jac may help.";
+    result.message += ".";
+    if (result.status == Status::stalled) result.message += stall_advice(evaluator_.has_jac());
     result.message += remarks_;
     if (result.status == Status::unbounded) result.ray = escape_ray(bounds(), x0_, point_.x);
     if (point_.has_gradient) {

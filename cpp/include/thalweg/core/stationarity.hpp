@@ -2,23 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 
+#include "thalweg/core/box_residual.hpp"
 #include "thalweg/core/evaluator.hpp"
+#include "thalweg/core/verdict.hpp"
 
 namespace thalweg::detail {
-
-/// The largest entry of the gradient that no bound blocks. Unlike |clip(x - g) - x|, it does not
-/// mix the units of x with those of g.
-inline double optimality(const Point& point, const Bounds& bounds) {
-  const Index n = point.x.size();
-  Vector sum;
-  if (point.h_slope.size() > 0) sum = point.g + point.h_slope;
-  const double* g = sum.size() > 0 ? sum.data() : point.g.data();
-  if (bounds.empty()) return checked_max_abs(n, g);
-  return projected_max_abs(n, point.x.data(), g, bounds.lower.data(), bounds.upper.data());
-}
 
 /// The optimality test for a smooth function in a box; docs/results.md states it for users.
 ///
@@ -30,22 +23,17 @@ class Stationarity {
   static constexpr double default_tolerance = 1e-8;
 
   Stationarity(Evaluator& evaluator, std::optional<double> tol)
-      : evaluator_(evaluator), given_(tol), tolerance_(tol.value_or(default_tolerance)) {}
+      : evaluator_(evaluator),
+        residual_(std::make_unique<BoxResidual>(evaluator.bounds())),
+        given_(tol),
+        tolerance_(tol.value_or(default_tolerance)) {}
 
-  /// For iterates that stay strictly above their lower bounds: one that is within the tolerance of
-  /// its bound counts as on it. `reach` is the start's greatest distance from them.
-  void keep_inside(double reach) { reach_ = reach; }
+  void use(std::unique_ptr<const BoxResidual> residual) { residual_ = std::move(residual); }
 
-  [[nodiscard]] double optimality(const Point& point) const {
-    const Bounds& bounds = evaluator_.bounds();
-    if (reach_ == 0) return detail::optimality(point, bounds);
-    return max_abs((point.x - bounds.lower).cwiseMin(point.g));
-  }
+  [[nodiscard]] double optimality(const Point& point) const { return residual_->optimality(point); }
 
   [[nodiscard]] bool blocked(const Point& point, Index i) const {
-    const Bounds& bounds = evaluator_.bounds();
-    if (reach_ > 0) return point.x[i] - bounds.lower[i] < point.g[i];
-    return !bounds.empty() && binding(point.x[i], point.slope(i), bounds.lower[i], bounds.upper[i]);
+    return residual_->blocked(point, i);
   }
 
   /// An upper bound on the tolerance, known without further work.
@@ -70,7 +58,7 @@ class Stationarity {
   /// Whether each entry of a differenced gradient is within the tolerance or its own error.
   bool holds_within_error(const Point& point, const Vector& error, double margin) {
     if (!within(point, [&](Index i) { return margin * error[i]; })) return false;
-    raise(margin * max_abs(error), "finite differences");
+    raise(margin * max_abs(error), difference_noise);
     return true;
   }
 
@@ -91,23 +79,16 @@ class Stationarity {
     const Vector swing = evaluator_.gradient_function()(lengths.moved(point.x, step)) - point.g;
     if (swing.allFinite()) noise = noise.cwiseMin(1e-3 * max_abs(swing));
     if (!within(point, [&](Index i) { return noise[i]; })) return false;
-    raise(max_abs(noise), "rounding");
+    raise(max_abs(noise), rounding_noise);
     return true;
   }
 
   /// The numbers behind the verdict, for the message.
   [[nodiscard]] std::string describe(double optimality, bool converged) const {
-    if (converged && noise_source_ != nullptr) {
-      return format(
-          "optimality is %.1e; the tolerance was raised from %.1e to %.1e, the noise of %s",
-          optimality, tolerance_, noise_, noise_source_);
-    }
-    if (!converged && optimality <= tolerance_) {
-      return format("optimality is %.1e, but that is not small in this problem's units",
-                    optimality);
-    }
-    return "optimality is " + brief(optimality) + (converged ? ", within" : ", above") +
-           " the tolerance " + brief(tolerance_);
+    const std::string text = "optimality is " + brief(optimality);
+    if (!converged && optimality <= tolerance_)
+      return text + ", but that is not small in this problem's units";
+    return text + describe_tolerance(converged, brief(tolerance_), noise_source_, noise_);
   }
 
   void raise(double noise, const char* source) {
@@ -126,21 +107,10 @@ class Stationarity {
   [[nodiscard]] bool within(const Point& point, const Allowance& allowance) const {
     // The gradient and a nonsmooth term's subgradient cancel only to their rounding.
     const double cancelled = given_ ? 0 : 1e3 * epsilon * max_abs(point.h_slope);
-    const Vector& lower = evaluator_.bounds().lower;
-    const double size = reach_ > 0 ? std::max(max_abs(point.x - lower), 1e-4 * reach_) : 0;
-    const double near = std::max(given_.value_or(default_tolerance * std::min(size, 1.0)), 1e-97);
-    for (Index i = 0; i < point.x.size(); ++i) {
-      const double slope = point.slope(i);
-      if (std::abs(slope) <= std::max({tolerance_ / weight(point.x[i]), allowance(i), cancelled}))
-        continue;
-      if (reach_ == 0
-              ? blocked(point, i)
-              : slope > 0 && point.x[i] - lower[i] <= near + 1e3 * epsilon * std::abs(lower[i])) {
-        continue;
-      }
-      return false;
-    }
-    return true;
+    return residual_->vanishes(point, [&](Index i) {
+      return std::abs(point.slope(i)) <=
+             std::max({tolerance_ / weight(point.x[i]), allowance(i), cancelled});
+    });
   }
 
   /// The size of gradient that goes with being far from the solution: the start's, or curvature
@@ -166,9 +136,10 @@ class Stationarity {
   }
 
   Evaluator& evaluator_;
+  std::unique_ptr<const BoxResidual> residual_;
   std::optional<double> given_;
   double tolerance_;
-  double start_gradient_ = 1, reach_ = 0;
+  double start_gradient_ = 1;
   double noise_ = 0;
   const char* noise_source_ = nullptr;
 };

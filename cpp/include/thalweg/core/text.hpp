@@ -4,16 +4,26 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cmath>
 #include <cstdio>
-#include <stdexcept>
 #include <string>
+#include <type_traits>
 
 namespace thalweg::detail {
+
+/// Drops the sign that printf would show on a NaN.
+template <class Value>
+Value printable(Value value) {
+  if constexpr (std::is_floating_point_v<Value>) {
+    if (std::isnan(value)) return std::abs(value);
+  }
+  return value;
+}
 
 template <class... Values>
 std::string format(const char* pattern, Values... values) {
   std::array<char, 512> buffer;
-  const int length = std::snprintf(buffer.data(), buffer.size(), pattern, values...);
+  const int length = std::snprintf(buffer.data(), buffer.size(), pattern, printable(values)...);
   return {buffer.data(), std::min<std::size_t>(std::max(length, 0), buffer.size() - 1)};
 }
 
@@ -21,25 +31,12 @@ std::string format(const char* pattern, Values... values) {
 inline std::string brief(double value) {
 #ifdef __cpp_lib_to_chars
   std::array<char, 16> text;
-  return {text.data(), std::to_chars(text.data(), text.data() + text.size(), value,
+  return {text.data(), std::to_chars(text.data(), text.data() + text.size(), printable(value),
                                      std::chars_format::scientific, 1)
                            .ptr};
 #else
   return format("%.1e", value);
 #endif
-}
-
-/// Its message quotes the option's name, which lets Python restore the user's own spelling.
-struct OptionError : std::invalid_argument {
-  using std::invalid_argument::invalid_argument;
-};
-
-/// Throws unless an option keeps its rule, which completes the phrase "it must be".
-template <class Number>
-void require_option(bool holds, const char* name, Number value, const char* rule) {
-  if (holds) return;
-  throw OptionError(
-      format("The option '%s' is %g, but it must be %s.", name, static_cast<double>(value), rule));
 }
 
 }  // namespace thalweg::detail

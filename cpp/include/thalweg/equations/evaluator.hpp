@@ -1,12 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
-#include <stdexcept>
 
+#include "thalweg/core/calls.hpp"
 #include "thalweg/core/coloured_differences.hpp"
 #include "thalweg/core/memory.hpp"
-#include "thalweg/core/vector_evaluator.hpp"
+#include "thalweg/core/vector_function.hpp"
 #include "thalweg/equations/problem.hpp"
 
 namespace thalweg::detail {
@@ -21,47 +22,21 @@ struct ResidualPoint {
 
 /// A solver's only way to the residuals. It counts each call against the limits, checks the shapes,
 /// and supplies a missing Jacobian.
-class ResidualEvaluator {
+class ResidualEvaluator : public VectorCalls<Residuals, LinearMap> {
  public:
   /// The references must outlive this object.
   ResidualEvaluator(const Residuals& given, const Vector& x0, const Bounds& bounds,
                     Monitor& monitor, std::optional<double> step)
-      : given_(given),
-        monitor_(monitor),
-        lengths_(x0, bounds),
+      : VectorCalls(given, x0, bounds, monitor),
         step_(step),
-        central_(given.differences == Differences::central) {
-    validate(x0, bounds);
-    if (step)
-      require_option(*step > 0 && *step < infinity, "difference_step", *step,
-                     "positive and finite");
-    if (!given.fun && !given.fun_and_jac)
-      throw std::invalid_argument("The function is empty: set its fun or its fun_and_jac.");
-    if (!has_jacobian() && !differenced() && !given.complex_fun)
-      throw std::invalid_argument("The complex step needs the function's complex_fun.");
-  }
+        central_(given.differences == Differences::central) {}
 
-  ResidualEvaluator(const ResidualEvaluator&) = delete;
-  ResidualEvaluator& operator=(const ResidualEvaluator&) = delete;
-
-  [[nodiscard]] const Bounds& bounds() const { return lengths_.bounds(); }
-  [[nodiscard]] const Lengths& lengths() const { return lengths_; }
-  [[nodiscard]] bool has_jacobian() const { return given_.jac || given_.fun_and_jac; }
   [[nodiscard]] bool has_pattern() const { return given_.sparsity.size() > 0; }
-  [[nodiscard]] bool differenced() const {
-    return !has_jacobian() && given_.differences != Differences::complex_step;
-  }
 
   /// Evaluates the start, and ends the solve if a value there is not finite.
   void start(const Vector& x0, ResidualPoint& point) {
     project(bounds(), point.x = x0);
-    if (evaluate(point)) return;
-    Index i = 0;
-    while (std::isfinite(point.F[i])) ++i;
-    throw Ending{
-        Status::not_finite,
-        format("fun returned %g in entry %td at the start; if it uses data, look there too",
-               std::isnan(point.F[i]) ? not_a_number : point.F[i], i)};
+    if (!evaluate(point)) throw not_finite_values(point.F);
   }
 
   /// Moves `point` to x + step, within the bounds. Returns false if that is no move.
@@ -75,11 +50,7 @@ class ResidualEvaluator {
   /// These return whether what they computed is finite.
   bool evaluate(ResidualPoint& point) {
     point.J = {};
-    monitor_.count_value();
-    if (given_.fun_and_jac) monitor_.count_gradient();
-    point.F = given_.fun_and_jac ? given_.fun_and_jac(point.x, point.J) : given_.fun(point.x);
-    require_values(point.F.size(), rows_);
-    rows_ = point.F.size();
+    point.F = values(point.x, point.J);
     return all_finite(point.F);
   }
 
@@ -92,9 +63,8 @@ class ResidualEvaluator {
     if (take_jacobian(point)) return;
     point.J.each([&](Index i, Index j, double slope) {
       if (std::isfinite(slope)) return;
-      throw Ending{Status::not_finite, format("Entry (%td, %td) of %s is %g at the start", i, j,
-                                              has_jacobian() ? "jac" : "the differenced Jacobian",
-                                              std::isnan(slope) ? not_a_number : slope)};
+      const char* name = has_jac() ? "jac" : "the differenced Jacobian";
+      throw not_finite_start(format("Entry (%td, %td) of %s is", i, j, name), slope);
     });
   }
 
@@ -184,14 +154,6 @@ class ResidualEvaluator {
     return J == nullptr || !std::isnan(checked_max_abs(J->nonZeros(), J->valuePtr()));
   }
 
-  void require_shape(const char* name, Index rows, Index cols, Index n) const {
-    if (rows == rows_ && cols == n) return;
-    throw std::invalid_argument(
-        format("%s has shape (%td, %td), but it must have shape (%td, %td): a row for each value "
-               "of fun, and a column for each variable.",
-               name, rows, cols, rows_, n));
-  }
-
   Vector bounded_product(const ResidualPoint& point, const Vector& v, double fraction) {
     if (v.isZero(0)) return Vector::Zero(rows_);
     return difference_product(value_, point.x, point.F, v, lengths_, fraction);
@@ -200,13 +162,7 @@ class ResidualEvaluator {
   LinearMap estimate(const ResidualPoint& point) {
     const Index n = point.x.size();
     const double step = step_.value_or(central_ ? std::cbrt(relative_noise_) : forward_step);
-    const std::function<ComplexVector(const ComplexVector&)> complex =
-        [this](const ComplexVector& z) {
-          monitor_.count_value();
-          ComplexVector values = given_.complex_fun(z);
-          require_values(values.size(), rows_);
-          return values;
-        };
+    const auto complex = [this](const ComplexVector& z) { return complex_values(z); };
     if (has_pattern()) {
       require_shape("The sparsity pattern", given_.sparsity.rows(), given_.sparsity.cols(), n);
       const ColouredDifferences& groups =
@@ -218,9 +174,7 @@ class ResidualEvaluator {
                    "Give a sparse jac or jac_sparsity, or in root use 'newton-krylov'.");
     Matrix J(rows_, n);
     if (!differenced()) {
-      ComplexVector z = point.x.cast<std::complex<double>>();
-      for (Index j = 0; j < n; z[j++].imag(0))
-        z[j].imag(1e-20 * lengths_(point.x, j)), J.col(j) = complex(z).imag() / z[j].imag();
+      complex_step_gradient(complex, point.x, lengths_, J);
       return J;
     }
     Stencil<Vector> stencil(value_, point.x, point.F, bounds());
@@ -236,23 +190,12 @@ class ResidualEvaluator {
     return J;
   }
 
-  const Residuals& given_;
-  Monitor& monitor_;
-  Lengths lengths_;
   std::optional<double> step_;
   bool central_;
-  Index rows_ = 0;
   double relative_noise_ = epsilon;
   Vector measured_, sharpened_at_, moved_;
   std::optional<ColouredDifferences> groups_;
-  GradientFunction value_ = [this](const Vector& x) {
-    monitor_.count_value();
-    LinearMap unused;
-    if (given_.fun_and_jac) monitor_.count_gradient();
-    Vector F = given_.fun ? given_.fun(x) : given_.fun_and_jac(x, unused);
-    require_values(F.size(), rows_);
-    return F;
-  };
+  GradientFunction value_ = [this](const Vector& x) { return values(x); };
 };
 
 }  // namespace thalweg::detail

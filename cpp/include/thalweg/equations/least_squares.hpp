@@ -6,6 +6,7 @@
 #include <string>
 #include <utility>
 
+#include "thalweg/core/verdict.hpp"
 #include "thalweg/equations/levenberg_marquardt.hpp"
 
 namespace thalweg {
@@ -50,7 +51,7 @@ class Fit {
         monitor_.set_values(point_.F, not_a_number);
         if (auto ending = monitor_.report(point_.x, cost_(point_.F), optimality())) return *ending;
       }
-      if (passed) return {Status::converged, "Converged"};
+      if (passed) return convergence();
       if (auto ending = monitor_.limit()) return *ending;
       idle = steps_.faint() && !(left_ < 0.98 * record) ? idle + 1 : 0;
       record = idle > 0 ? record : left_;
@@ -59,11 +60,10 @@ class Fit {
         record = infinity, idle = 0;
         continue;
       }
-      if (passes()) return {Status::converged, "Converged"};
+      if (passes()) return convergence();
       if (degenerate() && steps_.leave_stationary_point()) continue;
       raised_ = steps_.flat(100);
-      return raised_ ? Ending{Status::converged, "Converged"}
-                     : Ending{Status::stalled, "No step makes progress"};
+      return raised_ ? convergence() : no_progress();
     }
   }
 
@@ -133,19 +133,16 @@ class Fit {
   }
 
   [[nodiscard]] std::string verdict(const ResidualResult& result) const {
-    const std::string text = ": optimality is " + brief(result.optimality);
-    const std::string share = ", and a step could remove " +
-                              brief(left_ / std::max(steps_.r.norm(), 1e-300)) + " of the residual";
-    const std::string tolerance = brief(options_.tol.value_or(options_.rtol));
-    if (result.success() && raised_) {
-      return text + "; the tolerance was raised from " + tolerance + " to the noise of " +
-             (evaluator_.differenced() && sharp_ ? "finite differences." : "rounding.");
+    const bool raised = result.success() && raised_;
+    std::string text = ": optimality is " + brief(result.optimality);
+    if (!raised && !options_.tol) {
+      text += ", and a step could remove " + brief(left_ / std::max(steps_.r.norm(), 1e-300)) +
+              " of the residual";
     }
-    return text + (options_.tol ? "" : share) + (result.success() ? ", within" : ", against") +
-           " the tolerance " + tolerance + "." +
-           (result.status == Status::stalled
-                ? " Is fun smooth here, and jac right? check_derivatives can tell."
-                : "");
+    text += describe_tolerance(result.success(), brief(options_.tol.value_or(options_.rtol)),
+                               raised ? noise_source(evaluator_.differenced() && sharp_) : nullptr);
+    return text + "." +
+           (result.status == Status::stalled ? stall_advice(evaluator_.has_jac()) : "");
   }
 
   ResidualResult finish() {
@@ -187,15 +184,8 @@ inline ResidualResult least_squares(const Residuals& residuals, const Vector& x0
                                     const Bounds& bounds = {},
                                     const LeastSquaresOptions& options = {}) {
   using namespace detail;
-  const Vector& start = options.warm_start != nullptr ? options.warm_start->x : x0;
-  require_size("warm_start.x", start.size(), x0.size());
-  require_option(options.rtol >= 0 && options.rtol < 1, "rtol", options.rtol,
-                 "at least 0 and below 1");
-  require_option(options.f_scale > 0 && options.f_scale < infinity, "f_scale", options.f_scale,
-                 "positive and finite");
-  if (options.x_scale.size() > 0) require_size("x_scale", options.x_scale.size(), x0.size());
-  for (const double unit : options.x_scale)
-    require_option(unit > 0 && unit < infinity, "x_scale", unit, "positive and finite");
+  const Vector& start = start_of(options, x0);
+  validate(options, x0.size());
   return Fit(residuals, start, bounds, options).solve();
 }
 

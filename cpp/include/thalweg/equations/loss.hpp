@@ -5,7 +5,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "thalweg/equations/problem.hpp"
+#include "thalweg/equations/options.hpp"
 
 namespace thalweg::detail {
 

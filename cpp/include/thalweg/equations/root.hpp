@@ -22,7 +22,7 @@ class RootSearch {
         trial_(run.trial),
         method_(method),
         secant_(method == RootMethod::broyden || method == RootMethod::sr1),
-        known_(evaluator_.has_jacobian() || evaluator_.has_pattern() ||
+        known_(evaluator_.has_jac() || evaluator_.has_pattern() ||
                (method == RootMethod::newton_krylov && run.options.inner == Krylov::cgnr)),
         matrix_free_(method == RootMethod::newton_krylov ||
                      (secant_ && run.options.memory && !known_)),
@@ -49,7 +49,7 @@ class RootSearch {
     if (run_.ended()) return;
     run_.end(least ? Ending{Status::infeasible,
                             "The residual has a local minimum here that is not a root"}
-                   : Ending{Status::stalled, "No step makes progress"});
+                   : no_progress());
   }
 
  private:

@@ -6,7 +6,9 @@
 #include <string>
 #include <utility>
 
+#include "thalweg/core/verdict.hpp"
 #include "thalweg/equations/evaluator.hpp"
+#include "thalweg/equations/options.hpp"
 
 namespace thalweg::detail {
 
@@ -61,7 +63,7 @@ class RootRun {
       monitor.set_values(point.F, not_a_number);
       ending_ = monitor.report(point.x, 0.5 * norm_ * norm_, max_abs(point.F));
     }
-    if (!ending_ && passes(1)) ending_ = Ending{Status::converged, "Converged"};
+    if (!ending_ && passes(1)) ending_ = convergence();
     if (!ending_) ending_ = monitor.limit();
     return !ending_;
   }
@@ -82,7 +84,7 @@ class RootRun {
   void return_to_best() {
     if (norm_ <= best_norm_) return;
     trial = best_;
-    if (evaluator.has_jacobian()) evaluator.evaluate(trial);  // it may come with the values
+    if (evaluator.has_jac()) evaluator.evaluate(trial);  // it may come with the values
     accept();
   }
 
@@ -93,7 +95,7 @@ class RootRun {
 
   /// Where no step helps: ends the solve if what is left is noise, and returns whether it did.
   bool end_within_noise() {
-    if (passes(30)) ending_ = Ending{Status::converged, "Converged"};
+    if (passes(30)) ending_ = convergence();
     return ended();
   }
 
@@ -133,25 +135,20 @@ class RootRun {
 
   ResidualResult finish(const char* name) {
     ResidualResult result;
-    const Ending ending = ending_.value_or(Ending{Status::stalled, "No step makes progress"});
+    const Ending ending = ending_.value_or(no_progress());
     result.method = name, result.status = ending.status, result.message = ending.reason;
     if (!result.success() && norm_ > best_norm_) point = std::move(best_);
     result.optimality = checked_max_abs(point.F.size(), point.F.data());
     result.fun = 0.5 * point.F.squaredNorm();
-    const std::string tolerance =
-        options.tol ? brief(*options.tol) : "1.0e-08 in this problem's units";
     if (result.status != Status::not_finite && point.F.size() > 0) {
-      result.message += ": the largest residual is " + brief(result.optimality);
-      result.message +=
-          !result.success() ? ", against the tolerance " + tolerance
-          : raised_ && result.optimality > options.tol.value_or(0)
-              ? "; the tolerance was raised from " + tolerance + " to the noise of rounding"
-              : ", within the tolerance " + tolerance;
+      const bool raised = raised_ && result.optimality > options.tol.value_or(0);
+      result.message += ": the largest residual is " + brief(result.optimality) +
+                        describe_tolerance(result.success(), tolerance_text(options.tol),
+                                           raised ? rounding_noise : nullptr);
     }
-    result.message += result.status == Status::stalled
-                          ? ". Is fun smooth here, and jac right? check_derivatives can tell."
-                      : result.status == Status::infeasible ? ". Another start may find a root."
-                                                            : ".";
+    result.message += ".";
+    if (result.status == Status::stalled) result.message += stall_advice(evaluator.has_jac());
+    if (result.status == Status::infeasible) result.message += " Another start may find a root.";
     if (point.J.has_entries()) result.slopes = std::move(point.J);
     result.x = std::move(point.x), result.values = std::move(point.F);
     monitor.finish(result);

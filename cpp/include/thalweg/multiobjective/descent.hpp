@@ -70,15 +70,9 @@ class MultiDescent {
   std::optional<Ending> begin() {
     point_.x = x0_;
     project(evaluator_.bounds(), point_.x);
-    if (!evaluator_.evaluate(point_)) {
-      Index j = 0;
-      while (std::isfinite(point_.F[j])) ++j;
-      const double value = std::isnan(point_.F[j]) ? not_a_number : point_.F[j];
-      return Ending{Status::not_finite,
-                    format("At the start, fun returned %g as value %td", value, j)};
-    }
+    if (!evaluator_.evaluate(point_)) return not_finite_values(point_.F);
     if (!evaluator_.differentiate(point_))
-      return Ending{Status::not_finite, "At the start, an entry of jac is nan or infinite"};
+      return Ending{Status::not_finite, "An entry of jac is nan or infinite at the start"};
     const Index n = point_.x.size(), m = point_.F.size();
     const Index memory = options_.memory.value_or(Curvatures::usual_memory(n, m, textbook_));
     if (rule_ != MultiRule::steepest) B_ = Curvatures(options_.storage, memory);
@@ -101,7 +95,7 @@ class MultiDescent {
     for (bool new_point = true;; new_point = false) {
       if (!textbook_ && test_.holds(point_)) {
         if (evaluator_.sharpen(point_, test_.wanted_error())) continue;
-        return Ending{Status::converged, "Converged"};
+        return convergence();
       }
       if (auto ending = textbook_ ? std::nullopt : monitor_.limit()) return ending;
       if (auto ending = set_models(new_point)) return ending;
@@ -116,8 +110,7 @@ class MultiDescent {
         return std::nullopt;
       }
       if (!recover()) {
-        if (!textbook_ && test_.holds_within_noise(point_))
-          return Ending{Status::converged, "Converged"};
+        if (!textbook_ && test_.holds_within_noise(point_)) return convergence();
         return Ending{Status::stalled, "No step lowers all the objectives"};
       }
     }
@@ -230,8 +223,7 @@ class MultiDescent {
   }
 
   [[nodiscard]] bool diverged() const {
-    const Bounds& bounds = evaluator_.bounds();
-    if (!bounds.empty() && all_finite(bounds.lower) && all_finite(bounds.upper)) return false;
+    if (confining(evaluator_.bounds())) return false;
     return (point_.F.array() < abyss_.array()).all() ||
            max_abs(point_.x) > 1e20 * std::max(1.0, evaluator_.lengths().start_size());
   }
@@ -251,9 +243,9 @@ class MultiDescent {
                                           : test_.describe(result.optimality, result.success()));
       result.jacobian = std::move(point_.J);
     }
-    const bool mystery = ending.reason.rfind("No step", 0) == 0;
-    result.message +=
-        mystery ? ". Is fun smooth here, and jac right? check_derivatives can tell." : ".";
+    result.message += ".";
+    if (ending.reason.rfind("No step", 0) == 0)
+      result.message += stall_advice(evaluator_.has_jac());
     if (result.status == Status::unbounded)
       result.ray = escape_ray(evaluator_.bounds(), x0_, point_.x);
     for (std::size_t j = 0; j < B_.dense().size() && rule_ != MultiRule::newton; ++j)

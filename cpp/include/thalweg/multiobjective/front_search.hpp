@@ -128,11 +128,10 @@ class FrontSearch {
     limits.time_limit = options.time_limit, limits.threads = options.threads;
     limits.difference_step = options.difference_step;
     validate(limits);
-    const Index starts = options.starts.value_or(1), samples = options.samples.value_or(0);
     require_option(options.tol != 0.0, "tol", 0, "positive");
-    require_option(options.points >= 1, "points", options.points, "at least 1");
-    require_option(starts >= 1, "starts", starts, "at least 1");
-    require_option(samples >= 0, "samples", samples, "at least 0");
+    require_at_least("points", options.points, 1);
+    require_at_least("starts", options.starts, 1);
+    require_at_least("samples", options.samples, 0);
     return limits;
   }
 

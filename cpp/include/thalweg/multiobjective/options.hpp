@@ -14,7 +14,7 @@ enum class Storage : std::uint8_t { automatic, dense, factored };
 
 /// The options of `minimize_multi`. Those left unset depend on the method and the preset.
 struct MultiOptions : Options {
-  std::string method;
+  std::string method;  ///< a name as in Python, such as "newton"; empty to have one chosen
   std::optional<LineSearch> line_search;  ///< `wolfe` or `armijo`
   double c1 = 1e-4;
   double c2 = 0.1;
@@ -33,17 +33,14 @@ inline void validate(const MultiOptions& options) {
   const auto search = options.line_search.value_or(LineSearch::wolfe);
   if (search != LineSearch::wolfe && search != LineSearch::armijo)
     throw OptionError("The option 'line_search' must be 'wolfe' or 'armijo' here.");
-  const double lipschitz = options.lipschitz.value_or(1), gap = options.subproblem_tol.value_or(0);
-  const Index memory = options.memory.value_or(2);
   require_option(options.c1 > 0 && options.c1 < 0.5, "c1", options.c1, "between 0 and 1/2");
   require_option(search == LineSearch::armijo || (options.c2 > options.c1 && options.c2 < 1), "c2",
                  options.c2, "between c1 and 1");
-  require_option(options.max_trials >= 1, "max_trials", options.max_trials, "at least 1");
-  require_option(lipschitz > 0 && lipschitz < infinity, "lipschitz", lipschitz, "positive");
-  require_option(memory >= 2, "memory", memory, "at least 2");
-  require_option(gap >= 0 && gap < 1, "subproblem_tol", gap, "at least 0 and below 1");
-  require_option(options.difference_step >= 0 && options.difference_step < 1, "difference_step",
-                 options.difference_step, "at least 0 and below 1");
+  require_at_least("max_trials", options.max_trials, 1);
+  require_positive("lipschitz", options.lipschitz);
+  require_at_least("memory", options.memory, 2);
+  require_fraction("subproblem_tol", options.subproblem_tol);
+  require_fraction("difference_step", options.difference_step);
 }
 
 }  // namespace detail

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "thalweg/core/vector_evaluator.hpp"
+#include "thalweg/core/verdict.hpp"
 #include "thalweg/multiobjective/subproblem.hpp"
 
 namespace thalweg::detail {
@@ -59,14 +60,11 @@ class CriticalityTest {
   }
 
   [[nodiscard]] std::string describe(double optimality, bool success) const {
-    const std::string head = "optimality is " + brief(optimality);
-    if (success && raised_ > 0) {
-      return head + "; the tolerance was raised from " + brief(tol_) + " to " +
-             brief(std::max(raised_, tol_)) + ", the noise of " +
-             (evaluator_.differenced() ? "finite differences" : "rounding");
-    }
     const bool plain = (units_.array() == 1).all();
-    return head + " (tolerance " + brief(tol_) + (plain ? ")" : ", in the gradients' own units)");
+    return "optimality is " + brief(optimality) +
+           describe_tolerance(success, brief(tol_) + (plain ? "" : " in the gradients' own units"),
+                              raised_ > 0 ? noise_source(evaluator_.differenced()) : nullptr,
+                              std::max(raised_, tol_));
   }
 
  private:

@@ -6,6 +6,7 @@
 #include <optional>
 #include <string>
 
+#include "thalweg/core/verdict.hpp"
 #include "thalweg/semidefinite/entropic_point.hpp"
 
 namespace thalweg::detail {
@@ -66,12 +67,10 @@ class ConeStationarity {
   [[nodiscard]] std::string describe(double optimality, bool converged) const {
     const bool within = optimality <= tolerance();
     const std::string text = "optimality is " + brief(optimality);
-    if (within == converged) {
-      return text + (within ? ", within" : ", above") + " the tolerance " + brief(tolerance());
-    }
-    if (within) return given_ ? text : text + ", but that may not be small in this problem's units";
-    return text + "; the tolerance was raised from " + brief(tolerance()) +
-           " to that, the noise of rounding";
+    if (within && !converged)
+      return given_ ? text : text + ", but that may not be small in this problem's units";
+    return text + describe_tolerance(converged, brief(tolerance()),
+                                     within ? nullptr : rounding_noise, optimality);
   }
 
  private:

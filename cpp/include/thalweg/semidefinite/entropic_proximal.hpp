@@ -28,11 +28,10 @@ struct EntropicOptions : Options {
 namespace detail {
 
 inline void validate(const EntropicOptions& options) {
-  const double step = options.step.value_or(1), factor = options.step_factor.value_or(1);
-  const Index max_inner = options.max_inner.value_or(1);
-  require_option(step > 0 && step < infinity, "step", step, "positive and finite");
+  const double factor = options.step_factor.value_or(1);
+  require_positive("step", options.step);
   require_option(factor >= 1 && factor < infinity, "step_factor", factor, "finite and at least 1");
-  require_option(max_inner >= 1, "max_inner", max_inner, "at least 1");
+  require_at_least("max_inner", options.max_inner, 1);
 }
 
 /// The only logarithm that the method takes.
@@ -66,7 +65,7 @@ class EntropicProximal {
         step_(evaluator_, hessian_, exact_, options.max_inner.value_or(exact_ ? 500 : 30)),
         test_(options.tol) {
     validate(options);
-    if (!evaluator_.has_gradient()) {
+    if (!evaluator_.has_jac()) {
       throw std::invalid_argument("entropic_proximal needs the objective's jac or fun_and_jac.");
     }
   }
@@ -87,15 +86,12 @@ class EntropicProximal {
  private:
   void start() {
     evaluator_.evaluate(point_);
-    if (!std::isfinite(point_.f)) {
-      throw Ending{Status::not_finite, "fun returned " + number_text(point_.f) + " at the start"};
-    }
+    if (!std::isfinite(point_.f)) throw not_finite_start("fun returned", point_.f);
     if (!point_.differentiate(evaluator_)) {
       const Index m = point_.order();
       Index k = 0;
       while (std::isfinite(point_.g[k])) ++k;
-      throw Ending{Status::not_finite, format("Entry (%td, %td) of jac is %s at the start", k / m,
-                                              k % m, number_text(point_.g[k]).c_str())};
+      throw not_finite_start(format("Entry (%td, %td) of jac is", k / m, k % m), point_.g[k]);
     }
     measure();
     test_.mark_start(point_);
@@ -112,24 +108,23 @@ class EntropicProximal {
   std::optional<Ending> examine() {
     if (auto ending = monitor_.report(point_.x, point_.f, optimality_)) return ending;
     if (evaluator_.diverged(point_) && point_.f < start_value_) return unbounded();
-    Ending converged{Status::converged, "Converged"};
-    if (test_.meets_given_tolerance(optimality_)) return converged;
+    if (test_.meets_given_tolerance(optimality_)) return convergence();
     hessian_.move_to(point_);
     // The error lies where the curvature is low, as it is along the last step.
     const double gentle = std::min(hessian_.curvature(), 100 * secant_);
-    if (test_.meets_default_tolerance(point_, optimality_, gentle)) return converged;
+    if (test_.meets_default_tolerance(point_, optimality_, gentle)) return convergence();
 
     // The noise of rounding, though, goes with the whole Hessian.
     const double relative = test_.relative(point_, hessian_.curvature());
-    if (relative <= 10 * epsilon) return converged;
+    if (relative <= 10 * epsilon) return convergence();
     const bool lower = point_.f < lowest_ - step_.resolution(point_);
     idle_ = lower || relative < 0.9 * flattest_ ? 0 : idle_ + 1;
     if (idle_ == 0) flattest_ = relative;
     lowest_ = std::min(lowest_, point_.f);
     if (!stuck_ && idle_ <= (exact_ ? 100 + monitor_.nit() / 2 : 10)) return std::nullopt;
     if (falls_far_out()) return unbounded();
-    if (relative <= 1e-10) return converged;
-    return Ending{Status::stalled, "No step makes progress"};
+    if (relative <= 1e-10) return convergence();
+    return no_progress();
   }
 
   /// In a curved valley, rounding stops the iterates long before they count as diverged. This tells
@@ -140,11 +135,7 @@ class EntropicProximal {
            dot(point_.g, point_.x - x0_) < change / 2;
   }
 
-  [[nodiscard]] Ending unbounded() const {
-    return {Status::unbounded,
-            format("The objective appears unbounded below: it fell to %.3g, with |U| at %.3g",
-                   point_.f, max_abs(point_.x))};
-  }
+  [[nodiscard]] Ending unbounded() const { return divergence(point_.f, max_abs(point_.x), "U"); }
 
   void iterate() {
     const double unit = 1 / std::max(max_abs(point_.g), hessian_.curvature() * point_.norm());

@@ -42,10 +42,6 @@ struct SemidefiniteOptions : Options {
 namespace detail {
 
 inline void validate(const SemidefiniteOptions& options) {
-  const auto require_positive = [](const char* name, std::optional<double> given) {
-    const double value = given.value_or(1);
-    require_option(value > 0 && value < infinity, name, value, "positive and finite");
-  };
   const double bound = options.solution_bound.value_or(0);
   const double factor = options.penalty_factor.value_or(1);
   const double radius = options.proximal_radius.value_or(1);
@@ -54,8 +50,7 @@ inline void validate(const SemidefiniteOptions& options) {
   require_positive("penalty_parameter", options.penalty_parameter);
   require_option(factor > 0 && factor <= 1, "penalty_factor", factor, "above 0 and at most 1");
   require_option(radius > 0, "proximal_radius", radius, "positive");
-  const Index inner = options.max_inner.value_or(1);
-  require_option(inner >= 1, "max_inner", inner, "at least 1");
+  require_at_least("max_inner", options.max_inner, 1);
   if (options.subproblem && !textbook(options)) {
     throw OptionError("The option 'subproblem' is a rule of the text: add preset='textbook'.");
   }

@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "thalweg/core/verdict.hpp"
 #include "thalweg/semidefinite/dependence.hpp"
 #include "thalweg/semidefinite/objective.hpp"
 #include "thalweg/semidefinite/options.hpp"
@@ -93,7 +94,7 @@ class SemidefiniteRun {
     if (better) keep(now, errors.largest());
     std::optional<Ending> ending = report(now.point, errors);
     if (better && best_error_ <= target_) {
-      if (judge().error() <= tol_) return ending ? ending : Ending{Status::converged, "Converged"};
+      if (judge().error() <= tol_) return ending ? ending : convergence();
       target_ = best_error_ * std::clamp(tol_ / judge().error(), 0.01, 0.5);
     }
     if (!ending) ending = certify(now, errors);
@@ -171,11 +172,9 @@ class SemidefiniteRun {
     if (!reduction_.elimination().consistent()) {
       return Ending{Status::infeasible, "The linear equalities contradict each other"};
     }
-    if (!objective_.evaluate(best_)) {
-      return Ending{Status::not_finite, format("At the start, fun returned %g", best_.f)};
-    }
+    if (!objective_.evaluate(best_)) return not_finite_start("fun returned", best_.f);
     if (!objective_.differentiate(best_)) {
-      return Ending{Status::not_finite, "At the start, an entry of jac is nan or infinite"};
+      return Ending{Status::not_finite, "An entry of jac is nan or infinite at the start"};
     }
     objective_.settle_units(best_);
     if (!objective_.linear()) return std::nullopt;
@@ -274,17 +273,18 @@ class SemidefiniteRun {
   Result finish(Ending ending) {
     Verdict verdict = judge();
     const double error = verdict.error();
-    std::string tolerance = (own_test_ ? "absolute tolerance " : "tolerance ") + brief(tol_);
-    if (ending.status == Status::stalled && within_noise(error)) {
-      ending = {Status::converged, "Converged"};
-      if (error > tol_) tolerance += ", raised to what rounding allows";
-    }
+    const bool rescued = ending.status == Status::stalled && within_noise(error);
+    if (rescued) ending = convergence();
     Result result;
     result.status = ending.status;
     result.optimality = verdict.optimality();
     result.constr_violation = verdict.violation();
-    result.message = ending.reason + ": optimality " + brief(result.optimality) + ", violation " +
-                     brief(result.constr_violation) + " (" + tolerance + ").";
+    result.message =
+        ending.reason + describe_measures(result) +
+        describe_tolerance(result.success(),
+                           brief(tol_) + (own_test_ ? " on the text's own errors" : ""),
+                           rescued && error > tol_ ? rounding_noise : nullptr) +
+        ".";
     if (ending.status == Status::stalled && !objective_.linear()) {
       result.message += " Is fun convex and smooth? check_derivatives tests jac and hess.";
     }

@@ -26,7 +26,7 @@ class Hypotheses {
     const auto y = b.g - a.g;
     const double length = s.norm(), change = y.norm();
     // A pair so close that noise could explain it is no evidence.
-    const double margin = run_.evaluator().has_gradient() ? 1e-6 : 1e-3;
+    const double margin = run_.evaluator().has_jac() ? 1e-6 : 1e-3;
     if (!(length > margin * a.x.norm() && change > margin * a.g.norm() && change < infinity))
       return false;
     const double curvature = s.dot(y) / length / length, ratio = change / length;

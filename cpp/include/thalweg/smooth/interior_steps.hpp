@@ -3,10 +3,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <stdexcept>
 
 #include "thalweg/quadratic/conjugate_gradient.hpp"
 #include "thalweg/smooth/hypotheses.hpp"
+#include "thalweg/smooth/interior_residual.hpp"
 #include "thalweg/smooth/model.hpp"
 
 namespace thalweg::detail {
@@ -19,8 +21,7 @@ inline double least_distance(double lower) {
 /// Checks the bounds, and returns the start, or the warm start, moved strictly inside them.
 inline Vector interior_start(const char* method, const Vector& x0, const Bounds& bounds,
                              const Options& options) {
-  Vector x = options.warm_start != nullptr ? options.warm_start->x : x0;
-  require_size("warm_start.x", x.size(), x0.size());
+  Vector x = start_of(options, x0);
   validate(x, bounds);
   for (Index i = 0; i < x.size(); ++i) {
     if (lower_of(bounds, i) > -infinity && upper_of(bounds, i) == infinity) continue;
@@ -141,7 +142,7 @@ Result solve_inside(const char* name, const Objective& objective, const Vector& 
   Options cold = options;
   cold.warm_start = nullptr;
   Run run(objective, start, bounds, cold, 100'000, options.difference_step.value_or(0));
-  run.keep_inside();
+  run.use_residual(std::make_unique<InteriorResidual>(bounds, start, options.tol));
   InteriorSteps steps(run, options);
   return run.solve(name, [&] { method(steps); });
 }

@@ -62,7 +62,7 @@ class AdaptiveSteps {
     if (curvature < known_.convexity() * ss) known_.observe(y_, T);
     if (known_.convex() && N_ * curvature >= dot(change_, change_)) return true;
     // That test needs convexity and exact gradients. The values can vouch for a step without them.
-    const bool trusted = known_.convex() && run_.evaluator().has_gradient();
+    const bool trusted = known_.convex() && run_.evaluator().has_jac();
     if (trusted && (textbook(options_) || curvature > 0)) return false;
     return run_.evaluator().change(y_, T) <= dot(y_.g, s_) + N_ / 2 * ss;
   }

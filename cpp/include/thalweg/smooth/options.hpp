@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <optional>
 
 #include "thalweg/core/options.hpp"
@@ -30,7 +31,7 @@ struct Prox {
   [[nodiscard]] bool empty() const { return l1.size() == 0 && !map; }
 };
 
-/// The options of the methods for a smooth function, free or in a box. docs/minimize.md says
+/// The options of the methods for a smooth function, free or in a box. docs/options.md says
 /// which method reads which.
 struct SmoothOptions : Options, SearchOptions {
   std::optional<double> difference_step;  ///< the first differences' step, relative to x
@@ -67,16 +68,10 @@ struct SmoothOptions : Options, SearchOptions {
 namespace detail {
 
 inline void validate(const SmoothOptions& options) {
-  const auto positive = [](const char* name, std::optional<double> value) {
-    if (value) require_option(*value > 0 && *value < infinity, name, *value, "positive and finite");
-  };
-  const auto fraction = [](const char* name, std::optional<double> value) {
-    if (value) require_option(*value >= 0 && *value < 1, name, *value, "at least 0 and below 1");
-  };
-  positive("difference_step", options.difference_step);
-  positive("radius", options.radius);
-  positive("step", options.step);
-  positive("sigma", options.sigma);
+  require_positive("difference_step", options.difference_step);
+  require_positive("radius", options.radius);
+  require_positive("step", options.step);
+  require_positive("sigma", options.sigma);
   const double L = options.lipschitz.value_or(infinity), r = options.exponent.value_or(1);
   require_option(L > 0 && options.lipschitz != infinity, "lipschitz", L,
                  "positive and finite. If it is unknown, leave it out and use 'nesterov-adaptive', "
@@ -85,16 +80,15 @@ inline void validate(const SmoothOptions& options) {
                  "convexity", options.convexity,
                  "finite, at least 0 and at most 'lipschitz'. If it is unknown, leave it out and "
                  "use 'gonzaga-karas'");
-  require_option(r >= 1 && r < infinity, "exponent", r, "at least 1");
-  positive("min_radius", options.min_radius);
-  positive("min_length", options.min_length);
-  fraction("forcing", options.forcing);
-  fraction("min_gain", options.min_gain);
-  fraction("acceptance", options.acceptance);
-  fraction("min_cosine", options.min_cosine);
-  const Index max_inner = options.max_inner.value_or(1);
-  require_option(max_inner >= 1, "max_inner", max_inner, "at least 1");
-  require_option(options.memory >= 1, "memory", options.memory, "at least 1");
+  require_option(r >= 1 && r < infinity, "exponent", r, "finite and at least 1");
+  require_positive("min_radius", options.min_radius);
+  require_positive("min_length", options.min_length);
+  require_fraction("forcing", options.forcing);
+  require_fraction("min_gain", options.min_gain);
+  require_fraction("acceptance", options.acceptance);
+  require_fraction("min_cosine", options.min_cosine);
+  require_at_least("max_inner", options.max_inner, 1);
+  require_at_least("memory", options.memory, 1);
   require_option(options.max_radius > 0, "max_radius", options.max_radius, "positive");
 }
 

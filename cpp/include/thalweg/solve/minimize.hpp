@@ -3,8 +3,8 @@
 #include <array>
 #include <string>
 
+#include "thalweg/core/methods.hpp"
 #include "thalweg/smooth.hpp"
-#include "thalweg/solve/methods.hpp"
 
 namespace thalweg {
 

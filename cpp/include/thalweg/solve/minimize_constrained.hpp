@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <string>
+#include <utility>
 
 #include "thalweg/constrained.hpp"
-#include "thalweg/solve/methods.hpp"
+#include "thalweg/core/methods.hpp"
 
 namespace thalweg {
 namespace detail {
@@ -96,8 +98,7 @@ inline bool improves(const Result& second, const Result& first) {
 inline Result minimize(const Objective& objective, const Vector& x0, const Constraints& constraints,
                        const ConstrainedOptions& options = {}) {
   using namespace detail;
-  const Vector& start = options.warm_start != nullptr ? options.warm_start->x : x0;
-  require_size("warm_start.x", start.size(), x0.size());
+  const Vector& start = start_of(options, x0);
   validate(options);
   Monitor monitor(options, 3000);
   monitor.display_constraints();

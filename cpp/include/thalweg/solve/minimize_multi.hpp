@@ -2,8 +2,8 @@
 
 #include <array>
 
+#include "thalweg/core/methods.hpp"
 #include "thalweg/multiobjective/descent.hpp"
-#include "thalweg/solve/methods.hpp"
 
 namespace thalweg {
 namespace detail {
@@ -46,7 +46,8 @@ inline Result minimize_multi(const VectorFunction& objectives, const Vector& x0,
         "Without one, use 'bfgs'.");
   }
   if (options.storage == Storage::dense) Curvatures::require_dense(x0.size(), 1);
-  MultiDescent descent(objectives, x0, bounds, options, monitor, rule, automatic);
+  MultiDescent descent(objectives, start_of(options, x0), bounds, options, monitor, rule,
+                       automatic);
   Result result = descent.solve();
   result.method = multi_methods[static_cast<std::size_t>(descent.rule())].name;
   monitor.finish(result);

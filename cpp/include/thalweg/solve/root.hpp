@@ -3,8 +3,8 @@
 #include <array>
 #include <string>
 
+#include "thalweg/core/methods.hpp"
 #include "thalweg/equations/root.hpp"
-#include "thalweg/solve/methods.hpp"
 
 namespace thalweg {
 namespace detail {
@@ -22,16 +22,6 @@ inline constexpr std::array<NamedRootMethod, 5> root_methods{{
     {"newton-krylov", RootMethod::newton_krylov},
 }};
 
-inline void validate(const RootOptions& options) {
-  const auto count = [](const char* name, Index value) {
-    require_option(value >= 1, name, value, "at least 1");
-  };
-  count("refresh", options.refresh.value_or(1)), count("memory", options.memory.value_or(1));
-  count("max_inner", options.max_inner), count("restart", options.restart);
-  const double forcing = options.forcing.value_or(0);
-  require_option(forcing >= 0 && forcing < 1, "forcing", forcing, "at least 0 and below 1");
-}
-
 }  // namespace detail
 
 /// Solves as many equations as there are variables, within bounds. Bad input throws
@@ -39,12 +29,10 @@ inline void validate(const RootOptions& options) {
 inline ResidualResult root(const Residuals& residuals, const Vector& x0, const Bounds& bounds = {},
                            const RootOptions& options = {}) {
   using namespace detail;
-  const Vector& start = options.warm_start != nullptr ? options.warm_start->x : x0;
-  require_size("warm_start.x", start.size(), x0.size());
+  const Vector& start = start_of(options, x0);
   validate(options);
   RootRun run(residuals, start, bounds, options);
-  const bool large =
-      x0.size() > 1000 && !run.evaluator.has_jacobian() && !run.evaluator.has_pattern();
+  const bool large = x0.size() > 1000 && !run.evaluator.has_jac() && !run.evaluator.has_pattern();
   const char* usual = large || options.preconditioner ? "newton-krylov" : "newton";
   const NamedRootMethod& named =
       find_method(root_methods, options.method.empty() ? usual : options.method);

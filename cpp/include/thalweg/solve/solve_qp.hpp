@@ -3,10 +3,10 @@
 #include <array>
 #include <string>
 
+#include "thalweg/core/methods.hpp"
 #include "thalweg/quadratic/gradient_methods.hpp"
 #include "thalweg/quadratic/polytope_methods.hpp"
 #include "thalweg/quadratic/validation.hpp"
-#include "thalweg/solve/methods.hpp"
 
 namespace thalweg {
 namespace detail {

@@ -3,9 +3,9 @@
 #include <array>
 #include <string>
 
+#include "thalweg/core/methods.hpp"
 #include "thalweg/semidefinite/interior_point.hpp"
 #include "thalweg/semidefinite/multiplier_method.hpp"
-#include "thalweg/solve/methods.hpp"
 
 namespace thalweg {
 namespace detail {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <stdexcept>
 #include <utility>
@@ -47,7 +48,7 @@ inline LineSearchResult line_search(const Objective& objective, const Vector& x,
                                     const LineSearchOptions& options = {}) {
   using namespace detail;
   require_size("direction", direction.size(), x.size());
-  require_option(options.step > 0 && options.step < infinity, "step", options.step, "positive");
+  require_positive("step", options.step);
   Searcher search(options);
   search.insist();
   for (const double value : options.previous_values) search.remember(value);

@@ -4,24 +4,36 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <string_view>
 #include <utility>
 
+#include "thalweg/core/methods.hpp"
 #include "thalweg/univariate/global_search.hpp"
 #include "thalweg/univariate/section.hpp"
 
 namespace thalweg {
 namespace detail {
 
-inline SectionRule section_rule(const std::string& method) {
-  constexpr std::array<std::string_view, 8> names{"brent",     "golden", "fibonacci", "dsc-powell",
-                                                  "bisection", "newton", "secant",    "cubic"};
-  for (std::size_t k = 0; k < names.size(); ++k)
-    if (names[k] == method) return static_cast<SectionRule>(k);
-  throw std::invalid_argument("method is '" + method + "', which is unknown. Try 'brent'.");
-}
+struct ScalarMethod {
+  const char* name;
+  std::optional<SectionRule> rule;  // none for a global method
+};
+
+inline constexpr std::array<ScalarMethod, 10> scalar_methods{{
+    {"brent", SectionRule::brent},
+    {"golden", SectionRule::golden},
+    {"fibonacci", SectionRule::fibonacci},
+    {"dsc-powell", SectionRule::dsc_powell},
+    {"bisection", SectionRule::bisection},
+    {"newton", SectionRule::newton},
+    {"secant", SectionRule::secant},
+    {"cubic", SectionRule::cubic},
+    {"interval", std::nullopt},
+    {"convex-envelope", std::nullopt},
+}};
 
 inline void validate_scalar_domain(const ScalarOptions& options) {
   const double lower = options.lower, upper = options.upper;
@@ -49,32 +61,28 @@ inline void validate_scalar_domain(const ScalarOptions& options) {
           "its middle point must lie between the others");
 }
 
-inline Ending solve_scalar(ScalarRun& run) {
+inline Ending solve_scalar(ScalarRun& run, const ScalarMethod& method) {
   const ScalarFunction& f = run.f;
   const ScalarOptions& options = run.options;
   const auto need = [&](bool given, const char* what) {
-    if (!given)
-      throw std::invalid_argument("The method '" + options.method + "' needs " + what + ".");
+    if (!given) throw std::invalid_argument(format("The method '%s' needs %s.", method.name, what));
   };
-  const bool interval = options.method == "interval";
+  const bool interval = std::string_view(method.name) == "interval";
   need(interval ? f.interval != nullptr : f.fun || f.fun_and_jac,
        interval ? "the function on intervals" : "fun");
-  if (interval || options.method == "convex-envelope") {
+  if (!method.rule) {
     need(options.upper - options.lower < infinity, "finite bounds");
     need(options.bracket.empty(), "bounds alone. Leave bracket out");
     if (interval) return search_globally(run, IntervalFloors(run));
     need(options.curvature.has_value(),
          "the option 'curvature', a bound on |f''|. Or use 'interval'");
-    const double curvature = options.curvature.value_or(0);
-    require_option(curvature >= 0 && curvature < infinity, "curvature", curvature,
-                   "finite and not negative");
-    return search_globally(run, EnvelopeFloors(run, curvature));
+    require_not_negative("curvature", options.curvature);
+    return search_globally(run, EnvelopeFloors(run, options.curvature.value_or(0)));
   }
-  const SectionRule rule = section_rule(options.method);
+  const SectionRule rule = *method.rule;
   need(rule < SectionRule::bisection || f.jac || f.fun_and_jac, "jac. Without it, use 'brent'");
   need(rule != SectionRule::newton || f.hess, "hess. Without it, use 'secant'");
-  const double xtol = options.xtol.value_or(0);
-  require_option(xtol >= 0 && xtol < infinity, "xtol", xtol, "finite and not negative");
+  require_not_negative("xtol", options.xtol);
   return Sectioning(run, rule).solve();
 }
 
@@ -82,11 +90,13 @@ inline Ending solve_scalar(ScalarRun& run) {
 
 /// Minimizes a function of one variable. The result's `x` has one entry.
 inline ScalarResult minimize_scalar(const ScalarFunction& f, const ScalarOptions& options = {}) {
+  const detail::ScalarMethod& method = detail::find_method(
+      detail::scalar_methods, options.method.empty() ? "brent" : options.method);
   detail::validate_scalar_domain(options);
   detail::ScalarRun run(f, options, 100'000);
   detail::Ending ending{};
   try {
-    ending = detail::solve_scalar(run);
+    ending = detail::solve_scalar(run, method);
     run.report();
   } catch (detail::Ending& early) {
     ending = std::move(early);
@@ -94,7 +104,7 @@ inline ScalarResult minimize_scalar(const ScalarFunction& f, const ScalarOptions
   ScalarResult result;
   result.status = ending.status;
   result.message = std::move(ending.reason) + ".";
-  result.method = options.method;
+  result.method = method.name;
   result.x = Vector::Constant(1, run.best.t);
   result.fun = run.best.value;
   if (!std::isnan(run.best.slope)) result.jac = Vector::Constant(1, run.best.slope);

@@ -79,7 +79,7 @@ class Path {
   [[nodiscard]] double predicted() const { return std::min(move_.predicted, 0.0); }
   [[nodiscard]] bool bent() const { return move_.clipped > 0; }
   [[nodiscard]] bool diverged() const { return evaluator_.diverged(trial_); }
-  [[nodiscard]] bool slope_is_cheap() const { return evaluator_.has_gradient(); }
+  [[nodiscard]] bool slope_is_cheap() const { return evaluator_.has_jac(); }
 
   /// Whether a point tried lay clearly below the tangent, as no convex function allows.
   [[nodiscard]] bool dipped() const { return dipped_; }

@@ -164,8 +164,8 @@ class Searcher {
     require_option(c1_ > 0 && c1_ < 1, "c1", c1_, "between 0 and 1");
     require_option(c1_ < 0.5 || kind_ != LineSearch::goldstein, "c1", c1_, "below 0.5");
     require_option(c2_ > c1_ && c2_ < 1, "c2", c2_, "between c1 and 1");
-    require_option(max_trials_ >= 1, "max_trials", max_trials_, "at least 1");
-    require_option(window_ >= 1, "window", window_, "at least 1");
+    require_at_least("max_trials", max_trials_, 1);
+    require_at_least("window", window_, 1);
   }
 
   [[nodiscard]] LineSearch kind() const { return kind_; }
