@@ -20,8 +20,8 @@ void read_nonlinear(Bridge& bridge, const py::tuple& parts, const std::string& n
   };
   out.lower = to_vector(parts[3]), out.upper = to_vector(parts[4]);
   if (!parts[5].is_none()) to_sparse(parts[5]).swap(out.sparsity);
-  const std::string scheme = PyUnicode_Check(jac.ptr()) ? jac.cast<std::string>() : "";
-  if (scheme.empty()) {
+  out.differences = differences_of(jac);
+  if (!PyUnicode_Check(jac.ptr())) {
     out.jac = [&bridge, jac, label = "The jac of " + name](const Vector& x) {
       py::object J = bridge.call_plain(jac, x);
       if (is_real_array(J, 1)) return detail::sparse_copy(to_vector(J).transpose());
@@ -29,10 +29,7 @@ void read_nonlinear(Bridge& bridge, const py::tuple& parts, const std::string& n
         J = bridge.convert("row_slopes", J, label.c_str());
       return is_real_array(J, 2) ? detail::sparse_copy(to_jacobian(J)) : to_sparse(J);
     };
-  } else if (scheme == "3-point") {
-    out.differences = Differences::central;
-  } else if (scheme == "cs") {
-    out.differences = Differences::complex_step;
+  } else if (out.differences == Differences::complex_step) {
     out.complex_fun = bridge.complex_values(fun, name);
   }
   if (hess.is_none()) return;
@@ -43,7 +40,7 @@ void read_nonlinear(Bridge& bridge, const py::tuple& parts, const std::string& n
 }
 
 /// From (linear, nonlinear, each one's place among those given, the linear ones first).
-Constraints to_constraints(Bridge& bridge, const py::tuple& sorted, py::handle bounds) {
+Constraints read_constraints(Bridge& bridge, const py::tuple& sorted, py::handle bounds) {
   Constraints constraints(to_bounds(bounds));
   constraints.linear = to_linear(sorted[0]);
   for (const py::handle place : sorted[2])
@@ -62,9 +59,9 @@ Constraints to_constraints(Bridge& bridge, const py::tuple& sorted, py::handle b
 /// The multipliers in the order of the constraints as given, and as SciPy's SLSQP lists them: the
 /// equalities, and then each constraint's lower limits and upper limits, none negative.
 /// Those of a constraint that also has equalities come last.
-std::pair<py::list, py::object> take_multipliers(const Result& result,
-                                                 const Constraints& constraints,
-                                                 py::handle places) {
+std::pair<py::list, py::object> ordered_multipliers(const Result& result,
+                                                    const Constraints& constraints,
+                                                    py::handle places) {
   const std::size_t linear = result.linear_multipliers.size(),
                     count = linear + result.nonlinear_multipliers.size();
   std::vector<std::size_t> order(count);
@@ -113,7 +110,7 @@ void read_constrained(OptionReader& reader, ConstrainedOptions& out) {
 }
 
 /// From a dictionary with any of linear, nonlinear, bounds, hess, s and y.
-Result read_earlier(const py::dict& parts, const Vector& x0) {
+Result read_constrained_start(const py::dict& parts, const Vector& x0) {
   Result earlier;
   earlier.x = x0;
   if (parts.contains("bounds")) {
@@ -126,14 +123,14 @@ Result read_earlier(const py::dict& parts, const Vector& x0) {
   return earlier;
 }
 
-py::dict run_minimize(const std::string& method, const py::tuple& functions,
-                      const py::object& start, const py::tuple& sorted, const py::object& bounds,
-                      const py::dict& given, const py::object& callback,
-                      const py::object& warm_start) {
+py::dict run_minimize_constrained(const std::string& method, const py::tuple& functions,
+                                  const py::object& start, const py::tuple& sorted,
+                                  const py::object& bounds, const py::dict& given,
+                                  const py::object& callback, const py::object& warm_start) {
   Bridge bridge(shape_of(start));
   const Objective objective = bridge.objective(functions);
   const Vector x0 = to_vector(start);
-  const Constraints constraints = to_constraints(bridge, sorted, bounds);
+  const Constraints constraints = read_constraints(bridge, sorted, bounds);
   ConstrainedOptions options;
   options.method = method;
   OptionReader reader(given);
@@ -141,11 +138,11 @@ py::dict run_minimize(const std::string& method, const py::tuple& functions,
   bridge.connect(options, callback);
   Result earlier;
   if (!warm_start.is_none()) {
-    earlier = read_earlier(warm_start.cast<py::dict>(), x0);
+    earlier = read_constrained_start(warm_start.cast<py::dict>(), x0);
     options.warm_start = &earlier;
   }
   Result result = bridge.run([&] { return minimize(objective, x0, constraints, options); });
-  const auto [multipliers, flat] = take_multipliers(result, constraints, sorted[2]);
+  const auto [multipliers, flat] = ordered_multipliers(result, constraints, sorted[2]);
   const bool infeasible = result.status == Status::infeasible;
   const SecantPairs pairs = std::move(result.pairs);
   result.pairs = {};
@@ -163,14 +160,14 @@ py::tuple run_check_kkt(const py::tuple& functions, const py::object& point,
                         const py::tuple& sorted, const py::object& bounds, const py::dict& given) {
   Bridge bridge(shape_of(point));
   const Objective objective = bridge.objective(functions);
-  const Constraints constraints = to_constraints(bridge, sorted, bounds);
+  const Constraints constraints = read_constraints(bridge, sorted, bounds);
   Options options;
   OptionReader(given).read_common(options);
   try {
     KktReport report = check_kkt(objective, to_vector(point), constraints, options.tol);
     return py::make_tuple(report.feasible, report.stationary, static_cast<int>(report.second_order),
                           report.optimality, report.constr_violation,
-                          take_multipliers(report, constraints, sorted[2]).first,
+                          ordered_multipliers(report, constraints, sorted[2]).first,
                           to_numpy(std::move(report.bound_multipliers), bridge.shape()),
                           report.least_curvature,
                           to_numpy(std::move(report.direction), bridge.shape()));
@@ -183,7 +180,7 @@ py::tuple run_check_kkt(const py::tuple& functions, const py::object& point,
 }  // namespace
 
 void bind_constrained(py::module_& module) {
-  module.def("minimize_constrained", run_minimize);
+  module.def("minimize_constrained", run_minimize_constrained);
   module.def("check_kkt", run_check_kkt);
 }
 

@@ -22,7 +22,7 @@ LinearMap::Product to_product(Bridge& bridge, const py::object& function, Index 
   };
 }
 
-LinearMap to_map(Bridge& bridge, py::object J) {
+LinearMap to_linear_map(Bridge& bridge, py::object J) {
   if (!is_real_array(J, 2) || bridge.shape().size() > 1) J = bridge.convert("any_slopes", J, "jac");
   if (is_real_array(J, 2)) return to_matrix(J);
   if (!PyTuple_Check(J.ptr())) return to_sparse(J);
@@ -43,18 +43,18 @@ Residuals to_residuals(Bridge& bridge, const py::tuple& parts) {
   if (jac.ptr() == Py_True) {
     out.fun_and_jac = [&bridge, fun, values](const Vector& x, LinearMap& J) {
       const auto pair = bridge.convert("pair", bridge.call_plain(fun, x), "fun").cast<py::tuple>();
-      J = to_map(bridge, pair[1]);
+      J = to_linear_map(bridge, pair[1]);
       return values(pair[0]);
     };
   } else {
     out.fun = [&bridge, fun, values](const Vector& x) { return values(bridge.call_plain(fun, x)); };
   }
-  const std::string scheme = PyUnicode_Check(jac.ptr()) ? jac.cast<std::string>() : "";
   if (PyCallable_Check(jac.ptr()) != 0)
-    out.jac = [&bridge, jac](const Vector& x) { return to_map(bridge, bridge.call_plain(jac, x)); };
-  if (scheme == "3-point") out.differences = Differences::central;
-  if (scheme == "cs")
-    out.differences = Differences::complex_step,
+    out.jac = [&bridge, jac](const Vector& x) {
+      return to_linear_map(bridge, bridge.call_plain(jac, x));
+    };
+  out.differences = differences_of(jac);
+  if (out.differences == Differences::complex_step)
     out.complex_fun = bridge.complex_values(fun, "fun");
   if (!parts[2].is_none()) to_sparse(parts[2]).swap(out.sparsity);
   return out;
@@ -73,7 +73,7 @@ py::object slopes_of(const LinearMap& J) {
       bytes(A->outerIndexPtr(), A->cols() + 1), py::make_tuple(A->rows(), A->cols()));
 }
 
-py::dict finish(Bridge& bridge, ResidualResult result) {
+py::dict residual_dict(Bridge& bridge, ResidualResult result) {
   const py::object slopes = slopes_of(result.slopes), values = to_numpy(std::move(result.values));
   result.values = Vector();
   py::dict out = to_dict(std::move(result), bridge.shape());
@@ -101,7 +101,8 @@ py::dict run_root(const std::string& method, const py::tuple& functions, const p
     options.preconditioner =
         to_product(bridge, given["preconditioner"], x0.size(), "The preconditioner's product");
   bridge.connect(options, callback);
-  return finish(bridge, root(to_residuals(bridge, functions), x0, to_bounds(bounds), options));
+  return residual_dict(bridge,
+                       root(to_residuals(bridge, functions), x0, to_bounds(bounds), options));
 }
 
 py::dict run_least_squares(const py::tuple& functions, const py::object& start,
@@ -129,7 +130,7 @@ py::dict run_least_squares(const py::tuple& functions, const py::object& start,
   const py::object gradient = to_numpy(Vector(result.jac), bridge.shape()),
                    covariance = to_numpy(std::move(result.covariance));
   const double cost = result.fun;
-  py::dict out = finish(bridge, std::move(result));
+  py::dict out = residual_dict(bridge, std::move(result));
   out["cost"] = cost, out["grad"] = gradient, out["covariance"] = covariance;
   return out;
 }

@@ -17,7 +17,12 @@ bool is_real_array(py::handle value, int dimensions) {
          PyArray_NDIM(array) == dimensions;
 }
 
-/// Ctrl-C ends the solve with its result; any other exception passes through unchanged.
+Differences differences_of(py::handle jac) {
+  const std::string scheme = PyUnicode_Check(jac.ptr()) ? jac.cast<std::string>() : "";
+  if (scheme == "cs") return Differences::complex_step;
+  return scheme == "3-point" ? Differences::central : Differences::forward;
+}
+
 py::object Bridge::checked(PyObject* result) {
   if (result == nullptr && PyErr_ExceptionMatches(PyExc_KeyboardInterrupt) != 0) {
     PyErr_Clear();
@@ -67,11 +72,8 @@ py::object Bridge::call_flat(py::handle function, const Vector& v) {
 std::function<ComplexVector(const ComplexVector&)> Bridge::complex_values(py::handle function,
                                                                           std::string name) {
   return [this, function, name = std::move(name)](const ComplexVector& z) {
-    const Vector parts = to_vector(convert(
-        "complex_values", checked(PyObject_CallOneArg(function.ptr(), complex_argument(z).ptr())),
-        name.c_str()));
-    const auto* values = reinterpret_cast<const std::complex<double>*>(parts.data());
-    return ComplexVector(Eigen::Map<const ComplexVector>(values, parts.size() / 2));
+    return read_complex_values(
+        checked(PyObject_CallOneArg(function.ptr(), complex_argument(z).ptr())), name.c_str());
   };
 }
 
@@ -92,6 +94,12 @@ py::object Bridge::read_pair(py::object value) {
 Vector Bridge::read_values(py::handle value) {
   if (is_real_array(value, 1)) return to_vector(value);
   return to_vector(convert("values", value, "fun"));
+}
+
+ComplexVector Bridge::read_complex_values(py::handle value, const char* name) {
+  const Vector parts = to_vector(convert("complex_values", value, name));
+  const auto* values = reinterpret_cast<const std::complex<double>*>(parts.data());
+  return Eigen::Map<const ComplexVector>(values, parts.size() / 2);
 }
 
 Jacobian Bridge::read_jacobian(py::handle value) {
@@ -188,15 +196,12 @@ Objective Bridge::objective(const py::tuple& functions) {
     objective.fun = [this, fun](const Vector& x) { return read_scalar(call(fun, x)); };
   }
 
-  const std::string scheme = PyUnicode_Check(jac.ptr()) ? jac.cast<std::string>() : "";
+  objective.differences = differences_of(jac);
   if (separate) {
     objective.jac = [this, jac](const Vector& x, Vector& g) {
       read_vector(call(jac, x), "jac", g);
     };
-  } else if (scheme == "3-point") {
-    objective.differences = Differences::central;
-  } else if (scheme == "cs") {
-    objective.differences = Differences::complex_step;
+  } else if (objective.differences == Differences::complex_step) {
     objective.complex_fun = [this, fun](const ComplexVector& z) {
       const py::object value = convert("complex_scalar", call(fun, z), "fun");
       return std::complex(PyComplex_RealAsDouble(value.ptr()), PyComplex_ImagAsDouble(value.ptr()));
@@ -224,7 +229,7 @@ VectorFunction Bridge::vector_function(const py::tuple& functions) {
   calls_python_ = true;
 
   VectorFunction function;
-  const std::string scheme = PyUnicode_Check(jac.ptr()) ? jac.cast<std::string>() : "";
+  function.differences = differences_of(jac);
   if (jac.ptr() == Py_True) {
     function.fun_and_jac = [this, fun](const Vector& x, Jacobian& J) {
       const py::object pair = read_pair(call(fun, x));
@@ -236,14 +241,9 @@ VectorFunction Bridge::vector_function(const py::tuple& functions) {
   }
   if (PyCallable_Check(jac.ptr()) != 0) {
     function.jac = [this, jac](const Vector& x) { return read_jacobian(call(jac, x)); };
-  } else if (scheme == "3-point") {
-    function.differences = Differences::central;
-  } else if (scheme == "cs") {
-    function.differences = Differences::complex_step;
+  } else if (function.differences == Differences::complex_step) {
     function.complex_fun = [this, fun](const ComplexVector& z) {
-      const Vector parts = to_vector(convert("complex_values", call(fun, z), "fun"));
-      const auto* values = reinterpret_cast<const std::complex<double>*>(parts.data());
-      return ComplexVector(Eigen::Map<const ComplexVector>(values, parts.size() / 2));
+      return read_complex_values(call(fun, z), "fun");
     };
   }
   if (!hess.is_none()) {

@@ -14,6 +14,9 @@ namespace thalweg::bindings {
 /// Whether a value is a NumPy array of float64 with this many dimensions.
 bool is_real_array(py::handle value, int dimensions);
 
+/// The scheme that a `jac` names, or the usual one if it is no string.
+Differences differences_of(py::handle jac);
+
 /// Holds the Python side of one solve, and must outlive the Objective and Options that it fills.
 class Bridge {
  public:
@@ -50,6 +53,10 @@ class Bridge {
   py::object convert(const char* converter, py::handle value, const char* name);
   SymmetricOperator read_hessian(const py::object& value, Index n, const char* name = "hess");
 
+  /// Takes over what a call returned. Ctrl-C ends the solve with its result; any other exception
+  /// passes through unchanged.
+  py::object checked(PyObject* result);
+
   void expect_python() { calls_python_ = true; }
 
   [[nodiscard]] bool interrupted() const { return interrupted_; }
@@ -72,13 +79,13 @@ class Bridge {
 
  private:
   void add_native(Objective& objective, const py::tuple& native, bool with_gradient);
-  py::object checked(PyObject* result);
   py::object call(py::handle function, py::handle first, py::handle second = {});
   py::object call(py::handle function, const Vector& x);
   py::object complex_argument(const ComplexVector& z);
   py::object call(py::handle function, const ComplexVector& z);
   py::object read_pair(py::object value);
   Vector read_values(py::handle value);
+  ComplexVector read_complex_values(py::handle value, const char* name);
   Jacobian read_jacobian(py::handle value);
   double read_scalar(py::handle value);
   void read_vector(py::handle value, const char* name, Vector& out);

@@ -1,9 +1,9 @@
-// minimize_scalar, and the interval type that it passes to a Python function.
-#include <cfenv>
+// minimize_scalar.
 #include <string>
 #include <utility>
 #include <vector>
 
+#include "interval_type.hpp"
 #include "module.hpp"
 #include "numpy.hpp"
 #include "objective.hpp"
@@ -20,21 +20,9 @@ class ScalarCaller {
     for (const py::handle argument : args) arguments_.push_back(argument.ptr());
   }
 
-  [[nodiscard]] bool interrupted() const { return interrupted_; }
-
-  /// Ctrl-C ends the solve with its result; any other exception passes through unchanged.
-  py::object checked(PyObject* result) {
-    if (result == nullptr && PyErr_ExceptionMatches(PyExc_KeyboardInterrupt) != 0) {
-      PyErr_Clear();
-      interrupted_ = true;
-      throw detail::interruption();
-    }
-    return own(result);
-  }
-
   py::object call(py::handle function, py::handle x) {
     arguments_[0] = x.ptr();
-    return checked(
+    return bridge_.checked(
         PyObject_Vectorcall(function.ptr(), arguments_.data(), arguments_.size(), nullptr));
   }
 
@@ -57,7 +45,6 @@ class ScalarCaller {
  private:
   Bridge& bridge_;
   std::vector<PyObject*> arguments_;
-  bool interrupted_ = false;
 };
 
 ScalarFunction read_scalar_function(Bridge& bridge, ScalarCaller& caller,
@@ -120,92 +107,8 @@ py::dict run_minimize_scalar(const std::string& method, const py::tuple& functio
   result["x"] = x[0];
   if (jac.size() > 0) result["jac"] = jac[0];
   if (enclosure) result["enclosure"] = py::make_tuple(enclosure->lower, enclosure->upper);
-  if (caller.interrupted() || bridge.interrupted()) result["interrupted"] = true;
+  bridge.note_interrupt(result);
   return result;
-}
-
-/// NumPy would warn of the flags that an infinite end leaves behind.
-Interval quietly(const Interval& y) {
-  std::feclearexcept(FE_ALL_EXCEPT);
-  return y;
-}
-
-using IntervalMap = Interval (*)(const Interval&);
-using IntervalOperator = Interval (*)(const Interval&, const Interval&);
-
-void bind_operator(py::class_<Interval>& type, const std::string& name, IntervalOperator f) {
-  const auto define = [&](const std::string& method, bool reflected) {
-    type.def(method.c_str(), [f, reflected](const Interval& x, const py::object& other) {
-      const auto apply = [&](const Interval& y) {
-        return py::cast(quietly(reflected ? f(y, x) : f(x, y)));
-      };
-      if (py::isinstance<Interval>(other)) return apply(other.cast<const Interval&>());
-      if (PyFloat_Check(other.ptr()) || PyArray_IsScalar(other.ptr(), Floating))
-        return apply(other.cast<double>());
-      if (!PyLong_Check(other.ptr()) && !PyArray_IsScalar(other.ptr(), Integer))
-        return py::reinterpret_borrow<py::object>(Py_NotImplemented);
-      const auto whole = other.cast<double>();  // which rounds a large one
-      return apply(std::abs(whole) < 0x1p53
-                       ? Interval(whole)
-                       : Interval(detail::outward::around(whole, whole), {0, 0}));
-    });
-  };
-  define("__" + name + "__", false);
-  define("__r" + name + "__", true);
-}
-
-void bind_interval(py::module_& module) {
-  using X = const Interval&;
-  py::class_<Interval> type(module, "Interval");
-  type.def("__repr__", [](X x) {
-    return detail::format("Interval(%.17g, %.17g)", x.value().lower, x.value().upper);
-  });
-  bind_operator(type, "add", [](X x, X y) { return x + y; });
-  bind_operator(type, "sub", [](X x, X y) { return x - y; });
-  bind_operator(type, "mul", [](X x, X y) { return x * y; });
-  bind_operator(type, "truediv", [](X x, X y) { return x / y; });
-  bind_operator(type, "pow", [](X x, X p) {
-    const bool constant =
-        p.value().lower == p.value().upper && p.slope().lower == 0 && p.slope().upper == 0;
-    return constant ? pow(x, p.value().lower) : pow(x, p);
-  });
-
-  // On an object, each of NumPy's elementary functions calls the method of its own name.
-  const std::initializer_list<std::pair<const char*, IntervalMap>> maps = {
-      {"__neg__", [](X x) { return -x; }},
-      {"__pos__", [](X x) { return x; }},
-      {"conjugate", [](X x) { return x; }},
-      {"__abs__", [](X x) { return abs(x); }},
-      {"fabs", [](X x) { return abs(x); }},
-      {"sqrt", [](X x) { return sqrt(x); }},
-      {"exp", [](X x) { return exp(x); }},
-      {"exp2", [](X x) { return pow(Interval(2), x); }},
-      {"expm1", [](X x) { return exp(x) - 1; }},
-      {"log", [](X x) { return log(x); }},
-      {"log2", [](X x) { return log(x) / log(Interval(2)); }},
-      {"log10", [](X x) { return log(x) / log(Interval(10)); }},
-      {"log1p", [](X x) { return log(1 + x); }},
-      {"sin", [](X x) { return sin(x); }},
-      {"cos", [](X x) { return cos(x); }},
-      {"tan", [](X x) { return tan(x); }},
-      {"arcsin", [](X x) { return asin(x); }},
-      {"arccos", [](X x) { return acos(x); }},
-      {"arctan", [](X x) { return atan(x); }},
-      {"sinh", [](X x) { return sinh(x); }},
-      {"cosh", [](X x) { return cosh(x); }},
-      {"tanh", [](X x) { return tanh(x); }}};
-  for (const auto& map : maps) type.def(map.first, [f = map.second](X x) { return quietly(f(x)); });
-
-  const auto refuse = [&](const char* method, const char* what) {
-    type.def(method, [what](X /*x*/, const py::args& /*others*/) {
-      throw py::type_error(
-          std::string("The method 'interval' calls fun on an Interval, which has no ") + what);
-    });
-  };
-  refuse("__float__", "conversion to float. Use NumPy's functions in place of those of math.");
-  for (const char* method :
-       {"__bool__", "__eq__", "__ne__", "__lt__", "__le__", "__gt__", "__ge__"})
-    refuse(method, "comparison. Write max(a, b) as (a + b + abs(a - b)) / 2.");
 }
 
 }  // namespace

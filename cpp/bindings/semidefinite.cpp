@@ -26,7 +26,7 @@ void read_semidefinite(OptionReader& reader, SemidefiniteOptions& out) {
 }
 
 /// From (x, matrix multipliers, linear multipliers, bound multipliers), or (x,) alone.
-Result read_earlier(const py::tuple& parts) {
+Result read_semidefinite_start(const py::tuple& parts) {
   Result earlier;
   earlier.x = to_vector(parts[0]);
   if (parts.size() == 1) return earlier;
@@ -71,7 +71,7 @@ py::dict run_solve_sdp(const std::string& method, const py::object& functions,
   bridge.connect(options, callback);
   Result earlier;
   if (!warm_start.is_none()) {
-    earlier = read_earlier(warm_start.cast<py::tuple>());
+    earlier = read_semidefinite_start(warm_start.cast<py::tuple>());
     options.warm_start = &earlier;
   }
   Result result = bridge.run([&] {
