@@ -1,4 +1,5 @@
-// A test is a named function whose first failed check throws.
+// A test is a named function whose first failed check throws. The test files may be compiled as one
+// unit, so each name in them must be unique.
 #pragma once
 
 #include <cmath>

@@ -1,3 +1,6 @@
+// minimize_multi and pareto_front.
+#include <vector>
+
 #include "harness.hpp"
 #include "thalweg/multiobjective.hpp"
 #include "thalweg/solve/minimize_multi.hpp"
@@ -47,6 +50,23 @@ TEST(factored_matrices_that_forget_keep_the_latest_secant_equation) {
     B.multiply(1, s.data(), product.data());
     CHECK(product.dot(s) > 0 && B.updates().size() <= 4);
   }
+}
+
+TEST(a_warm_start_replaces_the_start_of_a_descent) {
+  const Result earlier = minimize_multi(two_centres, vector_of({1, 3}));
+  MultiOptions options;
+  options.warm_start = &earlier;
+  CHECK_NEAR(minimize_multi(two_centres, vector_of({-9, 9}), {}, options).x, earlier.x, 1e-3);
+  CHECK_REFUSED(minimize_multi(two_centres, Vector::Ones(3), {}, options), "warm_start.x");
+}
+
+TEST(a_front_from_many_starts_lies_on_the_pareto_set) {
+  FrontOptions options;
+  options.method = FrontMethod::multistart, options.points = 8;
+  const Front front = pareto_front(two_centres, {vector_of({-1, -1}), vector_of({3, 1})}, options);
+  CHECK(front.success() && front.x.cols() > 1);
+  CHECK(front.x.row(1).norm() < 1e-2);
+  for (const bool kept : non_dominated(front.fun)) CHECK(kept);
 }
 
 }  // namespace

@@ -168,7 +168,7 @@ TEST(elastic_torsion_has_its_known_value_and_contact_set) {
   CHECK((found.x.array() == reach.array()).count() == 752);
 }
 
-QuadraticOptions with_method(const char* name) {
+QuadraticOptions qp_method(const char* name) {
   QuadraticOptions options;
   options.method = name;
   return options;
@@ -191,7 +191,7 @@ TEST(every_method_of_solve_qp_finds_a_free_minimum) {
     for (const SymmetricOperator& P : {SymmetricOperator(G), SymmetricOperator(loose_copy(G))}) {
       QuadraticProgram program{P, -G * x};
       if (method.region == detail::Region::ball) program.radius = 100;
-      const Result result = solve_qp(program, with_method(method.name));
+      const Result result = solve_qp(program, qp_method(method.name));
       CHECK(result.success());
       CHECK_NEAR(result.x, x, 1e-7);
     }
@@ -202,17 +202,17 @@ TEST(a_polytope_gives_multipliers_a_proof_or_a_ray) {
   for (const char* method : {"interior-point", "active-set"}) {
     QuadraticProgram program{Matrix(Matrix::Identity(2, 2)), Vector::Zero(2)};
     program.constraints = {{loose_copy(Matrix::Ones(1, 2)), vector_of({2}), vector_of({infinity})}};
-    Result result = solve_qp(program, with_method(method));
+    Result result = solve_qp(program, qp_method(method));
     CHECK_NEAR(result.x, Vector::Ones(2), 1e-7);
     CHECK_NEAR(result.linear_multipliers[0][0], 1, 1e-7);
 
     program.bounds = {Vector::Constant(2, -infinity), Vector::Zero(2)};
-    result = solve_qp(program, with_method(method));
+    result = solve_qp(program, qp_method(method));
     CHECK(result.status == Status::infeasible);
     CHECK_NEAR(result.linear_multipliers[0][0], 1, 1e-9);
     CHECK_NEAR(result.bound_multipliers, -Vector::Ones(2), 1e-9);
 
-    result = solve_qp({{}, vector_of({1, -1}), program.constraints}, with_method(method));
+    result = solve_qp({{}, vector_of({1, -1}), program.constraints}, qp_method(method));
     CHECK(result.status == Status::unbounded);
     CHECK(result.ray.sum() >= -1e-9 && result.ray[0] < result.ray[1]);
   }
@@ -224,7 +224,7 @@ TEST(solve_qp_names_bad_input) {
   CHECK_REFUSED(solve_qp({Random(1).matrix(2, 2), b}), "symmetric");
   CHECK_REFUSED(solve_qp({Random(1).matrix(2, 3), b}), "P has shape (2, 3)");
   CHECK_REFUSED(solve_qp({G, b, {{loose_copy(G), b, Vector()}}}), "constraints[0].A");
-  CHECK_REFUSED(solve_qp({G, b}, with_method("simplex")), "simplex");
+  CHECK_REFUSED(solve_qp({G, b}, qp_method("simplex")), "simplex");
 }
 
 TEST(the_sparse_factorization_has_the_inertia_of_a_saddle) {

@@ -1,6 +1,8 @@
+// solve_sdp and entropic_proximal.
 #include <cmath>
 
 #include "harness.hpp"
+#include "thalweg/semidefinite.hpp"
 #include "thalweg/solve/solve_sdp.hpp"
 
 namespace thalweg::test {
@@ -69,6 +71,27 @@ TEST(each_penalty_has_the_derivative_and_the_hessian_that_it_claims) {
     const double curvature = change.dot(detail::symmetric_product(M[0].corner(10), change));
     CHECK(std::abs(curvature / -dy.dot(change) - 1) < 0.07);
   }
+}
+
+TEST(each_form_of_the_penalty_hessian_solves_a_program) {
+  SemidefiniteOptions options;
+  options.method = "penalty-barrier";
+  for (const auto form : {PenaltyHessianForm::products, PenaltyHessianForm::differences}) {
+    options.hessian = form;
+    const Result result = solve_sdp(hyperbola(), options);
+    CHECK(result.success());
+    CHECK_NEAR(result.x, vector_of({2, 0.5}), 1e-3);
+  }
+}
+
+TEST(the_entropic_method_projects_onto_the_cone) {
+  // The target has the eigenvalue 3 along (1, 1), and -1 across it.
+  const auto misfit = [](const Vector& u, Vector& g) {
+    return g = u - vector_of({1, 2, 2, 1}), g.squaredNorm() / 2;
+  };
+  const Result result = entropic_proximal(misfit, diagonal_matrix(vector_of({1, 2})));
+  CHECK(result.success());
+  CHECK_NEAR(result.x, Vector::Constant(4, 1.5), 1e-6);
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-// line_search, check_derivatives, minimize, root and least_squares, through the public headers.
+// minimize, free or in a box, and check_derivatives.
 #include <cmath>
 #include <complex>
 #include <stdexcept>
@@ -6,33 +6,12 @@
 #include <vector>
 
 #include "harness.hpp"
-#include "thalweg/thalweg.hpp"
+#include "rosenbrock.hpp"
+#include "thalweg/core.hpp"
+#include "thalweg/solve/minimize.hpp"
 
 namespace thalweg::test {
 namespace {
-
-template <class Number>
-Number rosenbrock_of(Number x, Number y) {
-  return 100.0 * (y - x * x) * (y - x * x) + (1.0 - x) * (1.0 - x);
-}
-
-double rosenbrock_value(const Vector& x) { return rosenbrock_of(x[0], x[1]); }
-
-double rosenbrock(const Vector& x, Vector& g) {
-  g[1] = 200 * (x[1] - x[0] * x[0]);
-  g[0] = -2 * x[0] * g[1] - 2 * (1 - x[0]);
-  return rosenbrock_value(x);
-}
-
-Matrix rosenbrock_hessian(const Vector& x) {
-  return Matrix{{1200 * x[0] * x[0] - 400 * x[1] + 2, -400 * x[0]}, {-400 * x[0], 200}};
-}
-
-Vector gradient_at(const Vector& x) {
-  Vector g(2);
-  rosenbrock(x, g);
-  return g;
-}
 
 /// The sum of exp(x) - x and a coupling term: strictly convex, with its minimum at zero.
 double bowl(const Vector& x, Vector& g) {
@@ -40,9 +19,7 @@ double bowl(const Vector& x, Vector& g) {
   return (x.array().exp() - x.array()).sum() + 0.5 * x.sum() * x.sum();
 }
 
-Vector start() { return vector_of({-1.2, 1}); }
-
-MinimizeOptions with_method(const std::string& name) {
+MinimizeOptions smooth_method(const std::string& name) {
   context() = name;
   MinimizeOptions options;
   options.method = name;
@@ -60,75 +37,13 @@ std::vector<detail::SmoothMethod> general_methods() {
   return {detail::smooth_methods.begin(), detail::smooth_methods.end() - 5};
 }
 
-TEST(each_search_meets_its_conditions_from_any_first_step) {
-  Random random(1);
-  for (const LineSearch kind :
-       {LineSearch::wolfe, LineSearch::armijo, LineSearch::goldstein, LineSearch::nonmonotone}) {
-    for (const double step : {1e-9, 1e-3, 1.0, 1e6}) {
-      const Vector x = 2 * random.vector(2), d = -gradient_at(x);
-      LineSearchOptions options;
-      options.line_search = kind;
-      options.step = step;
-      options.c1 = 0.1;
-      options.c2 = 0.2;
-      const LineSearchResult found = line_search(rosenbrock, x, d, options);
-      context() = found.method + " from " + std::to_string(step) + ": " + found.message;
-      CHECK(found.success());
-      CHECK_NEAR(found.x, x + found.step * d, 1e-14);
-      const double slope = -d.squaredNorm();
-      const double share = (rosenbrock_value(found.x) - rosenbrock_value(x)) / (found.step * slope);
-      CHECK(share >= 0.1);
-      if (kind == LineSearch::goldstein) CHECK(share <= 0.9);
-      if (kind == LineSearch::wolfe) CHECK(std::abs(gradient_at(found.x).dot(d) / slope) <= 0.2);
-    }
-  }
-}
-
-TEST(a_nonmonotone_search_may_climb_to_a_remembered_value) {
-  const auto square = [](const Vector& x) { return x.squaredNorm(); };
-  LineSearchOptions options;
-  options.line_search = LineSearch::nonmonotone;
-  options.previous_values = {5, 2};
-  CHECK_NEAR(line_search(square, vector_of({1}), vector_of({-3}), options).fun, 4, 0);
-  options.window = 2;
-  CHECK(line_search(square, vector_of({1}), vector_of({-3}), options).fun < 2);
-}
-
-TEST(a_search_backs_out_of_an_undefined_region) {
-  const auto barrier = [](const Vector& x) { return x[0] - std::log(x[0]); };
-  const LineSearchResult found = line_search(barrier, vector_of({3}), vector_of({-100}));
-  CHECK(found.success());
-  CHECK(found.x[0] > 0 && found.x[0] < 3);
-}
-
-TEST(root_and_least_squares_solve_rosenbrocks_equations) {
-  Residuals equations = [](const Vector& x) {
-    return vector_of({10 * (x[1] - x[0] * x[0]), 1 - x[0]});
-  };
-  RootOptions options;
-  for (const char* method : {"newton", "chord", "broyden", "sr1", "newton-krylov"}) {
-    context() = options.method = method;
-    const ResidualResult found = root(equations, start(), {}, options);
-    CHECK(found.success() && found.method == method);
-    CHECK_NEAR(found.x, Vector::Ones(2), 1e-7);
-    CHECK_NEAR(found.values, equations.fun(found.x), 0);
-  }
-  equations.jac = [](const Vector& x) { return Matrix{{-20 * x[0], 10}, {-1, 0}}; };
-  const Bounds box{Vector::Constant(2, -infinity), vector_of({0.5, infinity})};
-  const ResidualResult fit = least_squares(equations, start(), box);
-  CHECK(fit.success());
-  CHECK_NEAR(fit.x, vector_of({0.5, 0.25}), 1e-9);
-  CHECK_NEAR(fit.covariance, diagonal_matrix(vector_of({0, 0.0025})), 1e-9);
-  CHECK_REFUSED(root([](const Vector&) { return vector_of({1}); }, start()), "least_squares");
-}
-
 TEST(every_method_solves_rosenbrock) {
   for (const auto& method : general_methods()) {
-    const Result result = minimize(rosenbrock, start(), {}, with_method(method.name));
+    const Result result = minimize(rosenbrock, rosenbrock_start(), {}, smooth_method(method.name));
     check_solved(result, Vector::Ones(2));
     CHECK(result.method == method.name);
     CHECK(result.fun == rosenbrock_value(result.x));
-    CHECK_NEAR(result.jac, gradient_at(result.x), 0);
+    CHECK_NEAR(result.jac, rosenbrock_gradient(result.x), 0);
     CHECK(result.optimality == result.jac.cwiseAbs().maxCoeff());
   }
 }
@@ -142,7 +57,7 @@ TEST(every_method_but_cg_stays_in_a_box_and_finds_its_multiplier) {
   };
   for (const auto& method : general_methods()) {
     if (std::string(method.name) == "cg") continue;
-    const Result result = minimize(guarded, start(), box, with_method(method.name));
+    const Result result = minimize(guarded, rosenbrock_start(), box, smooth_method(method.name));
     check_solved(result, vector_of({0.5, 0.25}));
     CHECK_NEAR(result.bound_multipliers, vector_of({-1, 0}), 1e-6);
   }
@@ -151,7 +66,7 @@ TEST(every_method_but_cg_stays_in_a_box_and_finds_its_multiplier) {
 TEST(the_textbook_presets_converge) {
   for (const char* name :
        {"gradient", "newton", "truncated-newton", "bfgs", "dfp", "sr1", "psb", "trust-region"}) {
-    MinimizeOptions options = with_method(name);
+    MinimizeOptions options = smooth_method(name);
     options.preset = Preset::textbook;
     check_solved(minimize(bowl, vector_of({1, -2, 0.5}), {}, options), Vector::Zero(3));
   }
@@ -165,9 +80,9 @@ TEST(a_hessian_may_be_dense_sparse_or_products) {
     product = rosenbrock_hessian(x) * v;
   };
   for (const Objective& objective : forms) {
-    CHECK(minimize(objective, start()).method == "trust-region");
+    CHECK(minimize(objective, rosenbrock_start()).method == "trust-region");
     for (const char* name : {"newton", "truncated-newton", "trust-region"}) {
-      const Result result = minimize(objective, start(), {}, with_method(name));
+      const Result result = minimize(objective, rosenbrock_start(), {}, smooth_method(name));
       check_solved(result, Vector::Ones(2));
       CHECK(result.nhev > 0);
     }
@@ -211,16 +126,16 @@ TEST(each_kind_of_differences_reaches_the_solution) {
   for (const Differences kind :
        {Differences::forward, Differences::central, Differences::complex_step}) {
     objective.differences = kind;
-    check_solved(minimize(objective, start()), Vector::Ones(2), 1e-5);
+    check_solved(minimize(objective, rosenbrock_start()), Vector::Ones(2), 1e-5);
   }
 }
 
 TEST(check_derivatives_tells_right_from_wrong) {
   Objective objective = rosenbrock;
   objective.hess = rosenbrock_hessian;
-  CHECK(check_derivatives(objective, start()).passed());
+  CHECK(check_derivatives(objective, rosenbrock_start()).passed());
   objective.hess = [](const Vector& x) { return Matrix(1.001 * rosenbrock_hessian(x)); };
-  const DerivativeReport report = check_derivatives(objective, start());
+  const DerivativeReport report = check_derivatives(objective, rosenbrock_start());
   CHECK(report.jac.passed() && !report.hess.passed());
 }
 
@@ -229,33 +144,34 @@ TEST(a_numerical_outcome_is_a_status) {
     g.setOnes();
     return x.sum();
   };
-  const Result unbounded = minimize(slope, start());
+  const Result unbounded = minimize(slope, rosenbrock_start());
   CHECK(unbounded.status == Status::unbounded);
   CHECK(unbounded.ray.sum() < 0);
-  CHECK(minimize([](const Vector&) { return infinity; }, start()).status == Status::not_finite);
+  CHECK(minimize([](const Vector&) { return infinity; }, rosenbrock_start()).status ==
+        Status::not_finite);
 
   MinimizeOptions options;
   options.maxiter = 3;
-  CHECK(minimize(rosenbrock, start(), {}, options).status == Status::iteration_limit);
+  CHECK(minimize(rosenbrock, rosenbrock_start(), {}, options).status == Status::iteration_limit);
   options.maxfev = 2;
-  const Result cut = minimize(rosenbrock, start(), {}, options);
+  const Result cut = minimize(rosenbrock, rosenbrock_start(), {}, options);
   CHECK(cut.status == Status::evaluation_limit && cut.nfev == 2);
 }
 
 TEST(a_stopped_solve_has_its_history_and_can_be_resumed) {
   for (const char* name : {"bfgs", "lbfgs"}) {
-    MinimizeOptions options = with_method(name);
-    const Result whole = minimize(rosenbrock, start(), {}, options);
+    MinimizeOptions options = smooth_method(name);
+    const Result whole = minimize(rosenbrock, rosenbrock_start(), {}, options);
     options.history = History::all;
     options.callback = [](const Iterate& iterate) { return iterate.nit == 5; };
-    const Result part = minimize(rosenbrock, start(), {}, options);
+    const Result part = minimize(rosenbrock, rosenbrock_start(), {}, options);
     CHECK(part.status == Status::stopped && part.history.size() == 6);
-    CHECK_NEAR(part.history.front().x, start(), 0);
+    CHECK_NEAR(part.history.front().x, rosenbrock_start(), 0);
     CHECK_NEAR(part.history.back().x, part.x, 0);
 
     options.callback = nullptr;
     options.warm_start = &part;
-    const Result rest = minimize(rosenbrock, start(), {}, options);
+    const Result rest = minimize(rosenbrock, rosenbrock_start(), {}, options);
     check_solved(rest, Vector::Ones(2));
     CHECK(rest.nit < whole.nit);
   }
@@ -266,21 +182,22 @@ TEST(bad_input_throws_and_names_the_argument) {
   const Bounds box{Vector::Zero(2), Vector::Ones(2)};
   CHECK_REFUSED(minimize(rosenbrock, Vector()), "x0 is empty");
   CHECK_REFUSED(minimize(rosenbrock, vector_of({0, infinity})), "x0[1]");
-  CHECK_REFUSED(minimize(rosenbrock, start(), crossed), "bounds[1] is (5, 1)");
+  CHECK_REFUSED(minimize(rosenbrock, rosenbrock_start(), crossed), "bounds[1] is (5, 1)");
   CHECK_REFUSED(minimize(bowl, Vector::Zero(3), box), "bounds.lower has size 2");
-  CHECK_REFUSED(minimize(Objective(), start()), "objective is empty");
-  CHECK_REFUSED(minimize(rosenbrock, start(), {}, with_method("simplex")), "'simplex'");
-  CHECK_REFUSED(minimize(rosenbrock, start(), box, with_method("cg")), "cannot keep bounds");
-  CHECK_REFUSED(line_search(rosenbrock, start(), gradient_at(start())), "downhill");
+  CHECK_REFUSED(minimize(Objective(), rosenbrock_start()), "objective is empty");
+  CHECK_REFUSED(minimize(rosenbrock, rosenbrock_start(), {}, smooth_method("simplex")),
+                "'simplex'");
+  CHECK_REFUSED(minimize(rosenbrock, rosenbrock_start(), box, smooth_method("cg")),
+                "cannot keep bounds");
 
   MinimizeOptions options;
   options.maxiter = -1;
-  CHECK_REFUSED(minimize(rosenbrock, start(), {}, options), "'maxiter' is -1");
+  CHECK_REFUSED(minimize(rosenbrock, rosenbrock_start(), {}, options), "'maxiter' is -1");
   const auto resizing = [](const Vector&, Vector& g) {
     g = Vector::Ones(3);
     return 0.0;
   };
-  CHECK_REFUSED(minimize(resizing, start()), "gradient has size 3");
+  CHECK_REFUSED(minimize(resizing, rosenbrock_start()), "gradient has size 3");
 }
 
 TEST(an_exception_from_the_objective_passes_through) {
@@ -289,7 +206,8 @@ TEST(an_exception_from_the_objective_passes_through) {
     return rosenbrock(x, g);
   };
   for (const auto& method : general_methods()) {
-    CHECK_REFUSED(minimize(failing, start(), {}, with_method(method.name)), "my own error");
+    CHECK_REFUSED(minimize(failing, rosenbrock_start(), {}, smooth_method(method.name)),
+                  "my own error");
   }
 }
 
@@ -322,20 +240,62 @@ TEST(gonzaga_karas_keeps_the_lemmas_of_its_text) {
   }
 }
 
-TEST(minimize_scalar_encloses_what_a_local_method_finds) {
-  const auto formula = [](const auto& x) {
-    using std::cos;
-    return -x * (1 + x) * cos(x);
+TEST(the_methods_for_convex_functions_find_the_bottom_of_a_bowl) {
+  for (const char* name : {"gonzaga-karas", "nesterov", "nesterov-adaptive"}) {
+    MinimizeOptions options = smooth_method(name);
+    if (options.method == "nesterov") options.lipschitz = 10;
+    check_solved(minimize(bowl, vector_of({1, -2, 0.5}), {}, options), Vector::Zero(3));
+  }
+}
+
+/// Half the squared distance from (2, -1, 1/2).
+double half_distance(const Vector& x, Vector& g) {
+  g = x - vector_of({2, -1, 0.5});
+  return g.squaredNorm() / 2;
+}
+
+TEST(an_interior_method_nears_a_bound_and_finds_its_multiplier) {
+  const Bounds orthant{Vector::Zero(3), Vector::Constant(3, infinity)};
+  const auto inside = [](const Vector& x, Vector& g) {
+    CHECK(x.minCoeff() > 0);
+    return half_distance(x, g);
   };
-  ScalarFunction f;
-  f.fun = formula, f.interval = formula;
-  ScalarOptions options;
-  options.lower = 0, options.upper = 2;
-  const ScalarResult local = minimize_scalar(f, options);
-  CHECK_NEAR(local.x[0], 0.987587123, 1e-7);
-  options.method = "interval", options.lower = -2;
-  const Enclosure found = minimize_scalar(f, options).enclosure.value_or(Enclosure{});
-  CHECK(found.lower <= local.fun && local.fun <= found.upper && found.upper - found.lower <= 1e-9);
+  const auto check_method = [&](const MinimizeOptions& options) {
+    const Result result = minimize(inside, Vector::Ones(3), orthant, options);
+    check_solved(result, vector_of({2, 0, 0.5}));
+    CHECK_NEAR(result.bound_multipliers, vector_of({0, 1, 0}), 1e-6);
+  };
+  check_method(smooth_method("multiplicative"));
+  for (const ProximalRule rule :
+       {ProximalRule::newton, ProximalRule::quasi_newton, ProximalRule::scalar}) {
+    MinimizeOptions options = smooth_method("interior-proximal");
+    options.rule = rule;
+    check_method(options);
+  }
+}
+
+TEST(an_l1_term_shrinks_each_entry_by_its_weight) {
+  MinimizeOptions options;
+  options.prox.l1 = Vector::Constant(3, 0.75);
+  check_solved(minimize(half_distance, Vector::Ones(3), {}, options), vector_of({1.25, -0.25, 0}));
+}
+
+TEST(each_model_and_subproblem_serves_a_trust_region) {
+  for (const Model model : {Model::exact, Model::bfgs, Model::dfp, Model::sr1, Model::psb}) {
+    for (const Subproblem subproblem : {Subproblem::exact, Subproblem::cg, Subproblem::lanczos}) {
+      MinimizeOptions options = smooth_method("trust-region");
+      options.model = model, options.subproblem = subproblem;
+      check_solved(minimize(bowl, vector_of({1, -2, 0.5}), {}, options), Vector::Zero(3));
+    }
+  }
+}
+
+TEST(no_message_shows_the_sign_of_a_nan) {
+  const double signed_nan = std::copysign(detail::not_a_number, -1.0);
+  CHECK_REFUSED(minimize(bowl, vector_of({signed_nan})), "x0[0] is nan");
+  MinimizeOptions options;
+  options.tol = signed_nan;
+  CHECK_REFUSED(minimize(bowl, Vector::Ones(1), {}, options), "'tol' is nan");
 }
 
 }  // namespace
