@@ -1,0 +1,61 @@
+"""The shape of the C++ library: which header may include which."""
+
+import graphlib
+import re
+from pathlib import Path
+
+HEADERS = Path(__file__).parents[1] / "cpp" / "include" / "thalweg"
+FOLDERS = [
+    "linalg",
+    "core",
+    "univariate",
+    "quadratic",
+    "smooth",
+    "equations",
+    "constrained",
+    "multiobjective",
+    "semidefinite",
+    "io",
+    "solve",
+]
+TEXTS = {
+    path.relative_to(HEADERS).as_posix(): path.read_text(encoding="utf-8")
+    for path in HEADERS.rglob("*.hpp")
+}
+INCLUDES = {
+    name: re.findall(r'^#include ["<]thalweg/(.+)[">]', text, re.MULTILINE)
+    for name, text in TEXTS.items()
+}
+
+
+def rank(header):
+    """A folder's own header ranks with its files, and one that has no folder comes last."""
+    folder = header.partition("/")[0].removesuffix(".hpp")
+    return FOLDERS.index(folder) if folder in FOLDERS else len(FOLDERS)
+
+
+def test_every_folder_has_its_place_in_the_order_and_its_header():
+    assert {path.name for path in HEADERS.iterdir() if path.is_dir()} == set(FOLDERS)
+    assert {f"{folder}.hpp" for folder in FOLDERS} == set(INCLUDES["thalweg.hpp"])
+
+
+def test_a_folder_includes_only_from_those_before_it():
+    pairs = [(name, other) for name, others in INCLUDES.items() for other in others]
+    assert [(name, other) for name, other in pairs if rank(other) > rank(name)] == []
+
+
+def test_includes_form_no_cycle():
+    # These two include each other on purpose, so that either gives the kernels with their bodies.
+    graph = {name: set(others) for name, others in INCLUDES.items()}
+    graph["linalg/kernels.hpp"].remove("linalg/kernel_bodies.hpp")
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(TEXTS)
+
+
+def test_every_header_in_a_folder_is_included_by_another():
+    included = {other for others in INCLUDES.values() for other in others}
+    assert {name for name in TEXTS if "/" in name} - included == set()
+
+
+def test_no_header_includes_anything_of_python():
+    pattern = re.compile(r"^#include .*(pybind11|Python\.h|numpy|bindings)", re.MULTILINE)
+    assert [name for name, text in TEXTS.items() if pattern.search(text)] == []
