@@ -5,7 +5,7 @@ find_package(pybind11 CONFIG REQUIRED HINTS "${pybind11_hint}")
 # Every unit pays ten seconds for pybind11 and Eigen, so the short ones are compiled as one.
 # The longest come first, so that the cores finish together.
 set(support convert.cpp objective.cpp entropic.cpp io.cpp lapack.cpp linalg.cpp module.cpp
-            semidefinite_data.cpp)
+            plain.cpp semidefinite_data.cpp)
 pybind11_add_module(_core NO_EXTRAS constrained.cpp multiobjective.cpp semidefinite.cpp
                     quadratic.cpp equations.cpp smooth.cpp scalar.cpp kernels.cpp ${support})
 set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

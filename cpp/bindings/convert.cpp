@@ -2,37 +2,38 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <memory>
 #include <utility>
 
 #define THALWEG_OWNS_NUMPY_API
-#include "numpy.hpp"
+#include "arrays.hpp"
 
 namespace thalweg::bindings {
 namespace {
 
 constexpr Index largest_copied = 4096;
 
-PyArrayObject* as_array(py::handle object) {
-  return reinterpret_cast<PyArrayObject*>(object.ptr());
-}
-
-template <class T>
-T* data_of(py::handle array) {
-  return static_cast<T*>(PyArray_DATA(as_array(array)));
-}
-
-py::object contiguous(py::handle object, int type) {
-  if (PyArray_CheckExact(object.ptr()) && PyArray_TYPE(as_array(object)) == type &&
-      PyArray_ISCARRAY_RO(as_array(object))) {
-    return py::reinterpret_borrow<py::object>(object);
+/// From a matrix stored by rows, in one pass whose strided side stays in cache.
+Matrix by_columns(const double* data, Index rows, Index columns) {
+  constexpr Index tile = 32;
+  Matrix out(rows, columns);
+  for (Index top = 0; top < rows; top += tile) {
+    const Index bottom = std::min(rows, top + tile);
+    for (Index j = 0; j < columns; ++j) {
+      for (Index i = top; i < bottom; ++i) out(i, j) = data[i * columns + j];
+    }
   }
-  return own(PyArray_FROM_OTF(object.ptr(), type, NPY_ARRAY_IN_ARRAY | NPY_ARRAY_FORCECAST));
+  return out;
 }
 
-py::object new_array(const Shape& shape, double* data = nullptr, int flags = 0) {
-  return own(PyArray_New(&PyArray_Type, static_cast<int>(shape.size()), shape.data(), NPY_DOUBLE,
-                         nullptr, data, 0, flags, nullptr));
+/// Whether nothing else refers to an array, and it is still as `new_array` made it for n numbers.
+bool is_spare(PyObject* object, Index n) {
+  if (object == nullptr || Py_REFCNT(object) != 1 || !is_array_of(object, NPY_DOUBLE)) return false;
+  PyArrayObject* array = as_array(object);
+  return reinterpret_cast<PyArrayObject_fields*>(array)->weakreflist == nullptr &&
+         PyArray_CHKFLAGS(array, NPY_ARRAY_CARRAY | NPY_ARRAY_OWNDATA) &&
+         PyArray_NDIM(array) == 1 && PyArray_DIM(array, 0) == n;
 }
 
 /// An array over the memory of `dense`, which it keeps alive.
@@ -60,18 +61,24 @@ py::object rows_to_numpy(std::vector<Vector> rows, Index n) {
   return array;
 }
 
-/// Sets a dictionary's entry under a key that is made only once.
-#define THALWEG_PUT(dict, key, value)                                                         \
-  do {                                                                                        \
-    static PyObject* const name = PyUnicode_InternFromString(key);                            \
-    if (PyDict_SetItem((dict).ptr(), name, (value).ptr()) < 0) throw py::error_already_set(); \
-  } while (false)
+void put(const py::dict& out, py::handle key, py::handle value) {
+  if (PyDict_SetItem(out.ptr(), key.ptr(), value.ptr()) < 0) throw py::error_already_set();
+}
 
 PyObject* result_class = nullptr;
 PyObject* status_members = nullptr;
+PyObject* blank_fields = nullptr;
 
 py::dict new_result() {
-  return py::reinterpret_steal<py::dict>(own(PyObject_CallNoArgs(result_class)).release());
+  auto* type = reinterpret_cast<PyTypeObject*>(result_class);
+  return py::reinterpret_steal<py::dict>(own(PyDict_Type.tp_new(type, nullptr, nullptr)).release());
+}
+
+/// A result with the fields that all have, as None. Copying a table is quicker than growing one.
+py::dict blank_result() {
+  py::dict out = new_result();
+  if (PyDict_Update(out.ptr(), blank_fields) < 0) throw py::error_already_set();
+  return out;
 }
 
 py::object value_of(Iterate& iterate) {
@@ -81,24 +88,24 @@ py::object value_of(Iterate& iterate) {
 
 void put_objectives(py::dict& out, Result& result) {
   const Jacobian& J = result.jacobian;
-  if (J.size() > 0) THALWEG_PUT(out, "jac", copy_to_numpy(J.data(), {J.rows(), J.cols()}));
-  THALWEG_PUT(out, "weights", to_numpy(std::move(result.weights)));
+  if (J.size() > 0) put(out, THALWEG_NAME("jac"), copy_to_numpy(J.data(), {J.rows(), J.cols()}));
+  put(out, THALWEG_NAME("weights"), to_numpy(std::move(result.weights)));
   if (result.hessians.empty()) return;
   const py::object all = new_array({J.rows(), J.cols(), J.cols()});
   auto* next = data_of<double>(all);
   for (const Matrix& H : result.hessians) next = std::copy_n(H.data(), H.size(), next);
-  THALWEG_PUT(out, "hess", all);
+  put(out, THALWEG_NAME("hess"), all);
 }
 
 void put_counts(py::dict& out, const Iterate& iterate) {
-  THALWEG_PUT(out, "optimality", py::float_(iterate.optimality));
-  THALWEG_PUT(out, "constr_violation", py::float_(iterate.constr_violation));
-  THALWEG_PUT(out, "nit", py::int_(iterate.nit));
-  THALWEG_PUT(out, "nfev", py::int_(iterate.nfev));
-  THALWEG_PUT(out, "njev", py::int_(iterate.njev));
-  THALWEG_PUT(out, "nhev", py::int_(iterate.nhev));
-  THALWEG_PUT(out, "seconds", py::float_(iterate.seconds));
-  if (!std::isnan(iterate.step)) THALWEG_PUT(out, "step", py::float_(iterate.step));
+  put(out, THALWEG_NAME("optimality"), py::float_(iterate.optimality));
+  put(out, THALWEG_NAME("constr_violation"), py::float_(iterate.constr_violation));
+  put(out, THALWEG_NAME("nit"), py::int_(iterate.nit));
+  put(out, THALWEG_NAME("nfev"), py::int_(iterate.nfev));
+  put(out, THALWEG_NAME("njev"), py::int_(iterate.njev));
+  put(out, THALWEG_NAME("nhev"), py::int_(iterate.nhev));
+  put(out, THALWEG_NAME("seconds"), py::float_(iterate.seconds));
+  if (!std::isnan(iterate.step)) put(out, THALWEG_NAME("step"), py::float_(iterate.step));
 }
 
 }  // namespace
@@ -110,6 +117,12 @@ void import_numpy() {
 void use_result_types(py::object result, py::tuple statuses) {
   result_class = result.release().ptr();
   status_members = statuses.release().ptr();
+  py::dict fields;
+  for (const char* key : {"message", "success", "status", "method", "x", "fun", "jac", "optimality",
+                          "constr_violation", "nit", "nfev", "njev", "nhev", "seconds",
+                          "constraint_multipliers", "bound_multipliers", "certificate", "history"})
+    fields[own(PyUnicode_InternFromString(key))] = py::none();
+  blank_fields = fields.release().ptr();
 }
 
 py::object own(PyObject* object) {
@@ -124,6 +137,14 @@ Shape shape_of(py::handle array) {
 }
 
 Vector to_vector(py::handle array) {
+  if (is_array_of(array, NPY_DOUBLE) && PyArray_NDIM(as_array(array)) == 1 &&
+      !PyArray_IS_C_CONTIGUOUS(as_array(array))) {  // a column, or one number repeated
+    Vector vector = detail::workspace(PyArray_DIM(as_array(array), 0));
+    const Index stride = PyArray_STRIDE(as_array(array), 0);
+    for (Index i = 0; i < vector.size(); ++i)
+      std::memcpy(&vector[i], data_of<char>(array) + i * stride, sizeof(double));
+    return vector;
+  }
   const py::object source = contiguous(array, NPY_DOUBLE);
   Vector vector = detail::workspace(PyArray_SIZE(as_array(source)));
   std::copy_n(data_of<double>(source), vector.size(), vector.data());
@@ -131,6 +152,11 @@ Vector to_vector(py::handle array) {
 }
 
 Matrix to_matrix(py::handle array) {
+  if (is_array_of(array, NPY_DOUBLE) && PyArray_NDIM(as_array(array)) == 2 &&
+      PyArray_IS_C_CONTIGUOUS(as_array(array))) {
+    const npy_intp* sizes = PyArray_DIMS(as_array(array));
+    return by_columns(data_of<double>(array), sizes[0], sizes[1]);
+  }
   const py::object source =
       own(PyArray_FROMANY(array.ptr(), NPY_DOUBLE, 2, 2, NPY_ARRAY_IN_FARRAY));
   const Shape shape = shape_of(source);
@@ -155,11 +181,12 @@ std::vector<Matrix> to_matrices(py::handle array) {
 }
 
 BorrowedSparse::BorrowedSparse(py::handle matrix)
-    : starts(contiguous(matrix.attr("indptr"), NPY_INT)),
-      indices(contiguous(matrix.attr("indices"), NPY_INT)),
-      values(contiguous(matrix.attr("data"), NPY_DOUBLE)),
-      view(matrix.attr("shape").cast<std::pair<Index, Index>>().first, shape_of(starts)[0] - 1,
-           data_of<int>(starts)[shape_of(starts)[0] - 1], data_of<int>(starts),
+    : starts(contiguous(matrix.attr(THALWEG_NAME("indptr")), NPY_INT)),
+      indices(contiguous(matrix.attr(THALWEG_NAME("indices")), NPY_INT)),
+      values(contiguous(matrix.attr(THALWEG_NAME("data")), NPY_DOUBLE)),
+      view(matrix.attr(THALWEG_NAME("shape")).cast<py::tuple>()[0].cast<Index>(),
+           PyArray_SIZE(as_array(starts)) - 1,
+           data_of<int>(starts)[PyArray_SIZE(as_array(starts)) - 1], data_of<int>(starts),
            data_of<int>(indices), data_of<double>(values)) {}
 
 SparseMatrix to_sparse(py::handle matrix) {
@@ -189,6 +216,18 @@ py::object copy_to_numpy(const double* data, const Shape& shape) {
   return array;
 }
 
+py::object to_argument(const Vector& x, const Shape& shape) {
+  if (shape.size() != 1 || x.size() > largest_copied) return copy_to_numpy(x.data(), shape);
+  static PyObject* last = nullptr;  // guarded by the GIL
+  if (is_spare(last, x.size())) {
+    std::copy_n(x.data(), x.size(), data_of<double>(last));
+    return py::reinterpret_borrow<py::object>(last);
+  }
+  py::object array = copy_to_numpy(x.data(), shape);
+  Py_XDECREF(std::exchange(last, array.inc_ref().ptr()));
+  return array;
+}
+
 py::object to_numpy(Vector&& vector, const Shape& shape) {
   if (vector.size() == 0) return py::none();
   if (vector.size() <= largest_copied) return copy_to_numpy(vector.data(), shape);
@@ -203,13 +242,16 @@ py::object to_numpy(Vector&& vector) {
 py::object to_numpy(Matrix&& matrix) {
   if (matrix.size() == 0) return py::none();
   const Shape shape{matrix.rows(), matrix.cols()};
-  return adopt(std::move(matrix), shape, NPY_ARRAY_FARRAY);
+  if (matrix.size() > largest_copied) return adopt(std::move(matrix), shape, NPY_ARRAY_FARRAY);
+  py::object array = new_array(shape, nullptr, NPY_ARRAY_F_CONTIGUOUS);
+  std::copy_n(matrix.data(), matrix.size(), data_of<double>(array));
+  return array;
 }
 
 py::dict to_dict(Iterate&& iterate, const Shape& shape) {
   py::dict out = new_result();
-  THALWEG_PUT(out, "x", to_numpy(std::move(iterate.x), shape));
-  THALWEG_PUT(out, "fun", value_of(iterate));
+  put(out, THALWEG_NAME("x"), to_numpy(std::move(iterate.x), shape));
+  put(out, THALWEG_NAME("fun"), value_of(iterate));
   put_counts(out, iterate);
   return out;
 }
@@ -217,33 +259,33 @@ py::dict to_dict(Iterate&& iterate, const Shape& shape) {
 py::dict to_dict(Result&& result, const Shape& shape) {
   const Index n = result.x.size();
   const bool several = result.values.size() > 0;
-  py::dict out = new_result();
-  THALWEG_PUT(out, "message", py::str(result.message));
-  THALWEG_PUT(out, "success", py::bool_(result.success()));
-  THALWEG_PUT(out, "status",
-              py::handle(PyTuple_GET_ITEM(status_members, static_cast<int>(result.status))));
-  THALWEG_PUT(out, "method", py::str(result.method));
-  THALWEG_PUT(out, "x", to_numpy(std::move(result.x), shape));
-  THALWEG_PUT(out, "fun", value_of(result));
-  THALWEG_PUT(out, "jac", to_numpy(std::move(result.jac), shape));
+  py::dict out = blank_result();
+  put(out, THALWEG_NAME("message"), py::str(result.message));
+  put(out, THALWEG_NAME("success"), py::bool_(result.success()));
+  put(out, THALWEG_NAME("status"),
+      py::handle(PyTuple_GET_ITEM(status_members, static_cast<int>(result.status))));
+  put(out, THALWEG_NAME("method"), py::str(result.method));
+  put(out, THALWEG_NAME("x"), to_numpy(std::move(result.x), shape));
+  put(out, THALWEG_NAME("fun"), value_of(result));
+  put(out, THALWEG_NAME("jac"), to_numpy(std::move(result.jac), shape));
   if (several) put_objectives(out, result);
   put_counts(out, result);
-  THALWEG_PUT(out, "constraint_multipliers", py::list());
-  THALWEG_PUT(out, "bound_multipliers", to_numpy(std::move(result.bound_multipliers), shape));
-  THALWEG_PUT(out, "certificate", to_numpy(std::move(result.ray), shape));
-  THALWEG_PUT(out, "history", py::none());
-  if (result.hess.size() > 0) THALWEG_PUT(out, "hess", to_numpy(std::move(result.hess)));
+  put(out, THALWEG_NAME("constraint_multipliers"), py::list());
+  put(out, THALWEG_NAME("bound_multipliers"), to_numpy(std::move(result.bound_multipliers), shape));
+  if (result.ray.size() > 0)
+    put(out, THALWEG_NAME("certificate"), to_numpy(std::move(result.ray), shape));
+  if (result.hess.size() > 0) put(out, THALWEG_NAME("hess"), to_numpy(std::move(result.hess)));
   if (result.hess_inv.size() > 0)
-    THALWEG_PUT(out, "hess_inv", to_numpy(std::move(result.hess_inv)));
+    put(out, THALWEG_NAME("hess_inv"), to_numpy(std::move(result.hess_inv)));
   if (result.method == "lbfgs") {
-    THALWEG_PUT(out, "hess_inv",
-                py::make_tuple(rows_to_numpy(std::move(result.pairs.s), n),
-                               rows_to_numpy(std::move(result.pairs.y), n), n));
+    put(out, THALWEG_NAME("hess_inv"),
+        py::make_tuple(rows_to_numpy(std::move(result.pairs.s), n),
+                       rows_to_numpy(std::move(result.pairs.y), n), n));
   }
   if (!result.history.empty()) {
     py::list history;
     for (Iterate& iterate : result.history) history.append(to_dict(std::move(iterate), shape));
-    THALWEG_PUT(out, "history", history);
+    put(out, THALWEG_NAME("history"), history);
   }
   return out;
 }

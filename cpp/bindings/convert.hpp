@@ -48,6 +48,9 @@ Bounds to_bounds(py::handle bounds);
 
 py::object copy_to_numpy(const double* data, const Shape& shape);
 
+/// A copy of x for a user's function. The last one is filled again if the function did not keep it.
+py::object to_argument(const Vector& x, const Shape& shape);
+
 /// These give None for an empty array, and take over the memory of a large one.
 py::object to_numpy(Vector&& vector, const Shape& shape);
 py::object to_numpy(Vector&& vector);

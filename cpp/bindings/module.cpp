@@ -1,6 +1,7 @@
 #include "module.hpp"
 
 #include "convert.hpp"
+#include "plain.hpp"
 #include "thalweg/core/text.hpp"
 
 PYBIND11_MODULE(_core, module) {
@@ -11,6 +12,7 @@ PYBIND11_MODULE(_core, module) {
   py::register_local_exception<thalweg::detail::OptionError>(module, "OptionError",
                                                              PyExc_ValueError);
   module.def("use_result_types", use_result_types);
+  bind_plain(module);
   bind_constrained(module);
   bind_equations(module);
   bind_io(module);

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "numpy.hpp"
+#include "plain.hpp"
 #include "thalweg/core/monitor.hpp"
 
 namespace thalweg::bindings {
@@ -37,9 +38,9 @@ py::object Bridge::call(py::handle function, py::handle first, py::handle second
   return checked(PyObject_Vectorcall(function.ptr(), all.data(), all.size(), nullptr));
 }
 
-/// Every call gets a new array, which the function may keep or overwrite.
+/// Every call gets an array of its own, which the function may keep or overwrite.
 py::object Bridge::call(py::handle function, const Vector& x) {
-  return call(function, copy_to_numpy(x.data(), shape_));
+  return call(function, to_argument(x, shape_));
 }
 
 py::object Bridge::complex_argument(const ComplexVector& z) {
@@ -55,7 +56,7 @@ py::object Bridge::call(py::handle function, const ComplexVector& z) {
 }
 
 py::object Bridge::call_plain(py::handle function, const Vector& x, py::handle second) {
-  const py::object first = copy_to_numpy(x.data(), shape_);
+  const py::object first = to_argument(x, shape_);
   std::array<PyObject*, 2> given{first.ptr(), second.ptr()};
   return checked(PyObject_Vectorcall(function.ptr(), given.data(), second ? 2 : 1, nullptr));
 }
@@ -77,11 +78,7 @@ std::function<ComplexVector(const ComplexVector&)> Bridge::complex_values(py::ha
 
 /// The slow path for a returned value: Python converts it, or explains what is wrong with it.
 py::object Bridge::convert(const char* converter, py::handle value, const char* name) {
-  const py::object module = checked(PyImport_ImportModule("thalweg._returned"));
-  py::tuple shape(shape_.size());
-  for (std::size_t k = 0; k < shape_.size(); ++k) shape[k] = shape_[k];
-  return checked(
-      PyObject_CallMethod(module.ptr(), converter, "OsO", value.ptr(), name, shape.ptr()));
+  return checked(convert_returned(converter, value, name, shape_));
 }
 
 py::object Bridge::read_pair(py::object value) {

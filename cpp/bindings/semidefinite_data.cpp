@@ -3,23 +3,25 @@
 #include <cstddef>
 #include <cstring>
 #include <memory>
+#include <string>
 
+#include "arrays.hpp"
 #include "linear.hpp"
-#include "numpy.hpp"
+#include "thalweg/quadratic/validation.hpp"
 
 namespace thalweg::bindings {
 
 MatrixInequality to_inequality(py::handle inequality) {
   using Entry = MatrixInequality::Entry;
-  const py::object entries = inequality.attr("_entries");
+  const py::object entries = inequality.attr(THALWEG_NAME("_entries"));
   auto* array = reinterpret_cast<PyArrayObject*>(entries.ptr());
   if (!PyArray_Check(entries.ptr()) || !PyArray_ISCARRAY_RO(array) ||
       PyArray_ITEMSIZE(array) != sizeof(Entry)) {
     throw py::type_error("A MatrixInequality holds damaged entries.");
   }
   MatrixInequality result;
-  result.order = inequality.attr("order").cast<Index>();
-  result.diagonal = inequality.attr("diagonal").cast<bool>();
+  result.order = inequality.attr(THALWEG_NAME("order")).cast<Index>();
+  result.diagonal = inequality.attr(THALWEG_NAME("diagonal")).cast<bool>();
   const auto* first = static_cast<const Entry*>(PyArray_DATA(array));
   result.entries.assign(first, first + PyArray_SIZE(array));
   return result;
@@ -52,6 +54,11 @@ SemidefiniteConstraints to_constraints(py::handle inequalities, py::handle linea
   SemidefiniteConstraints result;
   for (const py::handle given : inequalities) result.inequalities.push_back(to_inequality(given));
   result.linear = to_linear(linear);
+  auto next = result.linear.cbegin();
+  for (const py::handle given : linear) {  // checked here, where the user's name for it is known
+    detail::validate(*next, given.cast<py::tuple>()[3].cast<std::string>(), next->A.cols());
+    ++next;
+  }
   result.bounds = to_bounds(bounds);
   return result;
 }

@@ -9,7 +9,20 @@ from thalweg._minimize import minimize, scipy_method
 from thalweg._result import Interrupted, Result, Status
 
 if TYPE_CHECKING:
-    from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+    from scipy.optimize import (
+        BFGS,
+        SR1,
+        Bounds,
+        LinearConstraint,
+        NonlinearConstraint,
+        OptimizeWarning,
+        approx_fprime,
+        check_grad,
+        rosen,
+        rosen_der,
+        rosen_hess,
+        rosen_hess_prod,
+    )
 
     from thalweg import cvxpy as cvxpy  # not in __all__, since it needs an extra
     from thalweg import linalg, metrics, plot, problems
@@ -36,7 +49,11 @@ if TYPE_CHECKING:
 
     __version__: str
 
+OptimizeResult = Result  # SciPy's name for it
+
 __all__ = [
+    "BFGS",
+    "SR1",
     "Bounds",
     "DerivativeReport",
     "Front",
@@ -46,11 +63,15 @@ __all__ = [
     "MatrixInequality",
     "Native",
     "NonlinearConstraint",
+    "OptimizeResult",
+    "OptimizeWarning",
     "QuadraticProgram",
     "Result",
     "SemidefiniteProgram",
     "Status",
+    "approx_fprime",
     "check_derivatives",
+    "check_grad",
     "check_kkt",
     "entropic_proximal",
     "get_cmake_dir",
@@ -69,6 +90,10 @@ __all__ = [
     "read_qps",
     "read_sdpa",
     "root",
+    "rosen",
+    "rosen_der",
+    "rosen_hess",
+    "rosen_hess_prod",
     "scipy_method",
     "solve_qp",
     "solve_sdp",
@@ -77,10 +102,22 @@ __all__ = [
 
 # Imported on first use, so that `import thalweg` costs little more than NumPy.
 _MODULES = ("cvxpy", "linalg", "metrics", "plot", "problems")
+_FROM_SCIPY = (  # what goes into a call of its optimizers, but none of them
+    "BFGS",
+    "SR1",
+    "Bounds",
+    "LinearConstraint",
+    "NonlinearConstraint",
+    "OptimizeWarning",
+    "approx_fprime",
+    "check_grad",
+    "rosen",
+    "rosen_der",
+    "rosen_hess",
+    "rosen_hess_prod",
+)
 _HOMES = {
-    "Bounds": "scipy.optimize",
-    "LinearConstraint": "scipy.optimize",
-    "NonlinearConstraint": "scipy.optimize",
+    **dict.fromkeys(_FROM_SCIPY, "scipy.optimize"),
     "DerivativeReport": "thalweg._check",
     "check_derivatives": "thalweg._check",
     "KKTReport": "thalweg._constrained.check",

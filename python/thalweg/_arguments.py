@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
+from thalweg import _core
+
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
@@ -38,23 +40,55 @@ def is_sparse(value: object) -> bool:
     return hasattr(value, "tocsc")  # spares the import of scipy.sparse
 
 
+def as_numpy(value: Any) -> NDArray[Any]:
+    """Any library's array, or nested sequences of them, with its own kind of number."""
+    try:
+        array = np.asarray(value.detach() if hasattr(value, "detach") else value)
+    except (TypeError, RuntimeError):
+        # A tensor on another device or of a type that NumPy lacks, or one in a list.
+        if hasattr(value, "tolist"):
+            return np.array(value.tolist())
+        if not isinstance(value, list | tuple):
+            raise
+        return np.array([as_numpy(each) for each in value])
+    is_extension = array.dtype.kind == "V" and "float" in array.dtype.name  # such as bfloat16
+    return array.astype(_FLOAT) if is_extension else array
+
+
 def real_array(name: str, value: Any, verb: str = "is") -> Array:
     """`value` in float64, not copied if it need not be. Text and complex numbers are refused."""
     if type(value) is np.ndarray and value.dtype is _FLOAT:
         return value
-    if hasattr(value, "detach"):  # a tensor that records gradients
-        value = value.detach()
+    if (plain := _core.plain_array(value)) is not None:
+        return plain
     try:
-        array = np.asarray(value)
+        array = as_numpy(value)
         if array.dtype is _FLOAT:
             return array
         if array.dtype.kind in "fiub":
             return array.astype(_FLOAT)
         if array.dtype.kind == "O" and not any(isinstance(v, str | bytes) for v in array.flat):
             return np.array([float(v) for v in array.flat]).reshape(array.shape)
-    except (TypeError, ValueError, OverflowError):
+    except (TypeError, ValueError, OverflowError, RuntimeError):
         pass
     raise TypeError(f"{name} {verb} {describe(value)}, but it must be real numbers of one shape.")
+
+
+def dense_array(name: str, value: Any, verb: str = "is") -> Array:
+    return real_array(name, value.toarray() if is_sparse(value) else value, verb)
+
+
+def real_number(name: str, value: Any) -> float:
+    if isinstance(value, float) or (type(value) is int and abs(value) < 2**63):
+        return float(value)
+    if (array := real_array(name, value)).size != 1:
+        raise ValueError(f"{name} is {describe(value)}, but it must be one number.")
+    return float(array.item())
+
+
+def rows_of(value: Any) -> Any:
+    """A table as an array, whose items are its rows: those of a DataFrame are its labels."""
+    return as_numpy(value) if hasattr(value, "__array__") else value
 
 
 def canonical(name: str, value: Any, verb: str = "is") -> Any:
@@ -76,7 +110,7 @@ def read_pattern(name: str, pattern: Any) -> Any:
 
 def finite_array(name: str, value: Any) -> Array:
     array = real_array(name, value)
-    if not np.isfinite(array).all():
+    if not _core.all_finite(array):
         index = tuple(np.argwhere(~np.isfinite(array))[0])
         raise ValueError(f"{entry(name, index)} is {array[index]}, but it must be finite.")
     return array
@@ -99,8 +133,16 @@ def finite_point(name: str, value: Any) -> Array:
     return finite_array(name, point(name, value))
 
 
+def start_point(x0: Any) -> Array:
+    """The core checks that a start is finite, but it would name a flat index."""
+    if type(x0) is np.ndarray and x0.dtype is _FLOAT and x0.ndim == 1 and x0.size:
+        return x0
+    start = point("x0", x0)
+    return start if start.ndim == 1 else finite_array("x0", start)
+
+
 def square_matrix(name: str, value: Any) -> Array:
-    matrix = finite_array(name, value.toarray() if is_sparse(value) else value)
+    matrix = finite_array(name, dense_array(name, value))
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or matrix.size == 0:
         raise ValueError(f"{name} has shape {matrix.shape}, but it must be a square matrix.")
     return matrix

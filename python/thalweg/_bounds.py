@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from thalweg._arguments import Array, describe, real_array
+from thalweg._arguments import Array, describe, real_array, real_number, rows_of
+
+Box: TypeAlias = tuple[Array, Array]
 
 
-def read_bounds(bounds: Any, shape: tuple[int, ...]) -> tuple[Array, Array] | None:
+def read_bounds(bounds: Any, shape: tuple[int, ...]) -> Box | None:
     """The lower and the upper bounds of a point of this shape. The core checks their order."""
     if bounds is None:
         return None
     if hasattr(bounds, "lb"):
         return read_side("bounds.lb", bounds.lb, shape), read_side("bounds.ub", bounds.ub, shape)
     n = math.prod(shape)
-    if len(shape) > 1 and isinstance(bounds, list | tuple):  # the pairs may be nested as x is
+    if not isinstance(bounds, (list, tuple)):
+        bounds = rows_of(bounds)
+    elif len(shape) > 1:  # the pairs may be nested as x is
         bounds = np.array(bounds, dtype=object)
     if not isinstance(bounds, np.ndarray):
         bounds = _fill_in(bounds)
@@ -32,12 +36,43 @@ def read_bounds(bounds: Any, shape: tuple[int, ...]) -> tuple[Array, Array] | No
     return pairs[..., 0], pairs[..., 1]
 
 
-def read_finite_bounds(bounds: Any) -> tuple[Array, Array]:
+def read_two_sides(bounds: Any, shape: tuple[int, ...]) -> Box | None:
+    """The same from (lower, upper), as SciPy's `least_squares` takes them."""
+    if bounds is None or hasattr(bounds, "lb"):
+        return read_bounds(bounds, shape)
+    try:
+        lower, upper = rows_of(bounds)
+        lower = real_array("bounds", -math.inf if lower is None else lower)
+        upper = real_array("bounds", math.inf if upper is None else upper)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"bounds is {describe(bounds)}, but least_squares takes a Bounds or (lower, upper), "
+            "where each side is one number or one for each variable, with inf for no bound. It "
+            "does not take a pair for each variable."
+        ) from None
+    return read_side("bounds[0]", lower, shape), read_side("bounds[1]", upper, shape)
+
+
+def read_interval(bounds: Any) -> tuple[float, float]:
+    """The bounds of one number."""
+    try:
+        lower, upper = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
+        return (
+            -math.inf if lower is None else real_number("bounds", lower),
+            math.inf if upper is None else real_number("bounds", upper),
+        )
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"bounds is {describe(bounds)}, but it must be two numbers, (lower, upper)."
+        ) from None
+
+
+def read_finite_bounds(bounds: Any) -> Box:
     """A box to draw starts from, which also gives the number of variables."""
     if hasattr(bounds, "lb"):
-        n = max(np.size(bounds.lb), np.size(bounds.ub))
+        n = max(real_array("bounds.lb", bounds.lb).size, real_array("bounds.ub", bounds.ub).size)
     else:
-        bounds = _fill_in(bounds)
+        bounds = _fill_in(rows_of(bounds))
         n = len(bounds)
     box = read_bounds(bounds, (n,)) if n else None
     if box is None:
@@ -68,6 +103,8 @@ def read_side(name: str, value: Any, shape: tuple[int, ...]) -> Array:
     side = real_array(name, value)
     if side.shape == shape or side.shape == (math.prod(shape),):
         return side
+    if side.size == 1 and side.ndim <= len(shape):  # as broadcast_to, in a tenth of its time
+        return np.ndarray(shape, float, side, 0, (0,) * len(shape))
     try:
         return np.broadcast_to(side, shape)
     except ValueError:

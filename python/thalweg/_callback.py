@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from types import FunctionType
 from typing import Any
 
 from thalweg._arguments import describe
@@ -39,6 +40,10 @@ def read_callback(callback: Any, second: str | None = None) -> Callable[[Result]
 
 def _parameters(function: Callable[..., Any]) -> tuple[list[str], int]:
     """The names of a function's parameters, and how many positional ones it requires."""
+    if type(function) is FunctionType and not function.__dict__:  # inspect outlasts a small solve
+        code = function.__code__
+        names = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        return list(names), code.co_argcount - len(function.__defaults__ or ())
     import inspect
 
     try:

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalweg import _core
-from thalweg._arguments import Array, describe, entry, finite_point, is_sparse, real_array
+from thalweg import _core, _returned
+from thalweg._arguments import Array, dense_array, entry, finite_point
+from thalweg._constrained.constraints import read_nonlinear
+from thalweg._constraints import as_list, is_linear
 from thalweg._objective import Function, Gradient, read_functions
 
 
@@ -48,6 +50,7 @@ class DerivativeReport:
 
     @property
     def passed(self) -> bool:
+        """Whether every entry of every derivative is right."""
         return all(comparison.passed for comparison in self.comparisons.values())
 
     def __bool__(self) -> bool:
@@ -114,9 +117,9 @@ def check_derivatives(
             comparisons["hess"] = Comparison(*second)
     elif hess is not None:
         raise ValueError("hess is checked against the gradient, but jac is not given. Give both.")
-    many = constraints if isinstance(constraints, list | tuple) else [constraints]
-    for i, constraint in enumerate(many):
-        comparisons.update(_check_constraint(f"constraints[{i}]", constraint, at))
+    for i, constraint in enumerate(as_list(constraints)):
+        if not is_linear(constraint):
+            comparisons.update(_check_constraint(f"constraints[{i}]", constraint, at))
     if not comparisons:
         raise ValueError(
             f"jac is {jac!r}, so there is no derivative to check. Give a function, or True."
@@ -125,29 +128,20 @@ def check_derivatives(
 
 
 def _check_constraint(name: str, constraint: Any, x: Array) -> dict[str, Comparison]:
-    if hasattr(constraint, "A"):  # linear
+    if isinstance(constraint, Mapping):
+        constraint = {"type": "eq", **constraint}  # which has no bearing on the derivatives
+    fun, jac, hess, *_ = read_nonlinear(name, constraint)
+    if not callable(jac):
         return {}
-    fields = constraint if isinstance(constraint, Mapping) else getattr(constraint, "__dict__", {})
-    if not callable(fields.get("fun")):
-        raise TypeError(
-            f"{name} is {describe(constraint)}, but it must be a dict with 'fun', a "
-            "NonlinearConstraint or a LinearConstraint."
-        )
-    if not callable(fields.get("jac")):
-        return {}
-    extra = tuple(fields.get("args", ()))
 
     # The rows are checked one by one, mostly at the same points.
     @functools.lru_cache(maxsize=8 * x.size + 64)
     def values_at(key: bytes) -> Array:
         at = np.frombuffer(key).reshape(x.shape).copy()
-        return real_array(f"{name}.fun", fields["fun"](at, *extra), "returned").flatten()
+        return _returned.rows(fun(at), f"{name}.fun", x.shape).flatten()
 
     def jacobian(at: Array) -> Array:
-        value = fields["jac"](at.copy(), *extra)
-        matrix = real_array(
-            f"{name}.jac", value.toarray() if is_sparse(value) else value, "returned"
-        )
+        matrix = dense_array(f"{name}.jac", jac(at.copy()), "returned")
         shape = (values_at(x.tobytes()).size, x.size)
         if matrix.shape != shape and not (1 in shape and matrix.size == shape[0] * shape[1]):
             raise ValueError(f"{name}.jac returned shape {matrix.shape}, but it must be {shape}.")
@@ -159,13 +153,13 @@ def _check_constraint(name: str, constraint: Any, x: Array) -> dict[str, Compari
 
     rows = [check_row(i, row) for i, row in enumerate(jacobian(x))]
     found = {f"{name}.jac": Comparison(*(np.hstack(part).T for part in zip(*rows, strict=True)))}
-    if callable(fields.get("hess")):
+    if hess is not None:
         weights = np.linspace(1, 2, len(rows))
         weighted = read_functions(
             lambda at: weights @ values_at(at.tobytes()),
             (),
             lambda at: weights @ jacobian(at),
-            lambda at: fields["hess"](at, weights.copy()),
+            lambda at: hess(at, weights.copy()),
         )
         found[f"{name}.hess"] = Comparison(*_core.check_derivatives(weighted, x)[1])
     return found

@@ -2,7 +2,9 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from thalweg._arguments import Array
+from thalweg._bounds import Box
 from thalweg._constrained.constraints import Sorted
+from thalweg._constraints import Linear
 from thalweg._objective import Functions
 from thalweg._result import Result, Status
 from thalweg._semidefinite.constraints import Constraints
@@ -13,11 +15,22 @@ _Comparison: TypeAlias = tuple[Array, Array, Array]
 class OptionError(ValueError): ...
 
 def use_result_types(result: type[Result], statuses: tuple[Status, ...], /) -> None: ...
+def plain_array(value: object, /) -> Array | None: ...
+def all_finite(array: Array, /) -> bool: ...
+def plain_problem(
+    fun: object, x0: object, args: object, jac: object, bounds: object, tol: object, /
+) -> tuple[Functions, Array, Box | None, _Fields] | None: ...
+def plain_program(
+    P: object, q: object, constraints: object, bounds: object, /
+) -> tuple[Any, Array, list[Linear], Box | None] | None: ...
+def plain_warm_start(
+    earlier: object, n: int, linear: list[Linear], /
+) -> tuple[Any, ...] | None: ...
 def minimize(
     method: str,
     functions: Functions,
     x0: Array,
-    bounds: tuple[Array, Array] | None,
+    bounds: Box | None,
     options: _Fields,
     callback: Callable[[Result], bool] | None,
     memory: _Fields | None,
@@ -38,7 +51,7 @@ def minimize_constrained(
     functions: Functions,
     x0: Array,
     constraints: Sorted,
-    bounds: tuple[Array, Array] | None,
+    bounds: Box | None,
     options: _Fields,
     callback: Callable[[Result], bool] | None,
     warm_start: _Fields | None,
@@ -48,7 +61,7 @@ def check_kkt(
     functions: Functions,
     x: Array,
     constraints: Sorted,
-    bounds: tuple[Array, Array] | None,
+    bounds: Box | None,
     options: _Fields,
     /,
 ) -> tuple[Any, ...]: ...
@@ -56,7 +69,7 @@ def root(
     method: str,
     functions: tuple[Any, Any, Any],
     x0: Array,
-    bounds: tuple[Array, Array] | None,
+    bounds: Box | None,
     options: _Fields,
     callback: Callable[[Result], bool] | None,
     /,
@@ -64,7 +77,7 @@ def root(
 def least_squares(
     functions: tuple[Any, Any, Any],
     x0: Array,
-    bounds: tuple[Array, Array] | None,
+    bounds: Box | None,
     options: _Fields,
     callback: Callable[[Result], bool] | None,
     /,
@@ -74,7 +87,7 @@ def solve_sdp(
     functions: Functions | None,
     c_or_x0: Array,
     constraints: Constraints,
-    bounds: tuple[Array, Array] | None,
+    bounds: Box | None,
     options: _Fields,
     callback: Callable[[Result], bool] | None,
     warm_start: tuple[Any, ...] | None,
@@ -93,7 +106,7 @@ def minimize_multi(
     method: str,
     functions: Functions,
     x0: Array,
-    bounds: tuple[Array, Array] | None,
+    bounds: Box | None,
     options: _Fields,
     callback: Callable[[Result], bool] | None,
     /,
@@ -103,7 +116,7 @@ def common_descent(
 ) -> tuple[Array, Array, float, float]: ...
 
 class FrontSearch:
-    def __init__(self, bounds: tuple[Array, Array], seed: int, options: _Fields, /) -> None: ...
+    def __init__(self, bounds: Box, seed: int, options: _Fields, /) -> None: ...
     def next_round(self) -> int: ...
     def late(self) -> bool: ...
     def found(self) -> int: ...
@@ -113,7 +126,7 @@ class FrontSearch:
     def front(self) -> tuple[Array, Array, Array, Array, int, str, str, int, int, int, float]: ...
 
 def run_front_task(
-    functions: Functions, bounds: tuple[Array, Array], task: bytes, /
+    functions: Functions, bounds: Box, task: bytes, /
 ) -> tuple[bytes, BaseException | None]: ...
 def non_dominated(points: Array, /) -> bytes: ...
 def hypervolume(points: Array, reference: Array, /) -> float: ...
@@ -129,7 +142,7 @@ def parse_sdpa(
     data: bytes, name: bytes, entry_type: Any, /
 ) -> tuple[Array, list[tuple[int, bool, Any]], int]: ...
 def format_sdpa(
-    c: Array, inequalities: list[Any], linear: list[Any], bounds: tuple[Array, Array] | None, /
+    c: Array, inequalities: list[Any], linear: list[Any], bounds: Box | None, /
 ) -> bytes: ...
 def largest_text() -> float: ...
 def entropic_proximal(

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from thalweg._arguments import describe, suggest
-from thalweg._options import COMMON, Options
+from thalweg._arguments import suggest
+from thalweg._options import COMMON, Options, spell_method
 
 
 class Method(NamedTuple):
@@ -106,20 +106,34 @@ SCIPY_OPTIONS = {
 }
 _STEP_TOLERANCES = ("ftol", "xtol", "xrtol", "barrier_tol")
 
+# These tune parts of SciPy's methods that have no counterpart here.
+_TRUST_CONSTR = (
+    "sparse_jacobian",
+    "factorization_method",
+    "initial_constr_penalty",
+    "initial_barrier_tolerance",
+)
+_IDLE = {
+    "tnc": ("scale", "offset", "acceptance", "stepmx", "accuracy", "minfev", "rescale"),
+    "trust-exact": ("subproblem_maxiter",),
+    "trust-krylov": ("inexact",),
+    "trust-constr": _TRUST_CONSTR,
+    "slsqp": _TRUST_CONSTR,
+}
+
 
 def read_method(method: Any, options: Options) -> str | None:
     """Our name for a method, or None if one is to be chosen."""
     if method is None:
         return None
-    if not isinstance(method, str):
-        raise TypeError(f"method is {describe(method)}, but it must be a name or None.")
-    name = method.lower().replace("_", "-")
+    name = spell_method(method)
     if name in METHODS or name in CONSTRAINED:
         return name
     if name in SCIPY_METHODS:
         ours, subproblem = SCIPY_METHODS[name]
         if subproblem:
             options.values.setdefault("subproblem", subproblem)
+        options.ignore(_IDLE.get(name, ()))
         return ours
     if name in _DERIVATIVE_FREE:
         raise ValueError(
@@ -131,8 +145,10 @@ def read_method(method: Any, options: Options) -> str | None:
     )
 
 
-def translate_tolerances(options: Options) -> None:
-    """A small step is never evidence of success, so SciPy's tests on steps stand in for `tol`."""
+def translate(options: Options) -> None:
+    """Read those of SciPy's options that are more than another name for one of ours."""
+    options.ignore(("workers",))
+    # A small step is never evidence of success, so the tests on steps stand in for `tol`.
     options.stand_in("tol", _STEP_TOLERANCES)
     if (norm := options.values.pop("norm", float("inf"))) != float("inf"):
         raise ValueError(
@@ -142,15 +158,20 @@ def translate_tolerances(options: Options) -> None:
 
 
 def known_options(name: str, options: Options) -> frozenset[str]:
-    textbook = str(options.values.get("preset")).lower() == "textbook"
+    textbook = "preset" in options.values and str(options.values["preset"]).lower() == "textbook"
     return METHODS[name].textbook_options if textbook else METHODS[name].options
+
+
+def uses_hessian(name: str, options: Options) -> bool:
+    model, rule = options.values.get("model", "exact"), options.values.get("rule")
+    return METHODS[name].uses_hessian and str(model).lower() == "exact" and str(rule).lower() != "q"
 
 
 def fit_to_options(usual: str, options: Options) -> str:
     """The usual choice, unless only another method has the options that were given."""
-    fitting = (m for m in (usual, *METHODS) if options.values.keys() <= known_options(m, options))
-    if name := next(fitting, None):
-        return name
+    for name in (usual, *METHODS):
+        if options.values.keys() <= known_options(name, options):
+            return name
     # The user named no method, so a misspelling is compared with the options of all.
     options.check_names({o for m in METHODS for o in known_options(m, options)}, "minimize")
     return usual

@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
 from thalweg import _core, _methods
-from thalweg._arguments import Array, describe, finite_point, point, symmetric_matrix
+from thalweg._arguments import Array, describe, start_point, symmetric_matrix
 from thalweg._bounds import read_bounds
 from thalweg._callback import read_callback
-from thalweg._constrained.solve import route
-from thalweg._objective import Function, Gradient, hessian_strategy, read_functions
+from thalweg._objective import (
+    Function,
+    Functions,
+    Gradient,
+    hessian_strategy,
+    read_functions,
+    warn_of_unused_hessian,
+)
 from thalweg._options import Options
 from thalweg._prox import read_prox
 from thalweg._result import Result, from_core
@@ -25,7 +31,7 @@ def minimize(
     fun: Function,
     x0: ArrayLike,
     args: Any = (),
-    method: str | None = None,
+    method: str | Callable[..., Result] | None = None,
     jac: Gradient = None,
     hess: Any = None,
     hessp: Function | None = None,
@@ -48,18 +54,21 @@ def minimize(
         The start, of any shape, which `x` then keeps. It is moved inside the bounds.
     args : tuple, optional
         Further arguments of `fun`, `jac`, `hess` and `hessp`.
-    method : str, optional
+    method : str or callable, optional
         ``lbfgs``, ``bfgs``, ``dfp``, ``sr1``, ``psb``, ``gradient``, ``spectral``, ``cg``,
         ``newton``, ``truncated-newton``, ``trust-region``, or one of SciPy's names. For convex
         functions, also ``gonzaga-karas``, ``nesterov``, ``nesterov-adaptive``,
         ``interior-proximal`` and ``multiplicative``. With constraints: ``sqp``, ``interior-point``,
         ``augmented-lagrangian``, ``grg``, ``barrier``, ``penalty``, ``exact-penalty``, ``slp``, and
         if they are linear, ``null-space``, ``active-set``, ``affine-scaling``, ``box-reduction``.
-        By default it is chosen from the size and the derivatives given.
+        With matrix inequalities, those of `solve_sdp`.
+        By default it is chosen from the size and the derivatives given. A function is called as
+        SciPy calls a custom minimizer.
     jac : callable, True, "2-point", "3-point" or "cs", optional
         The gradient; True if `fun` returns it with the value. By default, finite differences.
-    hess : callable, optional
-        ``hess(x, *args)`` returns the Hessian: dense, sparse or a ``LinearOperator``.
+    hess : callable, "2-point", BFGS() or SR1(), optional
+        ``hess(x, *args)`` returns the Hessian: dense, sparse or a ``LinearOperator``. SciPy's other
+        forms say how to approximate it.
     hessp : callable, optional
         ``hessp(x, v, *args)`` returns the Hessian times `v`.
     bounds : sequence of (lower, upper), or Bounds, optional
@@ -97,48 +106,61 @@ def minimize(
     >>> minimize(lambda x: (x[0] - 1) ** 2 + x[1] ** 2, [0, 3], bounds=[(None, None), (2, 5)]).x
     array([1., 2.])
     """
-    start = point("x0", x0)
-    if start.ndim > 1:  # the core would name a flat index
-        finite_point("x0", start)
+    free = constraints is None or (isinstance(constraints, (tuple, list)) and not constraints)
+    if (  # the commonest call, for which the checks below would outlast a small solve
+        free
+        and hess is hessp is callback is None
+        and options is None
+        and warm_start is None
+        and (method is None or (type(method) is str and method in _methods.METHODS))
+        and (plain := _core.plain_problem(fun, x0, args, jac, bounds, tol))
+    ):
+        return from_core(_core.minimize(method or "", *plain, None, None))
+
+    start = start_point(x0)
+    if callable(method):
+        from thalweg._custom_method import call_method, split_pair
+
+        fun, jac = split_pair(fun) if jac is True else (fun, jac if callable(jac) else None)
+        given: dict[str, Any] = {
+            "args": args,
+            "jac": jac,
+            "hess": hess,
+            "hessp": hessp,
+            "callback": callback,
+        }
+        given |= {"bounds": bounds, "constraints": constraints, "tol": tol, "options": options}
+        given |= {} if warm_start is None else {"warm_start": warm_start}
+        return call_method(method, fun, start.copy(), **given)
+
     settings = Options(options, _methods.SCIPY_OPTIONS, tol)
-    free = constraints is None or (isinstance(constraints, tuple | list) and not constraints)
+    if options:
+        _methods.translate(settings)
     name = _methods.read_method(method, settings) if free else None
     if not free or name in _methods.CONSTRAINED:
-        given = (fun, args, jac, hess, hessp)
-        return route(given, start, constraints, bounds, method, settings, callback, warm_start)
-    box = read_bounds(bounds, start.shape)
-    if hess is not None and not callable(hess):
-        hess, name = _read_hessian_strategy(hess, name, settings)
-    functions = read_functions(fun, args, jac, hess, hessp)
+        from thalweg._route import route
 
-    has_hessian = hess is not None or hessp is not None
-    if options:
-        _methods.translate_tolerances(settings)
-    if name is None and (options or has_hessian):
-        name = _core.choose_method(start.size, has_hessian, box is not None)
-        name = _methods.fit_to_options(name, settings)
-    if name is not None and (options or has_hessian):
-        _check_use(name, settings, functions[1], has_hessian)
-
-    if options and not settings.values.keys().isdisjoint(("prox", "prox_value")):
-        read_prox(settings.values, start.shape)
-
-    memory = None
-    if warm_start is not None:
-        start, memory = read_warm_point(warm_start, start.shape), secant_memory(warm_start)
-    if "hess_inv0" in settings.values:
-        memory = {"hess_inv": _read_first_matrix(settings.values.pop("hess_inv0"), start.size)}
-    fields = settings.call(
-        _core.minimize,
-        name or "",
-        functions,
-        start,
-        box,
-        settings.values,
-        read_callback(callback),
-        memory,
-    )
-    result = from_core(fields)
+        objective = (fun, args, jac, hess, hessp)
+        result = route(
+            objective, start, constraints, bounds, method, settings, callback, warm_start
+        )
+    else:
+        box, memory = read_bounds(bounds, start.shape), None
+        if hess is not None and not callable(hess):
+            hess, name = _read_hessian_strategy(hess, name, settings)
+        functions = read_functions(fun, args, jac, hess, hessp)
+        if options or hess is not None or hessp is not None:
+            name = _choose_method(name, settings, functions, start.size, box is not None)
+        if warm_start is not None:
+            start, memory = read_warm_point(warm_start, start.shape), secant_memory(warm_start)
+        if options:
+            memory = _read_array_options(settings.values, start) or memory
+        watch = read_callback(callback)
+        result = from_core(
+            settings.call(
+                _core.minimize, name or "", functions, start, box, settings.values, watch, memory
+            )
+        )
     if options and options.get("return_all"):
         result["allvecs"] = [iterate.x for iterate in result.history or ()]
     return result
@@ -147,7 +169,16 @@ def minimize(
 def scipy_method(fun: Function, x0: ArrayLike, **arguments: Any) -> Result:
     """`minimize` in the form that SciPy takes as its ``method``.
 
-    Among SciPy's ``options``, ``method`` names thalweg's method.
+    Parameters
+    ----------
+    fun, x0
+        As for `minimize`.
+    **arguments
+        SciPy's other arguments, and its ``options``, among which ``method`` names thalweg's method.
+
+    Returns
+    -------
+    Result
 
     Examples
     --------
@@ -167,7 +198,7 @@ def _read_hessian_strategy(
     if (model := hessian_strategy(hess)) is None:
         return hess, name
     if name is not None and not _methods.METHODS[name].uses_hessian:
-        _warn_unused(name)
+        warn_of_unused_hessian(name, stacklevel=3)
         return None, name
     if model == "differences":
         return None, name or "trust-region"
@@ -175,31 +206,38 @@ def _read_hessian_strategy(
     return None, "trust-region"
 
 
-def _check_use(name: str, settings: Options, jac: Any, has_hessian: bool) -> None:
+def _choose_method(
+    name: str | None, settings: Options, functions: Functions, n: int, bounded: bool
+) -> str:
+    """The method named, or one that suits the options. It must have a use for all that is given."""
+    _, jac, hess, hessp, _ = functions
+    values, has_hessian = settings.values, hess is not None or hessp is not None
+    if settings.spelling.get("parameter") == "initial_barrier_parameter":
+        del values[
+            "parameter"
+        ]  # trust-constr has a barrier for bounds, but these methods have none
+    if name is None:
+        name = _methods.fit_to_options(_core.choose_method(n, has_hessian, bounded), settings)
     settings.check_names(_methods.known_options(name, settings), f"The method {name!r}")
-    secant = str(settings.values.get("model", "exact")).lower() != "exact"
-    secant |= str(settings.values.get("rule")).lower() == "q"
-    if has_hessian and (secant or not _methods.METHODS[name].uses_hessian):
-        _warn_unused(name)
-    if "difference_step" in settings.values and jac not in (None, "2-point", "3-point"):
+    if has_hessian and not _methods.uses_hessian(name, settings):
+        warn_of_unused_hessian(name, stacklevel=3)
+    if "difference_step" in values and jac not in (None, "2-point", "3-point"):
         option = settings.spelling["difference_step"]
         message = f"The option {option!r} has no effect, since the gradient is not differenced."
         warnings.warn(message, RuntimeWarning, stacklevel=3)
+    return name
 
 
-def _warn_unused(name: str) -> None:
-    warnings.warn(
-        f"The method {name!r}, as set, does not use hess or hessp. Leave method out to use them.",
-        RuntimeWarning,
-        stacklevel=4,
-    )
-
-
-def _read_first_matrix(value: Any, n: int) -> Array:
-    matrix = symmetric_matrix("options['hess_inv0']", value)
+def _read_array_options(values: dict[str, Any], start: Array) -> dict[str, Any] | None:
+    """Convert `prox` in place, and return `hess_inv0`, if any, as a secant method's memory."""
+    if "prox" in values or "prox_value" in values:
+        read_prox(values, start.shape)
+    if "hess_inv0" not in values:
+        return None
+    matrix, n = symmetric_matrix("options['hess_inv0']", values.pop("hess_inv0")), start.size
     if len(matrix) != n or _core.cholesky(matrix, "plain", 0) is None:
         raise ValueError(
             f"options['hess_inv0'] is {describe(matrix)}, but it must be positive definite, "
             f"with shape {(n, n)}."
         )
-    return matrix
+    return {"hess_inv": matrix}

@@ -12,8 +12,10 @@ from thalweg._arguments import Array, finite_array, random_generator, whole_numb
 from thalweg._bounds import read_finite_bounds
 from thalweg._minimize import minimize
 from thalweg._objective import Function
+from thalweg._parallel.failures import Failures
+from thalweg._parallel.progress import progress_bar
+from thalweg._parallel.workers import Workers
 from thalweg._result import Interrupted, Result, Status
-from thalweg._workers import Failures, Workers, progress_bar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

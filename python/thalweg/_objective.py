@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeAlias
 
@@ -53,6 +54,14 @@ def hessian_strategy(hess: Any) -> str | None:
         return "differences"
     name = type(hess).__name__.lower()
     return name if name in ("bfgs", "sr1") and hasattr(hess, "get_matrix") else None
+
+
+def warn_of_unused_hessian(method: str, stacklevel: int) -> None:
+    warnings.warn(
+        f"The method {method!r}, as set, does not use hess or hessp. Leave method out to use them.",
+        RuntimeWarning,
+        stacklevel=stacklevel + 1,
+    )
 
 
 def _native_gradient(arity: int, args: tuple[Any, ...], jac: Any) -> Any:

@@ -29,9 +29,7 @@ class Options:
         self.spelling: dict[str, str] = {}
         if options is None:
             return
-        if not isinstance(options, Mapping):
-            raise TypeError(f"options is {describe(options)}, but it must be a dict.")
-        for given, value in options.items():
+        for given, value in check_options(options).items():
             if value is not None:
                 self._add(given, aliases.get(given, given), value)
 
@@ -61,7 +59,10 @@ class Options:
         for name in self.values:
             if name not in known:
                 given = self.spelling.get(name, name)
-                raise ValueError(f"{owner} has no option {given!r}. {suggest(given, known)}")
+                advice = "It has no textbook form: leave that out." if name == "preset" else ""
+                raise ValueError(
+                    f"{owner} has no option {given!r}. {advice or suggest(given, known)}"
+                )
 
     def choose(
         self, name: str | None, methods: Methods, owner: str, usual: frozenset[str] | None = None
@@ -96,6 +97,14 @@ class Options:
         raise ValueError(message)
 
 
+def check_options(options: Any) -> Mapping[str, Any]:
+    if options is None:
+        return {}
+    if not isinstance(options, (dict, Mapping)):  # dict first, since that test is quicker
+        raise TypeError(f"options is {describe(options)}, but it must be a dict.")
+    return options
+
+
 def _flag(name: str, value: Any) -> bool:
     if not isinstance(value, int | np.integer | np.bool_):
         raise TypeError(f"The option {name!r} is {describe(value)}, but it must be True or False.")
@@ -105,9 +114,13 @@ def _flag(name: str, value: Any) -> bool:
 def read_method_name(method: Any, known: Collection[str], fault: str = "is unknown") -> str | None:
     if method is None:
         return None
-    if not isinstance(method, str):
-        raise TypeError(f"method is {describe(method)}, but it must be a name or None.")
-    name = method.lower().replace("_", "-")
+    name = spell_method(method)
     if name not in known:
         raise ValueError(f"method is {method!r}, which {fault}. {suggest(name, known)}")
     return name
+
+
+def spell_method(method: Any) -> str:
+    if not isinstance(method, str):
+        raise TypeError(f"method is {describe(method)}, but it must be a name or None.")
+    return method.lower().replace("_", "-")

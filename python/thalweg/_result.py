@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import enum
+from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,7 +14,25 @@ from thalweg._inverse import LimitedMemoryInverse
 
 
 class Status(enum.IntEnum):
-    """Why a solve ended. Only `CONVERGED` is a success."""
+    """Why a solve ended. Only `CONVERGED` is a success.
+
+    Attributes
+    ----------
+    CONVERGED
+        The optimality test holds at the returned point.
+    ITERATION_LIMIT, EVALUATION_LIMIT, TIME_LIMIT
+        The option ``maxiter``, ``maxfev`` or ``time_limit`` ended the solve.
+    STOPPED
+        By the callback, or by Ctrl-C.
+    STALLED
+        No step makes progress, yet the optimality test fails.
+    INFEASIBLE
+        No point, or none nearby, meets the constraints or the equations.
+    UNBOUNDED
+        The objective falls without limit.
+    NOT_FINITE
+        A function gave NaN or infinity where no shorter step can help.
+    """
 
     CONVERGED = 0
     ITERATION_LIMIT = 1
@@ -73,6 +92,8 @@ class Result(dict[str, Any]):
         Of several objectives: those with which the gradients come nearest to cancelling.
     enclosure
         From a global method of `minimize_scalar`: two numbers with the least value between them.
+    allvecs
+        With SciPy's option ``return_all``: the point of each iterate.
     x0, error
         From `multistart`: the start, and the exception that ended its solve, if any.
     """
@@ -113,20 +134,21 @@ class Result(dict[str, Any]):
     mean: Array | None
     weights: Array | None
     enclosure: tuple[float, float] | None
+    allvecs: list[Array] | None
     x0: Array | None
     error: BaseException | None
 
     if not TYPE_CHECKING:  # so that a type checker still reports a misspelt field
 
         def __getattr__(self, name):
-            if name in self or name in _FIELDS:
-                return self.get(name)
+            if name in self:
+                return self[name]
             raise AttributeError(f"A Result has no field {name!r}")
 
         __setattr__ = dict.__setitem__
 
     def __dir__(self) -> list[str]:
-        return sorted({*super().__dir__(), *self, *_FIELDS})
+        return sorted({*super().__dir__(), *self})
 
     def __repr__(self) -> str:
         shown = {
@@ -142,7 +164,13 @@ class Result(dict[str, Any]):
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C ended a solve. Its `result` is what the call would return, for the work so far."""
+    """Ctrl-C ended a solve.
+
+    Attributes
+    ----------
+    result : Result, Front or list of Result
+        What the call would return, for the work so far.
+    """
 
     __module__ = "thalweg"
 
@@ -155,7 +183,8 @@ class Interrupted(KeyboardInterrupt):
 
 
 Status.__module__ = "thalweg"
-_FIELDS = frozenset(Result.__annotations__)
+for _field in Result.__annotations__:  # several times quicker to read than through __getattr__
+    setattr(Result, _field, property(methodcaller("get", _field), doc=""))
 _core.use_result_types(Result, tuple(Status))
 
 
@@ -163,7 +192,8 @@ def from_core(result: Result) -> Result:
     """Finish the core's result, or raise `Interrupted` with it."""
     if type(inverse := result.get("hess_inv")) is tuple:
         result["hess_inv"] = LimitedMemoryInverse(*inverse)
-    if result.pop("interrupted", False):
+    if "interrupted" in result:
+        del result["interrupted"]
         raise Interrupted(result)
     return result
 
@@ -181,6 +211,8 @@ def _show(key: str, value: Any) -> str:
         return value.name
     if isinstance(value, float):
         return f"{value:.10g}" if key in ("fun", "step", "dual_bound", "cost") else f"{value:.3g}"
+    if key == "constraint_multipliers" and len(value) <= 4:
+        return "\n".join(_show("", each) for each in value)
     if isinstance(value, list):
         return f"<list of {len(value)}>"
     if isinstance(value, np.ndarray):

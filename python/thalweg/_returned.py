@@ -10,7 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from thalweg._arguments import Array, canonical, describe, is_sparse, real_array
+from thalweg._arguments import (
+    Array,
+    as_numpy,
+    canonical,
+    dense_array,
+    describe,
+    is_sparse,
+    real_array,
+)
 
 Shape = tuple[int, ...]
 
@@ -25,13 +33,13 @@ def scalar(value: Any, name: str, shape: Shape) -> float:
     if array.size != 1:
         raise ValueError(
             f"{name} returned an array of shape {array.shape}, but it must return one number. "
-            "For residuals, return the sum of their squares."
+            "For residuals, use least_squares, or return the sum of their squares."
         )
     return float(array.item())
 
 
 def complex_scalar(value: Any, name: str, shape: Shape) -> complex:
-    array = np.asarray(value)
+    array = as_numpy(value)
     if array.dtype.kind != "c" or array.size != 1:
         raise TypeError(
             f"{name} returned {describe(value)} for a complex x, but jac='cs' needs one complex "
@@ -50,7 +58,7 @@ def pair(value: Any, name: str, shape: Shape) -> tuple[Any, Any]:
 
 
 def vector(value: Any, name: str, shape: Shape) -> Array:
-    array = real_array(name, value.toarray() if is_sparse(value) else value, "returned")
+    array = dense_array(name, value, "returned")
     n = math.prod(shape)
     if array.shape != shape and (array.size != n or max(array.shape, default=1) != n):
         raise ValueError(
@@ -83,9 +91,7 @@ def values(value: Any, name: str, shape: Shape) -> Array:
             f"{name} returned a pair that ends in a matrix, but it must return one number for each "
             "objective. If the matrix is the Jacobian, pass jac=True."
         )
-    if isinstance(value, list | tuple) and all(type(v) is np.ndarray for v in value):
-        value = [v.item() if v.size == 1 else v for v in value]  # as from formulas in one variable
-    array = real_array(name, value, "returned")
+    array = real_array(name, _unwrapped(value), "returned")
     if max(array.shape, default=1) != array.size and array.size:
         raise ValueError(
             f"{name} returned an array of shape {array.shape}, but it must be 1-D: one number for "
@@ -97,12 +103,12 @@ def values(value: Any, name: str, shape: Shape) -> Array:
 def rows(value: Any, name: str, shape: Shape) -> Array:
     """A constraint's values, of any shape."""
     entries = value if isinstance(value, list | tuple) else [value]
-    if any(type(v) is bool or getattr(v, "dtype", None) == np.bool_ for v in entries):
+    if any(map(_is_truth, entries)):
         raise TypeError(
             f"{name} returned True or False, but it must return a number that changes smoothly. "
             "For a >= b, return a - b."
         )
-    if isinstance(value, list | tuple) and any(type(v) is np.ndarray for v in value):
+    if isinstance(value, list | tuple) and any(getattr(v, "ndim", 0) for v in value):
         return np.concatenate([real_array(name, v, "returned").ravel() for v in value])
     return real_array(name, value, "returned")
 
@@ -137,7 +143,7 @@ def loss_table(value: Any, name: str, shape: Shape) -> Array:
 
 def complex_values(value: Any, name: str, shape: Shape) -> Array:
     """The real and imaginary parts, in turn."""
-    array = np.asarray(value)
+    array = as_numpy(value)
     if array.dtype.kind != "c":
         raise TypeError(
             f"{name} returned {describe(value)} for a complex x, but jac='cs' needs complex "
@@ -148,7 +154,7 @@ def complex_values(value: Any, name: str, shape: Shape) -> Array:
 
 def jacobian(value: Any, name: str, shape: Shape) -> Array:
     """A matrix, whose shape the core checks."""
-    array = real_array(name, value.toarray() if is_sparse(value) else value, "returned")
+    array = dense_array(name, value, "returned")
     if array.shape[1:] == shape or array.shape == shape:
         return array.reshape(-1, math.prod(shape))
     if array.ndim > 2:
@@ -170,6 +176,25 @@ def hessians(value: Any, name: str, shape: Shape) -> Array:
             f"(m, {n}, {n}): a Hessian for each of the m objectives."
         )
     return array.reshape(-1, n, n)
+
+
+def _unwrapped(value: Any) -> Any:
+    """Formulas in one variable give a list of arrays of one entry, perhaps among numbers."""
+    if not isinstance(value, list | tuple):
+        return value
+    return [as_numpy(v).item() if _is_single(v) else v for v in value]
+
+
+def _is_single(value: Any) -> bool:
+    return hasattr(value, "shape") and math.prod(value.shape) == 1
+
+
+def _is_truth(value: Any) -> bool:
+    if isinstance(value, float):
+        return False
+    if isinstance(kind := getattr(value, "dtype", None), np.dtype):
+        return kind.kind == "b"
+    return type(value) is bool or "bool" in str(kind)  # as other libraries name their type
 
 
 def _depth(value: Any) -> int:

@@ -6,10 +6,9 @@ from collections.abc import Callable, Mapping, Sequence
 from math import inf
 from typing import Any
 
-import numpy as np
-
 from thalweg import _core
-from thalweg._arguments import describe
+from thalweg._arguments import describe, real_number
+from thalweg._bounds import read_interval
 from thalweg._callback import read_callback
 from thalweg._objective import Function, read_functions
 from thalweg._options import COMMON, Options, read_method_name
@@ -29,7 +28,7 @@ def minimize_scalar(
     bracket: Sequence[float] | None = None,
     bounds: Any = None,
     args: Any = (),
-    method: str | None = None,
+    method: str | Callable[..., Result] | None = None,
     tol: float | None = None,
     options: Mapping[str, Any] | None = None,
     *,
@@ -49,10 +48,11 @@ def minimize_scalar(
         `fun` is never called outside them. Either may be None, except for a global method.
     args, callback
         As for `minimize`.
-    method : str, optional
+    method : str or callable, optional
         From values: ``brent`` (the default), ``golden``, ``fibonacci`` and ``dsc-powell``. With
         `jac`: ``bisection``, ``secant`` and ``cubic``; with `hess` too, ``newton``. Global:
         ``interval``, and ``convex-envelope`` with the option ``curvature``, a bound on ``|f''|``.
+        A function is called as SciPy calls a custom minimizer.
     tol : float, optional
         The error accepted in x; for a global method, the width accepted of the enclosure.
     options : dict, optional
@@ -71,6 +71,21 @@ def minimize_scalar(
     >>> round(minimize_scalar(lambda x: (x - 2) ** 2).x, 6)
     2.0
     """
+    if callable(method):
+        from thalweg._custom_method import call_method
+
+        given: dict[str, Any] = {
+            "args": args,
+            "bracket": bracket,
+            "bounds": bounds,
+            "tol": tol,
+            "options": options,
+        }
+        extra = {"jac": jac, "hess": hess, "callback": callback}
+        return call_method(
+            method, fun, **given, **{k: v for k, v in extra.items() if v is not None}
+        )
+
     settings = Options(options, _ALIASES, tol)
     name = (
         settings.choose(read_method_name(method, _METHODS), _METHODS, "minimize_scalar") or "brent"
@@ -81,7 +96,7 @@ def minimize_scalar(
         name, bracket = "brent", None  # SciPy's ignores a bracket
     elif name == "interval" and jac is True:
         raise ValueError("jac is True, but the method 'interval' needs fun to return one value.")
-    lower, upper = (-inf, inf) if bounds is None else _read_bounds(bounds)
+    lower, upper = (-inf, inf) if bounds is None else read_interval(bounds)
     points = () if bracket is None else _read_bracket(bracket)
     functions = read_functions(fun, args, jac, hess)
     watch = None if callback is None else _watcher(callback)
@@ -94,25 +109,9 @@ def minimize_scalar(
     return from_core(result)
 
 
-def _number(value: Any) -> float:
-    if isinstance(value, (float, int)):
-        return float(value)
-    return float(np.asarray(value).astype(float, casting="same_kind").item())
-
-
-def _read_bounds(bounds: Any) -> tuple[float, float]:
-    try:
-        lower, upper = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
-        return -inf if lower is None else _number(lower), inf if upper is None else _number(upper)
-    except (TypeError, ValueError):
-        raise ValueError(
-            f"bounds is {describe(bounds)}, but it must be two numbers, (lower, upper)."
-        ) from None
-
-
 def _read_bracket(bracket: Any) -> tuple[float, ...]:
     try:
-        points = tuple(map(_number, bracket))
+        points = tuple([real_number("bracket", each) for each in bracket])
     except (TypeError, ValueError):
         points = ()
     if not points:

@@ -26,6 +26,16 @@ __all__ = ["hypervolume", "igd", "non_dominated", "purity", "spread_delta", "spr
 def non_dominated(front: _Front) -> NDArray[np.bool_]:
     """For each point, whether no other is as good in every objective and better in one.
 
+    Parameters
+    ----------
+    front : Front or array_like, shape (points, m)
+
+    Returns
+    -------
+    ndarray of bool, shape (points,)
+
+    Examples
+    --------
     >>> non_dominated([[1, 3], [2, 2], [2, 3]])
     array([ True,  True, False])
     """
@@ -37,6 +47,17 @@ def hypervolume(front: _Front, reference: ArrayLike) -> float:
 
     It is exact, and so its time grows exponentially with the number of objectives.
 
+    Parameters
+    ----------
+    front : Front or array_like, shape (points, m)
+    reference : array_like, shape (m,)
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> hypervolume([[1, 3], [2, 2]], [4, 4])
     5.0
     """
@@ -54,6 +75,16 @@ def igd(front: _Front, reference: _Front) -> float:
 
     This is the inverted generational distance. Less is better.
 
+    Parameters
+    ----------
+    front, reference : Front or array_like, shape (points, m)
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> igd([[0, 1]], [[0, 1], [0, 3]])
     1.0
     """
@@ -74,6 +105,18 @@ def purity(
     With ``relative_to="joint"``, those points are counted as a share of the joint front of all,
     as in Souza's thesis. The rivals may include the front itself, and equal points count once.
 
+    Parameters
+    ----------
+    front : Front or array_like, shape (points, m)
+    rivals : sequence of the same
+    relative_to : {"own", "joint"}, optional
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> purity([[1, 3], [3, 2]], [[[2, 1]]])
     0.5
     """
@@ -89,6 +132,17 @@ def spread_gamma(front: _Front, rivals: Sequence[_Front] = ()) -> float:
     The gaps lie between the front's points that no rival dominates, and out to the extremes of the
     joint front. With no such point it is infinite.
 
+    Parameters
+    ----------
+    front : Front or array_like, shape (points, m)
+    rivals : sequence of the same, optional
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> spread_gamma([[0, 4], [1, 3], [4, 0]])
     3.0
     """
@@ -99,6 +153,17 @@ def spread_gamma(front: _Front, rivals: Sequence[_Front] = ()) -> float:
 def spread_delta(front: _Front, rivals: Sequence[_Front] = ()) -> float:
     """Δ, the unevenness of the gaps of `spread_gamma`: 0 if they are equal and reach the extremes.
 
+    Parameters
+    ----------
+    front : Front or array_like, shape (points, m)
+    rivals : sequence of the same, optional
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> spread_delta([[0, 4], [1, 3], [4, 0]])
     0.5
     """

@@ -55,6 +55,7 @@ class KKTReport:
 
     @property
     def passed(self) -> bool:
+        """Whether no condition failed."""
         return self.feasible and self.stationary and self.second_order != "failed"
 
     def __bool__(self) -> bool:

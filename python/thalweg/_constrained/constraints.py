@@ -32,19 +32,22 @@ def sort_constraints(constraints: list[Any], n: int) -> Sorted:
         if is_linear(constraint):
             found.linear.append(linear_parts(name, constraint, n))
             found.places.append(i)
-            continue
-        if isinstance(constraint, Mapping):
-            found.nonlinear.append(_from_dict(name, constraint))
-        elif hasattr(constraint, "fun") and hasattr(constraint, "lb"):
-            found.nonlinear.append(_from_object(name, constraint))
         else:
-            raise TypeError(
-                f"{name} is {describe(constraint)}, but it must be a dict with 'type' and 'fun', a "
-                "NonlinearConstraint or a LinearConstraint."
-            )
-        later.append(i)
+            found.nonlinear.append(read_nonlinear(name, constraint))
+            later.append(i)
     found.places.extend(later)
     return found
+
+
+def read_nonlinear(name: str, constraint: Any) -> Nonlinear:
+    if isinstance(constraint, (dict, Mapping)):
+        return _from_dict(name, constraint)
+    if hasattr(constraint, "fun") and hasattr(constraint, "lb"):
+        return _from_object(name, constraint)
+    raise TypeError(
+        f"{name} is {describe(constraint)}, but it must be a dict with 'type' and 'fun', a "
+        "NonlinearConstraint or a LinearConstraint."
+    )
 
 
 def _from_dict(name: str, fields: Mapping[str, Any]) -> Nonlinear:

@@ -12,50 +12,17 @@ from thalweg._arguments import Array
 from thalweg._bounds import read_bounds
 from thalweg._callback import read_callback
 from thalweg._constrained.constraints import Sorted, sort_constraints
-from thalweg._constraints import as_list
 from thalweg._methods import CONSTRAINED
-from thalweg._objective import Functions, hessian_strategy, read_functions
+from thalweg._objective import Functions
 from thalweg._options import Options
 from thalweg._result import Result, from_core
 from thalweg._warm_start import read_warm_multipliers, read_warm_point, secant_memory
 
 _USUAL = _methods.ANY_CONSTRAINED | {"radius"}
 _FEASIBLE = ("grg", "active-set", "affine-scaling", "null-space")
-# trust-constr's options that choose among its own internals
-_IDLE = (
-    "sparse_jacobian",
-    "factorization_method",
-    "initial_constr_penalty",
-    "initial_barrier_tolerance",
-)
 
 
-def route(
-    objective: tuple[Any, Any, Any, Any, Any],
-    start: Array,
-    constraints: Any,
-    bounds: Any,
-    method: Any,
-    settings: Options,
-    callback: Any,
-    warm_start: Any,
-) -> Result:
-    """Solve by the family that the constraints call for. `objective` is for `read_functions`."""
-    fun, args, jac, hess, hessp = objective
-    listed, strategy = as_list(constraints), hessian_strategy(hess)
-    _methods.translate_tolerances(settings)
-    rest = (start, listed, bounds, method, settings, callback, warm_start)
-    if any(hasattr(constraint, "_variables") for constraint in listed):  # a MatrixInequality
-        from thalweg._semidefinite import solve as semidefinite
-
-        hess = None if strategy == "differences" else hess
-        return semidefinite.solve(read_functions(fun, args, jac, hess, hessp), *rest)
-    if strategy is not None:
-        settings.values.setdefault("hessian", strategy)
-    return _solve(read_functions(fun, args, jac, None if strategy else hess, hessp), *rest)
-
-
-def _solve(
+def solve(
     functions: Functions,
     start: Array,
     constraints: list[Any],
@@ -95,8 +62,6 @@ def _read_method(method: Any, settings: Options) -> str | None:
             f"method is {method!r}, which takes bounds but no constraints. Leave method out, or "
             f"use one of {', '.join(sorted(CONSTRAINED))}."
         )
-    if method is not None and name is None:
-        settings.ignore(_IDLE)
     if name is None and settings.spelling.get("parameter") == "initial_barrier_parameter":
         settings.values.pop("radius", None)  # or a penalty method would take that weight as its own
     return settings.choose(name, CONSTRAINED, "minimize, with constraints,", _USUAL)

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalweg import _core
-from thalweg._arguments import Array, describe, point
-from thalweg._bounds import read_bounds, read_side
+from thalweg._arguments import start_point
+from thalweg._bounds import read_side, read_two_sides
 from thalweg._callback import read_callback
 from thalweg._equations.residuals import read_residuals, run
 from thalweg._objective import Function, Gradient
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._options import COMMON, Options, check_options, read_method_name
 from thalweg._result import Result
 
 if TYPE_CHECKING:
@@ -95,10 +95,10 @@ def least_squares(
     >>> least_squares(lambda p: p[0] * p[1] ** t - y, [1, 1]).x.round(6)
     array([3., 2.])
     """
-    start = point("x0", x0)
+    start = start_point(x0)
     read_method_name(method, _METHODS)
     if scipy_options:
-        options = {**(options or {}), **scipy_options}
+        options = {**check_options(options), **scipy_options}
     settings = Options(options, _SCIPY_OPTIONS, tol)
     if options:
         _translate(settings)
@@ -108,14 +108,14 @@ def least_squares(
     if x_scale is not None and not (isinstance(x_scale, str) and x_scale == "jac"):
         values["x_scale"] = read_side("x_scale", x_scale, start.shape)
     functions = read_residuals(fun, jac, args, kwargs, jac_sparsity)
-    box = None if bounds is None else _read_bounds(bounds, start.shape)
+    box = read_two_sides(bounds, start.shape)
     result = run(
         _core.least_squares, settings, functions, start, box, values, read_callback(callback)
     )
     result["active_mask"] = mask = np.zeros(start.shape, int)
     if box is not None:
-        lower, upper = (side.reshape(start.shape) for side in box)
-        mask[result.x >= upper], mask[result.x <= lower] = 1, -1
+        mask[result.x >= box[1].reshape(start.shape)] = 1
+        mask[result.x <= box[0].reshape(start.shape)] = -1
     return result
 
 
@@ -124,16 +124,3 @@ def _translate(settings: Options) -> None:
     settings.stand_in("rtol", ("ftol", "xtol"))
     settings.ignore(("tr_solver", "tr_options", "workers"))
     settings.check_names(_OPTIONS, "least_squares")
-
-
-def _read_bounds(bounds: Any, shape: tuple[int, ...]) -> tuple[Array, Array] | None:
-    if hasattr(bounds, "lb"):
-        return read_bounds(bounds, shape)
-    sides = list(bounds) if np.iterable(bounds) else []
-    if len(sides) != 2:
-        raise ValueError(
-            f"bounds is {describe(bounds)}, but least_squares takes a Bounds or (lower, upper), "
-            "where each side is one number or one for each variable."
-        )
-    lower = read_side("bounds[0]", -np.inf if sides[0] is None else sides[0], shape)
-    return lower, read_side("bounds[1]", np.inf if sides[1] is None else sides[1], shape)

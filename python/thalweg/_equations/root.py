@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from thalweg import _core
-from thalweg._arguments import describe, point
+from thalweg._arguments import describe, real_array, start_point
 from thalweg._bounds import read_bounds
 from thalweg._callback import read_callback
 from thalweg._equations import scipy_root
@@ -26,6 +26,7 @@ METHODS = {
     "sr1": _BASE | {"memory"},
     "newton-krylov": _BASE | {"inner", "forcing", "max_inner", "restart", "preconditioner"},
 }
+_NAMES = frozenset({*METHODS, *scipy_root.METHODS})
 
 
 def root(
@@ -50,6 +51,7 @@ def root(
     x0 : array_like
         The start, of any shape, which `x` then keeps.
     args : tuple, optional
+        Further arguments of `fun` and `jac`.
     method : str, optional
         ``newton``, ``chord``, ``broyden``, ``sr1``, ``newton-krylov``, or one of SciPy's names. By
         default ``newton``, or ``newton-krylov`` for a large system with no Jacobian.
@@ -66,6 +68,7 @@ def root(
         ``maxiter``, ``maxfev``, ``time_limit``, ``disp``, ``history``, ``threads``,
         ``jac_sparsity``, and those of the method.
     bounds : sequence of (lower, upper), or Bounds, optional
+        None or an infinity means no bound.
 
     Returns
     -------
@@ -78,13 +81,14 @@ def root(
     >>> root(lambda x: x**3 - 8, [1.0]).x.round(6)
     array([2.])
     """
-    start = point("x0", x0)
-    name = read_method_name(method, [*METHODS, *scipy_root.METHODS]) if method is not None else None
+    start = start_point(x0)
+    name = read_method_name(method, _NAMES)
     if options and isinstance(options, Mapping) and name not in METHODS:
         options, fun, jac = scipy_root.translate(options, name, fun, jac, start.size)
     settings = Options(options, scipy_root.OPTIONS, tol)
-    if name is not None or options:
-        name = _choose_method(scipy_root.METHODS.get(name or "", name), settings)
+    name = scipy_root.METHODS.get(name or "", name)
+    if options:
+        name = _choose_method(name, settings)
     functions = read_residuals(fun, jac, args, None, settings.values.pop("jac_sparsity", None))
     box = read_bounds(bounds, start.shape)
     watch = read_callback(callback, second="fun")
@@ -96,11 +100,17 @@ def _choose_method(name: str | None, settings: Options) -> str | None:
     # A small step is never evidence of a root, so SciPy's other tolerances stand in for `tol`.
     settings.stand_in("tol", ("ftol", "xtol", "xatol", "gtol"))
     name = settings.choose(name, METHODS, "root")
-    if (inverse := values.get("preconditioner")) is not None:
-        if not callable(inverse) and not hasattr(inverse, "dot"):
-            raise TypeError(
-                f"The option {settings.spelling['preconditioner']!r} is {describe(inverse)}, but "
-                "it must be a function, matrix or operator that is near the Jacobian's inverse."
-            )
-        values["preconditioner"] = inverse if callable(inverse) else inverse.dot
+    if (inverse := values.get("preconditioner")) is not None and not callable(inverse):
+        values["preconditioner"] = _product(settings.spelling["preconditioner"], inverse)
     return name
+
+
+def _product(option: str, matrix: Any) -> Any:
+    if hasattr(matrix, "__array__") or isinstance(matrix, list | tuple):
+        matrix = real_array(f"The option {option!r}", matrix)
+    if (product := getattr(matrix, "matvec", None) or getattr(matrix, "dot", None)) is None:
+        raise TypeError(
+            f"The option {option!r} is {describe(matrix)}, but it must be a function, matrix or "
+            "operator that is near the Jacobian's inverse."
+        )
+    return product

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from thalweg._arguments import describe
+from thalweg._arguments import as_numpy, describe, rows_of
 
 METHODS = {
     **dict.fromkeys(("hybr", "lm"), None),
@@ -18,6 +18,7 @@ METHODS = {
 }
 OPTIONS = {
     "fatol": "tol",
+    "nit": "maxiter",
     "inner_M": "preconditioner",
     "inner_maxiter": "max_inner",
     "max_rank": "memory",
@@ -38,6 +39,8 @@ def translate(
     given = dict(options)
     if isinstance(given.get("jac_options"), Mapping):
         given |= given.pop("jac_options")
+    if method == "anderson" and "M" in given:  # the number of earlier steps that it keeps
+        given.setdefault("memory", given["M"])
     if METHODS.get(method or "") is not None:
         return {k: v for k, v in given.items() if k not in _IDLE_ELSEWHERE}, fun, jac
     for limit in ("maxfev", "maxiter"):
@@ -67,8 +70,12 @@ def _banded(band: Any, n: int) -> Any:
 def _transposed(fun: Any, jac: Any) -> tuple[Any, Any]:
     def paired(*arguments: Any) -> tuple[Any, Any]:
         values, slopes = fun(*arguments)
-        return values, np.transpose(slopes)
+        return values, _transpose(slopes)
 
     if callable(jac):
-        return fun, lambda *arguments: np.transpose(jac(*arguments))
+        return fun, lambda *arguments: _transpose(jac(*arguments))
     return paired if jac is True and callable(fun) else fun, jac
+
+
+def _transpose(slopes: Any) -> Any:
+    return np.transpose(as_numpy(slopes) if isinstance(slopes, list | tuple) else rows_of(slopes))

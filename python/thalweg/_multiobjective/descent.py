@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from thalweg import _core
-from thalweg._arguments import describe, finite_point
+from thalweg._arguments import describe, start_point
 from thalweg._bounds import read_bounds
 from thalweg._callback import read_callback
-from thalweg._objective import Function, Functions, Gradient, read_functions
+from thalweg._objective import Function, Functions, Gradient, read_functions, warn_of_unused_hessian
 from thalweg._options import COMMON, Options, read_method_name
 from thalweg._result import Result, from_core
 
@@ -88,13 +87,12 @@ def minimize_multi(
     >>> abs(result.x).round(4), result.weights.round(4)
     (array([1., 0.]), array([0.5, 0.5]))
     """
-    start = finite_point("x0", x0)
+    start = start_point(x0)
     settings = Options(options, {}, tol)
     name = settings.choose(read_method_name(method, METHODS), METHODS, "minimize_multi")
     functions = read_objectives(fun, args, jac, hess)
-    if hess is not None and name not in (None, "newton"):
-        message = f"The method {name!r} does not use hess. Leave method out to use it."
-        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    if hess is not None and name is not None and name != "newton":
+        warn_of_unused_hessian(name, stacklevel=2)
     box = read_bounds(bounds, start.shape)
     result = settings.call(
         _core.minimize_multi,

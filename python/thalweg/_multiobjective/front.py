@@ -56,6 +56,7 @@ class Front:
 
     @property
     def success(self) -> bool:
+        """Whether the status is `CONVERGED`."""
         return self.status == Status.CONVERGED
 
     def __len__(self) -> int:
@@ -102,7 +103,7 @@ class Front:
 def read_values(name: str, front: Any) -> Array:
     """The objectives of a `Front` or of an array, with a row for each point."""
     values = finite_array(name, front.fun if isinstance(front, Front) else front)
-    if values.size == 0 and len(values) == 0:
+    if values.shape[:1] == (0,):
         return values.reshape(0, values.shape[-1])
     if values.ndim != 2 or values.size == 0:
         raise ValueError(

@@ -14,8 +14,10 @@ from thalweg._multiobjective.descent import read_objectives
 from thalweg._multiobjective.front import Front
 from thalweg._objective import Function, Gradient
 from thalweg._options import COMMON, Options, read_method_name
+from thalweg._parallel.failures import Failures
+from thalweg._parallel.progress import progress_bar
+from thalweg._parallel.workers import Workers
 from thalweg._result import Interrupted, Result, Status
-from thalweg._workers import Failures, Workers, progress_bar
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from thalweg._quadratic.solve import solve_qp
 from thalweg._result import Result
 
 
@@ -16,8 +18,13 @@ from thalweg._result import Result
 class QuadraticProgram:
     """Minimize or maximize ``x @ P @ x / 2 + q @ x + offset``: the arguments of `solve_qp`.
 
-    `variable_names` and `row_names` are those of a file, in the order of ``x`` and of the rows of
-    the constraint. The solver does not use them.
+    Attributes
+    ----------
+    P, q, constraints, bounds, radius, offset, maximize
+        As for `solve_qp`.
+    variable_names, row_names : sequence of str
+        Those of a file, in the order of ``x`` and of the constraint's rows. The solver does not use
+        them.
     """
 
     __module__ = "thalweg"
@@ -34,8 +41,6 @@ class QuadraticProgram:
 
     def solve(self, **common: Any) -> Result:
         """Call `solve_qp`, with its `method`, `tol`, `callback`, `options` or `warm_start`."""
-        from thalweg._quadratic.solve import solve_qp
-
         return solve_qp(
             self.P,
             self.q,
@@ -49,4 +54,5 @@ class QuadraticProgram:
 
     def __repr__(self) -> str:
         count = len(self.constraints) if isinstance(self.constraints, list | tuple) else 1
-        return f"<QuadraticProgram with {np.size(self.q)} variables and {count} constraints>"
+        n = math.prod(np.shape(self.q))
+        return f"<QuadraticProgram with {n} variables and {count} constraints>"

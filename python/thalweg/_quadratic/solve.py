@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalweg import _core
-from thalweg._arguments import canonical, describe, is_sparse, point, real_array
-from thalweg._bounds import read_bounds
+from thalweg._arguments import Array, canonical, describe, is_sparse, point, real_array, real_number
+from thalweg._bounds import Box, read_bounds
 from thalweg._callback import read_callback
 from thalweg._constraints import Linear, as_list, is_linear, linear_parts
 from thalweg._objective import Function
@@ -56,6 +56,7 @@ def solve_qp(
     P : array_like, sparse matrix, LinearOperator or None
         Symmetric, with both triangles. None makes a linear program.
     q : array_like, shape (n,)
+        The linear term.
     constraints : LinearConstraint, or a sequence of them, optional
         Dense or sparse. They may repeat or depend on each other.
     bounds : sequence of (lower, upper), or Bounds, optional
@@ -64,6 +65,7 @@ def solve_qp(
         Keeps ``norm(x) <= radius``, in place of constraints and bounds. The minimum is then global
         for any `P`.
     offset : float, optional
+        The constant term, which ``fun`` includes.
     maximize : bool, optional
         Seek the greatest value instead.
     x0 : array_like, optional
@@ -96,40 +98,40 @@ def solve_qp(
     >>> solve_qp([[2, 0], [0, 2]], [0, 0], constraints=LinearConstraint([1, 3], 10)).x.round(6)
     array([1., 3.])
     """
-    costs = point("q", q)
-    if costs.ndim != 1:
-        raise ValueError(f"q has shape {costs.shape}, but it must be 1-D: one for each variable.")
+    data = (P, q, constraints, bounds)
+    matrix, costs, linear, box = _core.plain_program(*data) or _read_program(*data)
     n = costs.size
     settings = Options(options, {}, tol)
     name = settings.choose(read_method_name(method, METHODS), METHODS, "solve_qp")
-    if not isinstance(settings.values.get("preconditioner", ""), str):
-        given = settings.values.pop("preconditioner")
-        settings.values["inverse"] = _read_matrix("options['preconditioner']", given, n)
-    if not isinstance(maximize, int | np.integer | np.bool_):
+    values = settings.values
+    if options and not isinstance(values.get("preconditioner", ""), str):
+        values["inverse"] = _read_matrix(
+            "options['preconditioner']", values.pop("preconditioner"), n
+        )
+    if not isinstance(maximize, (int, np.integer, np.bool_)):
         raise TypeError(f"maximize is {describe(maximize)}, but it must be True or False.")
 
-    linear = _read_constraints(constraints, n)
-    program = (
-        None if P is None else _read_matrix("P", P, n),
-        costs,
-        linear,
-        read_bounds(bounds, costs.shape),
-        None if radius is None else _number("radius", radius),
-        _number("offset", offset),
-        bool(maximize),
+    ball = None if radius is None else real_number("radius", radius)
+    program = matrix, costs, linear, box, ball, real_number("offset", offset), bool(maximize)
+    start, earlier = None if x0 is None else point("x0", x0), None
+    if warm_start is not None:
+        earlier = _core.plain_warm_start(warm_start, n, linear)
+        earlier = earlier or _read_warm_start(warm_start, n, linear)
+    watch = read_callback(callback)
+    return from_core(
+        settings.call(_core.solve_qp, name or "", program, start, values, watch, earlier)
     )
-    start = None if x0 is None else point("x0", x0)
-    earlier = None if warm_start is None else _read_warm_start(warm_start, n, linear)
-    result = settings.call(
-        _core.solve_qp,
-        name or "",
-        program,
-        start,
-        settings.values,
-        read_callback(callback),
-        earlier,
-    )
-    return from_core(result)
+
+
+def _read_program(
+    P: Any, q: Any, constraints: Any, bounds: Any
+) -> tuple[Any, Array, list[Linear], Box | None]:
+    costs = point("q", q)
+    if costs.ndim != 1:
+        raise ValueError(f"q has shape {costs.shape}, but it must be 1-D: one for each variable.")
+    linear = _read_constraints(constraints, costs.size)
+    matrix = None if P is None else _read_matrix("P", P, costs.size)
+    return matrix, costs, linear, read_bounds(bounds, costs.shape)
 
 
 def _read_matrix(name: str, value: Any, n: int) -> Any:
@@ -156,14 +158,6 @@ def _read_constraints(constraints: Any, n: int) -> list[Linear]:
             )
         linear.append(linear_parts(f"constraints[{i}]", constraint, n))
     return linear
-
-
-def _number(name: str, value: Any) -> float:
-    if type(value) is float:
-        return value
-    if (array := real_array(name, value)).size != 1:
-        raise ValueError(f"{name} is {describe(value)}, but it must be one number.")
-    return float(array.item())
 
 
 def _read_warm_start(earlier: Any, n: int, linear: list[Linear]) -> tuple[Any, ...]:

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from thalweg._arguments import describe
-from thalweg._constraints import Linear, as_list, is_linear, read_linear
+from thalweg._arguments import Array, describe
+from thalweg._constraints import as_list, is_linear, linear_parts
 from thalweg._semidefinite.inequality import MatrixInequality
 
 
 class Constraints(NamedTuple):
     inequalities: list[MatrixInequality]
-    linear: list[Linear]
+    linear: list[tuple[Any, Array, Array, str]]  # each a `Linear`, and its name
     layout: list[bool]  # for each constraint as given, whether it is a matrix inequality
 
     def multiplier_shapes(self) -> list[tuple[int, ...]]:
         matrices = iter((m.order,) * (1 if m.diagonal else 2) for m in self.inequalities)
-        rows = iter(lower.shape for _, lower, _ in self.linear)
+        rows = iter(lower.shape for _, lower, _, _ in self.linear)
         return [next(matrices if is_matrix else rows) for is_matrix in self.layout]
 
 
@@ -33,7 +33,8 @@ def read_constraints(constraints: Any, n: int) -> Constraints:
                 )
             found.inequalities.append(constraint)
         elif is_linear(constraint):
-            found.linear.append(read_linear(f"constraints[{i}]", constraint, n))
+            name = f"constraints[{i}]"
+            found.linear.append((*linear_parts(name, constraint, n), name))
         else:
             raise TypeError(
                 f"constraints[{i}] is {describe(constraint)}, but a semidefinite program takes "

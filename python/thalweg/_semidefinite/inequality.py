@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from thalweg._arguments import Array, asymmetry, describe, entry, is_sparse, real_array
+from thalweg._arguments import Array, asymmetry, describe, entry, is_sparse, real_array, rows_of
 
 # The core's MatrixInequality::Entry. Pickles hold arrays of it, so it must not change.
 ENTRY = np.dtype([("matrix", "i4"), ("row", "i4"), ("column", "i4"), ("value", "f8")], align=True)
@@ -62,7 +62,7 @@ class MatrixInequality:
                 f"coefficients is {describe(coefficients)}, but it must be a sequence with one "
                 "matrix for each variable."
             )
-        matrices = [constant, *coefficients]
+        matrices = [constant, *rows_of(coefficients)]
         parts = {k: _read(k, M) for k, M in enumerate(matrices) if M is not None}
         if not parts:
             raise ValueError("constant and coefficients are all None, but one must be a matrix.")

@@ -21,7 +21,14 @@ def right_sides(b: ArrayLike, n: int) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Cholesky:
-    """``A + diag(shift) = L @ L.T``, with `L` lower triangular."""
+    """``A + diag(shift) = L @ L.T``, with `L` lower triangular.
+
+    Attributes
+    ----------
+    L : ndarray, shape (n, n)
+    shift : ndarray, shape (n,)
+        Zero unless the factorization had to make `A` positive definite.
+    """
 
     __module__ = "thalweg.linalg"
 
@@ -35,7 +42,12 @@ class Cholesky:
 
 
 class Inertia(NamedTuple):
-    """How many eigenvalues have each sign."""
+    """How many eigenvalues have each sign.
+
+    Attributes
+    ----------
+    positive, negative, zero : int
+    """
 
     positive: int
     negative: int
@@ -47,6 +59,12 @@ class LDL:
     """``A[p][:, p] = L @ D @ L.T`` for ``p = permutation``.
 
     `L` is unit lower triangular, and `D` has blocks of order one and two on its diagonal.
+
+    Attributes
+    ----------
+    L, D : ndarray, shape (n, n)
+    permutation : ndarray of int, shape (n,)
+    inertia : Inertia
     """
 
     __module__ = "thalweg.linalg"
@@ -70,7 +88,14 @@ class LDL:
 
 
 class Eigendecomposition(NamedTuple):
-    """``A = vectors @ diag(values) @ vectors.T``, with the values ascending."""
+    """``A = vectors @ diag(values) @ vectors.T``, with the values ascending.
+
+    Attributes
+    ----------
+    values : ndarray, shape (n,)
+    vectors : ndarray, shape (n, n)
+        One to a column.
+    """
 
     values: Array
     vectors: Array
@@ -91,6 +116,15 @@ def _cholesky(A: ArrayLike, kind: str, shift: float = 0) -> Cholesky:
 def cholesky(A: ArrayLike) -> Cholesky:
     """Factor a positive definite matrix; for any other, raise ``LinAlgError``, a ``ValueError``.
 
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        Symmetric.
+
+    Returns
+    -------
+    Cholesky
+
     Examples
     --------
     >>> cholesky([[4, 2], [2, 10]]).L
@@ -105,6 +139,17 @@ def shifted_cholesky(A: ArrayLike, first_shift: float | None = None) -> Cholesky
 
     Otherwise ``mu`` grows fourfold until it is enough, from `first_shift` (by default a thousandth
     of the largest entry) or twice the most negative diagonal entry, whichever is larger.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        Symmetric.
+    first_shift : float, optional
+        Positive.
+
+    Returns
+    -------
+    Cholesky
     """
     if first_shift is not None and not 0 < first_shift < np.inf:
         raise ValueError(f"first_shift is {first_shift}, but it must be positive and finite.")
@@ -116,6 +161,15 @@ def modified_cholesky(A: ArrayLike) -> Cholesky:
 
     The shift is zero if `A` is safely positive definite. The method is that of Gill, Murray and
     Wright, "Practical Optimization" (1981), without pivoting.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        Symmetric.
+
+    Returns
+    -------
+    Cholesky
     """
     return _cholesky(A, "modified")
 
@@ -124,6 +178,15 @@ def ldl(A: ArrayLike) -> LDL:
     """Factor any symmetric matrix with Bunch and Kaufman's pivoting, and count its inertia.
 
     A pivot counts as zero if it is within the rounding error of the sum that formed it.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        Symmetric.
+
+    Returns
+    -------
+    LDL
 
     Examples
     --------
@@ -136,5 +199,15 @@ def ldl(A: ArrayLike) -> LDL:
 
 
 def eigh(A: ArrayLike) -> Eigendecomposition:
-    """Return the eigenvalues and orthonormal eigenvectors of a symmetric matrix."""
+    """Return the eigenvalues and orthonormal eigenvectors of a symmetric matrix.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        Symmetric.
+
+    Returns
+    -------
+    Eigendecomposition
+    """
     return Eigendecomposition(*_core.eigh(symmetric_matrix("A", A)))

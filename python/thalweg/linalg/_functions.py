@@ -39,6 +39,15 @@ def _elementwise(name: str, function: Callable[[Array], ArrayLike]) -> Callable[
 def expm(A: ArrayLike) -> Array:
     """Return the exponential of a symmetric matrix.
 
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        Symmetric.
+
+    Returns
+    -------
+    ndarray, shape (n, n)
+
     Examples
     --------
     >>> expm([[0, np.log(2)], [np.log(2), 0]])
@@ -49,17 +58,47 @@ def expm(A: ArrayLike) -> Array:
 
 
 def expm_derivative(A: ArrayLike, E: ArrayLike) -> Array:
-    """Return the derivative of ``expm(A + t * E)`` at ``t = 0``, for a symmetric `E`."""
+    """Return the derivative of ``expm(A + t * E)`` at ``t = 0``, for a symmetric `E`.
+
+    Parameters
+    ----------
+    A, E : array_like, shape (n, n)
+        The point and the direction, both symmetric.
+
+    Returns
+    -------
+    ndarray, shape (n, n)
+    """
     return _core.expm(*_with_direction(A, E))
 
 
 def logm(A: ArrayLike) -> Array:
-    """Return the symmetric logarithm of a positive definite matrix."""
+    """Return the symmetric logarithm of a positive definite matrix.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        Symmetric.
+
+    Returns
+    -------
+    ndarray, shape (n, n)
+    """
     return _core.logm(symmetric_matrix("A", A), None)
 
 
 def logm_derivative(A: ArrayLike, E: ArrayLike) -> Array:
-    """Return the derivative of ``logm(A + t * E)`` at ``t = 0``, for a symmetric `E`."""
+    """Return the derivative of ``logm(A + t * E)`` at ``t = 0``, for a symmetric `E`.
+
+    Parameters
+    ----------
+    A, E : array_like, shape (n, n)
+        The point and the direction, both symmetric.
+
+    Returns
+    -------
+    ndarray, shape (n, n)
+    """
     return _core.logm(*_with_direction(A, E))
 
 
@@ -67,6 +106,15 @@ def sqrtm(A: ArrayLike) -> Array:
     """Return the positive semidefinite square root of a positive semidefinite matrix.
 
     An eigenvalue that is negative only by rounding counts as zero.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        Symmetric.
+
+    Returns
+    -------
+    ndarray, shape (n, n)
 
     Examples
     --------
@@ -78,7 +126,17 @@ def sqrtm(A: ArrayLike) -> Array:
 
 
 def sqrtm_derivative(A: ArrayLike, E: ArrayLike) -> Array:
-    """Return the derivative of ``sqrtm(A + t * E)`` at ``t = 0``, for a positive definite `A`."""
+    """Return the derivative of ``sqrtm(A + t * E)`` at ``t = 0``, for a positive definite `A`.
+
+    Parameters
+    ----------
+    A, E : array_like, shape (n, n)
+        The point and the direction, both symmetric.
+
+    Returns
+    -------
+    ndarray, shape (n, n)
+    """
     return _core.sqrtm(*_with_direction(A, E))
 
 
@@ -86,6 +144,16 @@ def matrix_function(A: ArrayLike, f: Callable[[Array], ArrayLike]) -> Array:
     """Apply `f` to the eigenvalues of a symmetric matrix, keeping its eigenvectors.
 
     `f` takes an array and acts on each entry, as NumPy's functions do.
+
+    Parameters
+    ----------
+    A : array_like, shape (n, n)
+        Symmetric.
+    f : callable
+
+    Returns
+    -------
+    ndarray, shape (n, n)
 
     Examples
     --------
@@ -106,6 +174,16 @@ def matrix_function_derivative(
 
     `fprime` is the derivative of `f`. It is called at the eigenvalues, and midway between those
     whose divided difference would lose digits.
+
+    Parameters
+    ----------
+    A, E : array_like, shape (n, n)
+        The point and the direction, both symmetric.
+    f, fprime : callable
+
+    Returns
+    -------
+    ndarray, shape (n, n)
     """
     return _core.matrix_function_derivative(
         *_with_direction(A, E), _elementwise("f", f), _elementwise("fprime", fprime)

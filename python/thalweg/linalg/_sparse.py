@@ -76,6 +76,10 @@ def sparse_ldl(A: Any, regularization: ArrayLike | None = None) -> SparseLDL:
     regularization : float or array_like of shape (n,), optional
         Added to the diagonal of the factors alone: ``solve`` refines it away.
 
+    Returns
+    -------
+    SparseLDL
+
     Examples
     --------
     >>> factor = sparse_ldl([[2, 1], [1, 0]], regularization=[0, -1e-8])

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalweg._arguments import Array
+from thalweg._arguments import Array, real_array, real_number
+from thalweg._bounds import read_bounds
 from thalweg._result import Result
 from thalweg.plot._shared import (
     Results,
@@ -119,18 +120,10 @@ def _iterates(label: object, history: list[Result]) -> Array:
 
 def _box(bounds: Any) -> Array:
     """The rows (lower, upper) of the two variables."""
-    if bounds is None:
-        bounds = [(None, None)] * 2
     try:
-        if hasattr(bounds, "lb"):
-            pairs = [np.broadcast_to(np.ravel(side), 2) for side in (bounds.lb, bounds.ub)]
-            box = np.array(pairs, dtype=float).T
-        else:
-            rows = [
-                (-np.inf if lower is None else lower, np.inf if upper is None else upper)
-                for lower, upper in bounds
-            ]
-            box = np.broadcast_to(np.array(rows, dtype=float), (2, 2))
+        single = isinstance(bounds, list | tuple) and len(bounds) == 1  # which serves both
+        sides = read_bounds([*bounds] * 2 if single else bounds, (2,))
+        box = np.column_stack(sides or ([-np.inf] * 2, [np.inf] * 2))
     except (TypeError, ValueError):
         box = np.full((2, 2), np.nan)
     if not np.all(box[:, 0] <= box[:, 1]):
@@ -143,7 +136,7 @@ def _box(bounds: Any) -> Array:
 
 def _view(window: Any) -> Array:
     try:
-        view = np.array(window, dtype=float)
+        view = real_array("window", window)
     except (TypeError, ValueError):
         view = np.empty(0)
     if view.shape != (2, 2) or not (np.isfinite(view).all() and np.all(view[:, 0] < view[:, 1])):
@@ -178,7 +171,7 @@ def _sample(fun: Callable[[Array], Any], region: Array) -> tuple[Array, Array, A
 def _value(output: Any) -> float:
     value = output[0] if isinstance(output, tuple | list) and len(output) == 2 else output
     try:
-        return float(np.asarray(value).item())
+        return real_number("fun", value)
     except (TypeError, ValueError):
         raise ValueError(
             f"fun returned {output!r}, but it must return one real number, or a number and a "

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thalweg._arguments import Array
+from thalweg._arguments import Array, rows_of
 from thalweg.plot._shared import (
     axes_for,
     check_finite,
@@ -87,7 +87,7 @@ def _cost_table(costs: object) -> Array:
     for label, values in costs.items():
         name = f"costs[{label!r}]"
         try:
-            row = np.asarray(values, dtype=float)
+            row = np.asarray(rows_of(values), dtype=float)
         except (TypeError, ValueError):
             raise TypeError(f"{name} is {values!r}, not a list of numbers. {rule}") from None
         if row.ndim != 1 or row.size == 0:

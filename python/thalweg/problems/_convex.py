@@ -19,6 +19,14 @@ class ConvexProblem:
     """A smooth convex function, with a start and with what is known of it, or else None.
 
     `convexity` and `lipschitz` bound its curvature from below and from above.
+
+    Attributes
+    ----------
+    fun, jac, x0
+        For `minimize`.
+    convexity, lipschitz : float
+    minimum : float or None
+    solution : ndarray or None
     """
 
     __module__ = "thalweg.problems"
@@ -38,6 +46,19 @@ def worst_convex(n: int, lipschitz: float = 1.0) -> ConvexProblem:
     With n = 2k + 1, no method that stays in the span of its gradients gets within
     ``3 L R**2 / (32 (k + 1)**2)`` of the minimum in k steps, R being the distance to the solution.
 
+    Parameters
+    ----------
+    n : int
+        The number of variables.
+    lipschitz : float, optional
+        L, the bound on the curvature.
+
+    Returns
+    -------
+    ConvexProblem
+
+    Examples
+    --------
     >>> worst_convex(3).solution
     array([0.75, 0.5 , 0.25])
     """
@@ -51,6 +72,17 @@ def worst_strongly_convex(n: int, convexity: float, lipschitz: float) -> ConvexP
 
     For large n, k steps leave at least q**k of the distance to the solution, where
     ``q = (sqrt(Q) - 1) / (sqrt(Q) + 1)`` and Q is ``lipschitz / convexity``.
+
+    Parameters
+    ----------
+    n : int
+        The number of variables.
+    convexity, lipschitz : float
+        The bounds on the curvature, from below and from above.
+
+    Returns
+    -------
+    ConvexProblem
     """
     n = whole_number("n", n, 1)
     _require_constants(convexity, lipschitz)
@@ -66,6 +98,16 @@ def delfino(example: int, n: int | None = None) -> ConvexProblem:
 
     It gives neither its random matrices nor its starts. Here the matrices are diagonal and evenly
     spaced, and the numbers come from Park and Miller's generator.
+
+    Parameters
+    ----------
+    example : int
+    n : int, optional
+        The number of variables; by default, the usual one for the example.
+
+    Returns
+    -------
+    ConvexProblem
     """
     if whole_number("example", example, 1) > 7:
         raise ValueError(f"example is {example}, but it must be from 1 to 7.")

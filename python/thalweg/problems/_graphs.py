@@ -22,7 +22,13 @@ from thalweg._semidefinite.program import SemidefiniteProgram
 
 
 class Cut(NamedTuple):
-    """The side of each vertex, 1 or -1, and the weight of the edges between the two sides."""
+    """The side of each vertex, 1 or -1, and the weight of the edges between the two sides.
+
+    Attributes
+    ----------
+    sides : ndarray of int, shape (n,)
+    weight : float
+    """
 
     sides: NDArray[np.int64]
     weight: float
@@ -42,6 +48,10 @@ def max_cut(weights: Any) -> SemidefiniteProgram:
     ----------
     weights : array_like or sparse matrix, shape (n, n)
         Symmetric, with zero where there is no edge. The diagonal is ignored.
+
+    Returns
+    -------
+    SemidefiniteProgram
 
     Examples
     --------
@@ -70,6 +80,10 @@ def round_cut(weights: Any, gram: ArrayLike, *, trials: int = 100, seed: Any = N
         The number of hyperplanes.
     seed : int or numpy.random.Generator, optional
         Makes the answer repeatable.
+
+    Returns
+    -------
+    Cut
 
     Examples
     --------
@@ -108,6 +122,10 @@ def graph_partition(weights: Any) -> SemidefiniteProgram:
     weights : array_like or sparse matrix, shape (n, n)
         Symmetric, with zero where there is no edge. The diagonal is ignored.
 
+    Returns
+    -------
+    SemidefiniteProgram
+
     Examples
     --------
     >>> square = [[0, 1, 0, 1], [1, 0, 1, 0], [0, 1, 0, 1], [1, 0, 1, 0]]
@@ -133,6 +151,10 @@ def lovasz_number(adjacency: Any) -> SemidefiniteProgram:
     ----------
     adjacency : array_like or sparse matrix, shape (n, n)
         Symmetric, and not zero where there is an edge. The diagonal is ignored.
+
+    Returns
+    -------
+    SemidefiniteProgram
 
     Examples
     --------

@@ -27,6 +27,10 @@ def lyapunov(*systems: Any, discrete: bool = False) -> SemidefiniteProgram:
         Whether the systems are ``z[k + 1] = A @ z[k]``. The inequality is then on
         ``P - A.T @ P @ A - I``.
 
+    Returns
+    -------
+    SemidefiniteProgram
+
     Examples
     --------
     >>> problem = lyapunov([[-1, 2], [0, -1]])
@@ -82,6 +86,10 @@ def nearest_correlation(matrix: Any) -> SemidefiniteProgram:
     ----------
     matrix : array_like or sparse matrix, shape (n, n)
         Symmetric.
+
+    Returns
+    -------
+    SemidefiniteProgram
 
     Examples
     --------

@@ -108,6 +108,10 @@ def multiobjective(
     penalty : bool, optional
         Add the text's cubic penalty for leaving the box, if the text adds it to this problem.
 
+    Returns
+    -------
+    MultiobjectiveProblem
+
     Examples
     --------
     >>> problem = multiobjective("BK1")

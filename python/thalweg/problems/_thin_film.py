@@ -71,10 +71,12 @@ class ThinFilm:
         return self._curvature.values(_vector("x", x, len(self.bounds)))
 
     def fun(self, x: Array) -> float:
+        """The weighted sum of the squared residuals, with any penalty."""
         value = float(self.weights @ self.residuals(x) ** 2)
         return value + self.penalty * float(self.curvature(x).sum()) if self.penalty else value
 
     def jac(self, x: Array) -> Array:
+        """The gradient of `fun`."""
         gradient: Array = 2 * (self.weights * self.residuals(x)) @ self._jacobian(x)
         if self.penalty:
             gradient += self.penalty * self._curvature.jacobian(x).sum(axis=0)
@@ -176,6 +178,11 @@ def thin_film(
         A bound on the curvature of the absorption, at each inner wavelength.
     penalty : float, optional
         The sum of those curvatures is added to the objective with this factor.
+
+    Returns
+    -------
+    ThinFilm
+        Whose ``scan`` fits with no guess, and whose ``solve`` fits from one.
     """
     grid = finite_array("wavelengths", wavelengths).copy()
     if grid.ndim != 1 or grid.size < 3:

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import numbers
 import os
-import traceback
-import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -15,13 +13,11 @@ from concurrent.futures import (
     Future,
     wait,
 )
-from contextlib import ExitStack, contextmanager
 from typing import Any, Self, TypeAlias
 
 from thalweg._arguments import describe
+from thalweg._parallel.parcel import Job, Parcel, open_and_run
 
-# A job returns what it found, if anything, and the exception that ended it, if any.
-Job: TypeAlias = Callable[[Any], tuple[Any, BaseException | None]]
 Report: TypeAlias = tuple[int, Any, BaseException | None]
 _Item: TypeAlias = tuple[int, Any]
 
@@ -32,7 +28,7 @@ class Workers:
     """Runs one job on many items. A job that fails, or kills its process, loses no other."""
 
     def __init__(self, workers: Any, job: Job) -> None:
-        self._job, self._parcel = job, _Parcel(job)
+        self._job, self._parcel = job, Parcel(job)
         self._count, self._executor = 0, None
         self._pending: dict[Future[Any], _Item] = {}
         if isinstance(workers, Executor):
@@ -105,7 +101,7 @@ class Workers:
     def _submit(self, item: Any) -> Future[Any]:
         assert self._executor is not None
         try:
-            return self._executor.submit(_open_and_run, self._parcel, item)
+            return self._executor.submit(open_and_run, self._parcel, item)
         except Exception as error:
             if self._parcel.failure is not None:
                 raise self._parcel.failure from None
@@ -136,109 +132,3 @@ class Workers:
 def _is_lost(error: BaseException) -> bool:
     """Whether a cluster gave up on a job because its workers kept dying."""
     return type(error).__name__ == "KilledWorker"
-
-
-class _Parcel:
-    """A job that is pickled only if an executor sends it away, and then by value, and once."""
-
-    def __init__(self, job: Job | None, data: bytes | None = None) -> None:
-        self.job, self._data = job, data
-        self.failure: TypeError | None = None
-        self._token = os.urandom(8)  # or Dask would reuse the results of an equal, earlier job
-
-    def pack(self) -> bytes:
-        import cloudpickle
-
-        if self._data is None:
-            try:
-                self._data = cloudpickle.dumps(self.job)
-            except Exception as error:
-                self.failure = _cannot_send("pickled", error)
-                raise self.failure from error
-        return self._data
-
-    def open(self) -> Job:
-        import pickle
-
-        try:
-            return self.job or pickle.loads(self._data or b"")
-        except Exception as error:
-            raise _cannot_send("loaded there", error) from error
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Parcel, (None, self.pack()), {"_token": self._token}
-
-
-def _cannot_send(verb: str, error: Exception) -> TypeError:
-    return TypeError(
-        f"fun, its derivatives or args cannot be sent to a worker, since they cannot be {verb}: "
-        f"{error}. Create such objects inside the function, or pass workers=1 or a "
-        "ThreadPoolExecutor."
-    )
-
-
-def _open_and_run(parcel: _Parcel, item: Any) -> tuple[Any, BaseException | None]:
-    value, error = parcel.open()(item)
-    if error is None or parcel.job is not None:
-        return value, error
-    if _is_complaint(error):
-        raise error
-    return value, _fit_to_travel(error)
-
-
-def _fit_to_travel(error: BaseException) -> BaseException:
-    """A traceback is lost in pickling, and so is an exception with unusual arguments."""
-    import pickle
-
-    trace = "".join(traceback.format_exception(error))
-    try:
-        pickle.loads(pickle.dumps(error))
-    except Exception:
-        error = RuntimeError(f"{type(error).__name__}: {error}")
-    error.add_note(f"In a worker:\n{trace}")
-    return error
-
-
-def _is_complaint(error: BaseException) -> bool:
-    """Whether thalweg itself raised it, about its input, and not a function of the user's."""
-    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
-    ours = all(frame.f_globals.get("__name__", "").startswith("thalweg._") for frame in frames)
-    return bool(frames) and ours and isinstance(error, ValueError | TypeError)
-
-
-class Failures:
-    """The exceptions that ended single jobs. Bad input and Ctrl-C end them all."""
-
-    def __init__(self) -> None:
-        self.errors: list[BaseException] = []
-
-    def note(self, error: BaseException | None) -> None:
-        if error is None:
-            return
-        if isinstance(error, KeyboardInterrupt) or _is_complaint(error):
-            raise error
-        self.errors.append(error)
-
-    def report(self, anything_found: bool, jobs: str, where: str) -> None:
-        if self.errors and not anything_found:
-            raise self.errors[0]
-        if self.errors:
-            warnings.warn(
-                f"{len(self.errors)} of the {jobs} failed, the first with {self.errors[0]!r}. "
-                f"{where} keep the exceptions.",
-                RuntimeWarning,
-                stacklevel=3,
-            )
-
-
-@contextmanager
-def progress_bar(wanted: Any, total: int, unit: str) -> Iterator[Callable[[int], object]]:
-    """A function that shows how much is done."""
-    with ExitStack() as stack:
-        if not wanted:
-            yield lambda done: None
-            return
-        from tqdm.auto import tqdm
-
-        bar = stack.enter_context(tqdm(total=total, unit=unit))
-        yield lambda done: bar.update(done - bar.n)

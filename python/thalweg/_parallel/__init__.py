@@ -1,0 +1,1 @@
+"""Many independent solves, in this process or in others."""
