@@ -104,7 +104,7 @@ def read_side(name: str, value: Any, shape: tuple[int, ...]) -> Array:
     if side.shape == shape or side.shape == (math.prod(shape),):
         return side
     if side.size == 1 and side.ndim <= len(shape):  # as broadcast_to, in a tenth of its time
-        return np.ndarray(shape, float, side, 0, (0,) * len(shape))
+        return np.ndarray(shape, float, side.copy(), 0, (0,) * len(shape))
     try:
         return np.broadcast_to(side, shape)
     except ValueError:

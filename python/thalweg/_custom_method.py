@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,13 @@ from thalweg._options import check_options
 from thalweg._result import Result
 
 
-def call_method(
-    method: Callable[..., Result], *positional: Any, tol: Any, options: Any, **named: Any
-) -> Result:
-    """What `method` returns. As in SciPy, it gets `tol` and each option as keywords."""
-    if not isinstance(named["args"], tuple):
-        named["args"] = (named["args"],)
-    if tol is not None:
-        named["tol"] = tol
-    return method(*positional, **{**named, **check_options(options)})
+def bind_method(
+    method: Callable[..., Result], args: Any, options: Any, **optional: Any
+) -> Callable[..., Result]:
+    """`method` with keywords as SciPy passes them: `args`, each option, and the rest if given."""
+    given = {name: value for name, value in optional.items() if value is not None}
+    given["args"] = args if isinstance(args, tuple) else (args,)
+    return partial(method, **{**given, **check_options(options)})
 
 
 def split_pair(both: Callable[..., Any]) -> tuple[Callable[..., Any], Callable[..., Any]]:

@@ -10,6 +10,7 @@ from thalweg import _core, _methods
 from thalweg._arguments import Array, describe, start_point, symmetric_matrix
 from thalweg._bounds import read_bounds
 from thalweg._callback import read_callback
+from thalweg._custom_method import bind_method, split_pair
 from thalweg._objective import (
     Function,
     Functions,
@@ -119,19 +120,11 @@ def minimize(
 
     start = start_point(x0)
     if callable(method):
-        from thalweg._custom_method import call_method, split_pair
-
         fun, jac = split_pair(fun) if jac is True else (fun, jac if callable(jac) else None)
-        given: dict[str, Any] = {
-            "args": args,
-            "jac": jac,
-            "hess": hess,
-            "hessp": hessp,
-            "callback": callback,
-        }
-        given |= {"bounds": bounds, "constraints": constraints, "tol": tol, "options": options}
-        given |= {} if warm_start is None else {"warm_start": warm_start}
-        return call_method(method, fun, start.copy(), **given)
+        given = {"jac": jac, "hess": hess, "hessp": hessp, "callback": callback}
+        given |= {"bounds": bounds, "constraints": constraints}
+        custom = bind_method(method, args, options, tol=tol, warm_start=warm_start)
+        return custom(fun, start.copy(), **given)
 
     settings = Options(options, _methods.SCIPY_OPTIONS, tol)
     if options:
@@ -213,9 +206,7 @@ def _choose_method(
     _, jac, hess, hessp, _ = functions
     values, has_hessian = settings.values, hess is not None or hessp is not None
     if settings.spelling.get("parameter") == "initial_barrier_parameter":
-        del values[
-            "parameter"
-        ]  # trust-constr has a barrier for bounds, but these methods have none
+        del values["parameter"]  # these methods keep bounds without a barrier
     if name is None:
         name = _methods.fit_to_options(_core.choose_method(n, has_hessian, bounded), settings)
     settings.check_names(_methods.known_options(name, settings), f"The method {name!r}")

@@ -10,6 +10,7 @@ from thalweg import _core
 from thalweg._arguments import describe, real_number
 from thalweg._bounds import read_interval
 from thalweg._callback import read_callback
+from thalweg._custom_method import bind_method
 from thalweg._objective import Function, read_functions
 from thalweg._options import COMMON, Options, read_method_name
 from thalweg._result import Result, from_core
@@ -72,19 +73,8 @@ def minimize_scalar(
     2.0
     """
     if callable(method):
-        from thalweg._custom_method import call_method
-
-        given: dict[str, Any] = {
-            "args": args,
-            "bracket": bracket,
-            "bounds": bounds,
-            "tol": tol,
-            "options": options,
-        }
-        extra = {"jac": jac, "hess": hess, "callback": callback}
-        return call_method(
-            method, fun, **given, **{k: v for k, v in extra.items() if v is not None}
-        )
+        custom = bind_method(method, args, options, tol=tol, jac=jac, hess=hess, callback=callback)
+        return custom(fun, bracket=bracket, bounds=bounds)
 
     settings = Options(options, _ALIASES, tol)
     name = (
