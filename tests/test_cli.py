@@ -191,3 +191,12 @@ def test_a_quadratic_program_takes_the_other_flags(solve, folder):
     code, out, err = solve("p.qps")
     assert (code, out) == (2, "")
     assert err.startswith("thalweg: error: p.qps, line 20: The file has integer variables")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_name_with_no_known_suffix_leaves_the_format_to_the_content(solve, folder, encoding):
+    for text, kind in ((FREE, "quadratic"), ("* ROWS\n" + HYPERBOLA, "semidefinite")):
+        (folder / "problem").write_text(text.removeprefix("NAME example\n"), encoding)
+        code, out, _ = solve("problem")
+        assert code == 0
+        assert out.startswith(f"problem: {kind} program")

@@ -73,7 +73,7 @@ void bind_io(py::module_& module) {
   module.def("parse_qps", parse_qps_bytes);
   module.def("parse_sdpa", parse_sdpa_bytes);
   module.def("format_sdpa", format_sdpa_bytes);
-  module.def("largest_text", [] { return detail::memory_limit() / detail::memory_per_byte; });
+  module.def("require_room_for_text", detail::require_room_for_text);
 }
 
 }  // namespace thalweg::bindings

@@ -102,12 +102,13 @@ def test_a_count_beyond_the_file_is_refused_before_room_is_made(tmp_path, text):
         read(tmp_path, text)
 
 
-def test_a_file_beyond_the_memory_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr(thalweg._core, "largest_text", lambda: 1e8)
-    with open(tmp_path / "huge", "wb") as file:
-        file.truncate(10**8 + 1)
-    with pytest.raises(ValueError, match=r"huge holds over 0\.1 GB"):
-        thalweg.read_sdpa(tmp_path / "huge")
+def test_a_file_that_exhausts_the_memory_is_named(tmp_path, monkeypatch):
+    def exhaust(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(thalweg._core, "parse_sdpa", exhaust)
+    with pytest.raises(ValueError, match=r"problem\.dat-s is too large to read"):
+        read(tmp_path, SPARSE)
 
 
 def test_a_gzip_file_that_expands_without_end_is_refused(tmp_path):

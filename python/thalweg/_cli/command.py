@@ -11,9 +11,8 @@ from collections.abc import Sequence
 from contextlib import redirect_stdout
 from typing import Any, TextIO
 
-from thalweg._cli import report
+from thalweg._cli import formats, report
 from thalweg._cli.arguments import parse_arguments
-from thalweg._cli.formats import format_of
 from thalweg._io.writing import check_writable, write_bytes
 from thalweg._result import Interrupted, Result
 
@@ -44,15 +43,14 @@ def main(words: Sequence[str] | None = None) -> int:
 
 def _run(arguments: Namespace) -> int:
     _check_destinations(arguments)
-    form = format_of(arguments.file)
-    problem = form.read(arguments.file)
+    problem, description = formats.read(arguments.file)
     title = _printable(os.path.basename(arguments.file))
 
     saving = arguments.output is not None or arguments.plot is not None
     out = _Stream(sys.stdout, optional=saving)
     table = _Stream(sys.stderr, optional=True) if arguments.json else out
     if not arguments.quiet:
-        table.heading = f"{title}: {form.describe(problem)}\n"
+        table.heading = f"{title}: {description}\n"
     with redirect_stdout(table):
         result = _solve(problem, arguments)
 

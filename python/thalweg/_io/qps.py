@@ -8,7 +8,7 @@ import numpy as np
 
 from thalweg import _core
 from thalweg._arguments import Array
-from thalweg._io.reading import Path, file_name, read_bytes
+from thalweg._io.reading import Path, read_problem
 from thalweg._quadratic.program import QuadraticProgram
 
 
@@ -35,12 +35,13 @@ def read_qps(path: Path) -> QuadraticProgram:
     OSError
         If the file cannot be read.
     """
-    from scipy.optimize import Bounds, LinearConstraint
+    return read_problem(path, parse_qps)
 
-    name = file_name(path)
-    P, q, rows, bounds, offset, maximize, variable_names, row_names = _core.parse_qps(
-        read_bytes(name), name.encode(errors="backslashreplace")
-    )
+
+def parse_qps(data: bytes, name: str) -> QuadraticProgram:
+    P, q, rows, bounds, offset, maximize, variable_names, row_names = _core.parse_qps(data, name)
+    from scipy.optimize import Bounds, LinearConstraint  # slow, so a refusal does not wait for it
+
     constraints = []
     if rows is not None:
         A, lower, upper = rows

@@ -7,7 +7,7 @@ import warnings
 from thalweg import _core
 from thalweg._arguments import describe, finite_point
 from thalweg._bounds import read_bounds
-from thalweg._io.reading import Path, file_name, read_bytes
+from thalweg._io.reading import Path, file_name, read_problem
 from thalweg._io.writing import write_bytes
 from thalweg._semidefinite.constraints import read_constraints
 from thalweg._semidefinite.inequality import ENTRY, MatrixInequality
@@ -42,15 +42,16 @@ def read_sdpa(path: Path) -> SemidefiniteProgram:
     UserWarning
         If ``F_m`` has no entry, since the file may then have lost its last lines.
     """
-    name = file_name(path)
-    c, blocks, highest = _core.parse_sdpa(
-        read_bytes(name), name.encode(errors="backslashreplace"), ENTRY
-    )
+    return read_problem(path, parse_sdpa)
+
+
+def parse_sdpa(data: bytes, name: str) -> SemidefiniteProgram:
+    c, blocks, highest = _core.parse_sdpa(data, name, ENTRY)
     n = len(c)
     if highest < n:
         warnings.warn(
             f"{name} has no entry of matrix {n}, the last. It may have been cut short.",
-            stacklevel=2,
+            stacklevel=4,  # the caller of read_sdpa
         )
     inequality = MatrixInequality._from_entries
     return SemidefiniteProgram(

@@ -1,9 +1,11 @@
 // Reading and replacing whole files.
 #pragma once
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdio>
 #include <memory>
+#include <stdexcept>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -15,19 +17,40 @@ namespace thalweg::detail {
 /// A file's text and the problem made from it take about this many times the size of the text.
 inline constexpr double memory_per_byte = 4;
 
+/// Throws if a file that holds `size` bytes of text, or more, cannot be read.
+inline void require_room_for_text(std::string_view name, double size) {
+  if (size < 0x1p24) return;  // too little to be worth asking how much memory there is
+  const double limit = memory_limit() / memory_per_byte;
+  if (size <= limit) return;
+  throw std::invalid_argument(
+      std::string(name) +
+      format(" holds over %.1f GB, which is too much to read with %.1f GB of memory.", limit / 1e9,
+             memory_per_byte * limit / 1e9));
+}
+
 inline std::string read_file(const std::string& path) {
   const auto close = [](std::FILE* file) { std::fclose(file); };
   const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"), close);
   if (!file) throw std::system_error(errno, std::generic_category(), path);
   std::string bytes;
-  std::size_t size = 0;
-  while (size == bytes.size()) {  // a pipe does not tell its size
-    require_memory(memory_per_byte * size / sizeof(double), path.c_str(), "It is too large.");
-    bytes.resize(2 * size + 0x4000);
-    size += std::fread(&bytes[size], 1, bytes.size() - size, file.get());
+  const auto fill = [&](std::size_t size) {
+    const std::size_t had = bytes.size();
+    bytes.resize(size);
+    bytes.resize(had + std::fread(&bytes[had], 1, size - had, file.get()));
     if (std::ferror(file.get()) != 0) throw std::system_error(errno, std::generic_category(), path);
+    return bytes.size() == size;
+  };
+  constexpr std::size_t chunk = 1U << 20U;
+  if (!fill(0x4000)) return bytes;
+  if (std::fseek(file.get(), 0, SEEK_END) == 0) {  // a pipe does not tell its size
+    const long size = std::max(std::ftell(file.get()), 0L);
+    require_room_for_text(path, static_cast<double>(size));
+    bytes.reserve(static_cast<std::size_t>(size) + chunk);
+    if (std::fseek(file.get(), static_cast<long>(bytes.size()), SEEK_SET) != 0) {
+      throw std::system_error(errno, std::generic_category(), path);
+    }
   }
-  bytes.resize(size);
+  while (fill(bytes.size() + chunk)) require_room_for_text(path, static_cast<double>(bytes.size()));
   return bytes;
 }
 

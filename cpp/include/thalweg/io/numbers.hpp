@@ -52,6 +52,10 @@ inline const char* scan_number(const char* first, const char* last, double& valu
 
 /// Any decimal number, with Fortran's D exponent too. It may be infinite or NaN.
 inline std::optional<double> to_number(std::string_view word) {
+  double value = 0;
+  const char* first = word.data();
+  const char* last = first + word.size();
+  if (first != last && scan_number(first, last, value) == last) return value;
   std::string text;
   for (const char c : word) {
     if (c == 'x' || c == 'X') return std::nullopt;  // strtod would take hexadecimal
@@ -62,7 +66,7 @@ inline std::optional<double> to_number(std::string_view word) {
     }
   }
   char* end = nullptr;
-  const double value = std::strtod(text.c_str(), &end);
+  value = std::strtod(text.c_str(), &end);
   if (text.empty() || end != text.c_str() + text.size()) return std::nullopt;
   return value;
 }

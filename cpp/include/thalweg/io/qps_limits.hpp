@@ -47,18 +47,12 @@ struct Column {
   }
 };
 
-inline void require_room(const Lines& in, std::string_view name, std::pair<double, double> limits) {
+inline void require_range(const Lines& in, std::string_view name,
+                          std::pair<double, double> limits) {
   const auto [lower, upper] = limits;
   if (lower <= upper && lower < infinity && upper > -infinity) return;
   in.fail(format("%s has the limits (%.15g, %.15g), but no number lies between them.",
                  quoted(name).c_str(), lower, upper));
-}
-
-[[noreturn]] inline void refuse_discrete(const Lines& in, const char* kind, const char* way_out) {
-  in.fail(
-      format("The file has %s variables, but only continuous ones can be solved for. %s to "
-             "solve the relaxation.",
-             kind, way_out));
 }
 
 /// What a line of BOUNDS sets.
@@ -75,10 +69,10 @@ inline BoundType bound_type(const Lines& in) {
   if (spells(type, "MI")) return {true, false, false};
   if (spells(type, "PL")) return {false, true, false};
   if (spells(type, "BV") || spells(type, "LI") || spells(type, "UI")) {
-    refuse_discrete(in, "integer", "Use the bound types LO and UP");
+    in.fail(complaint::discrete("integer", "Use the bound types LO and UP"));
   }
   if (spells(type, "SC") || spells(type, "SI")) {
-    refuse_discrete(in, "semicontinuous", "Use the bound type UP, with no lower bound,");
+    in.fail(complaint::discrete("semicontinuous", "Use the bound type UP, with no lower bound,"));
   }
   in.fail_word(0, "the type of a bound", "UP, LO, FX, FR, MI or PL");
 }

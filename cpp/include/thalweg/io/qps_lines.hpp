@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -53,7 +54,7 @@ class Lines {
     if (layout_ == Layout::fixed && indented_) cut_at_columns();
     skip_comments();
     if (at_last() && !spells((*this)[0], "ENDATA")) {
-      in_.fail("The file ends before ENDATA. It may have been cut short.");
+      in_.fail(complaint::cut_short("before ENDATA"));
     }
   }
 
@@ -73,7 +74,7 @@ class Lines {
 
   /// A field that must be there. `what` names it in an error.
   std::string_view word(std::size_t k, const char* what) const {
-    if (k >= size_) fail(format("The line ends before %s.", what));
+    if (k >= size_) fail(complaint::short_line(what));
     return fields_[k];
   }
 
@@ -91,11 +92,20 @@ class Lines {
   }
 
   void require_end(std::size_t k) const {
-    if (k >= size_) return;
-    fail(
-        format("%s follows the last field of the line. Write decimals with a point, and give a "
-               "comment a line of its own that starts with *.",
-               quoted(fields_[k]).c_str()));
+    if (k < size_) fail(complaint::long_line(fields_[k], "the last field of the line"));
+  }
+
+  /// The file has listed `count` of something so far, and all that it has listed takes `bytes`.
+  void require_room(std::size_t count, double bytes) const {
+    constexpr int most = std::numeric_limits<int>::max();
+    if (count > static_cast<std::size_t>(most)) {
+      throw FileTooLarge(at(margin_).located(
+          format("The file has over %d rows, variables or entries of one matrix, which is the "
+                 "most that can be indexed.",
+                 most)));
+    }
+    at(margin_).require_room((static_cast<double>(text_.size()) + bytes) / sizeof(double),
+                             "The file up to this line", "It is too large to read.");
   }
 
   void require_last() const {
@@ -112,24 +122,17 @@ class Lines {
   [[noreturn]] void fail(const std::string& sentence) const { fail_at(margin_, sentence); }
 
   [[noreturn]] void fail_word(std::size_t k, const char* what, const char* rule) const {
-    fail(broken_rule(word(k, what), what, rule));
+    fail(complaint::broken_rule(word(k, what), what, rule));
   }
 
   /// Complains at `place` that `what` is at `earlier` too.
   [[noreturn]] void fail_repeat(const std::string& what, const char* earlier, const char* place,
-                                const char* advice = "Give it once.") const {
-    fail_at(place,
-            format("%s was already given on line %zu. %s", what.c_str(), line_of(earlier), advice));
+                                const char* advice = complaint::give_once) const {
+    fail_at(place, complaint::repeat(what, line_of(earlier), advice));
   }
 
  private:
-  static double any_number(std::string_view word) {
-    double value = 0;
-    const char* first = word.data();
-    const char* last = first + word.size();
-    if (scan_number(first, last, value) == last) return value;
-    return to_number(word).value_or(std::nan(""));
-  }
+  static double any_number(std::string_view word) { return to_number(word).value_or(std::nan("")); }
 
   Scanner at(const char* place) const {
     Scanner there = start_;

@@ -28,8 +28,9 @@ class Parser {
   explicit Parser(Lines& in) : in_(in) {}
 
   QuadraticProgram read(QpsNames* names) {
-    while (section_ != Section::end) {
+    for (std::size_t count = 1; section_ != Section::end; ++count) {
       in_.next();
+      if (count % lines_per_check == 0) require_room();
       if (const auto started = section_started(in_, section_ >= Section::rows)) {
         start(*started);
       } else {
@@ -44,6 +45,18 @@ class Parser {
 
  private:
   static constexpr int objective_row = -2;
+  static constexpr std::size_t lines_per_check = 1U << 16U;
+
+  /// No header gives the sizes, and a short line can cost twenty times its length.
+  void require_room() const {
+    constexpr double per_name = 200;  // its limits, its slots in the table, and its strings
+    constexpr double per_entry = sizeof(Entry) + sizeof(double) + sizeof(int);
+    constexpr std::size_t until_next_check = 4 * lines_per_check;
+    in_.require_room(
+        std::max({rows_.size(), columns_.size(), A_.size(), P_.size()}) + until_next_check,
+        per_name * static_cast<double>(rows_.size() + columns_.size()) +
+            per_entry * static_cast<double>(A_.size() + P_.size()));
+  }
 
   void start(Section next) {
     if (section_ == Section::sense && sense_.place == nullptr) {
@@ -138,7 +151,7 @@ class Parser {
       if (in_[2].find("INT") == std::string_view::npos) {
         in_.fail("The file has a marker, but only continuous variables can be solved for.");
       }
-      refuse_discrete(in_, "integer", "Remove the markers");
+      in_.fail(complaint::discrete("integer", "Remove the markers"));
     }
     const bool continues = in_.continues() && !columns_.empty();
     if (!continues && (columns_.empty() || in_[0] != column_names_[column_])) {
@@ -170,7 +183,7 @@ class Parser {
       Row& row = i == objective_row ? objective_sides_ : rows_[i];
       (ranges ? row.range : row.rhs)
           .set(in_, value, ranges ? "The range" : "The right-hand side", in_[k]);
-      require_room(in_, in_[k], row.limits());
+      require_range(in_, in_[k], row.limits());
     });
   }
 
@@ -194,7 +207,7 @@ class Parser {
     if (type.upper) {
       column.upper.set(in_, type.has_value ? value : infinity, "The upper bound", in_[k]);
     }
-    require_room(in_, in_[k], column.limits());
+    require_range(in_, in_[k], column.limits());
   }
 
   void read_quadratic() {
@@ -244,7 +257,7 @@ class Parser {
   QuadraticProgram program() {
     if (objective_.empty() && !wanted_objective_.empty()) {
       in_.fail_at(&wanted_objective_.front(),
-                  broken_rule(wanted_objective_, "OBJNAME", "a row of type N"));
+                  complaint::broken_rule(wanted_objective_, "OBJNAME", "a row of type N"));
     }
     const int m = row_names_.size(), n = column_names_.size();
     QuadraticProgram program{hessian(), Vector(n), {}, {Vector(n), Vector(n)}};
@@ -257,7 +270,7 @@ class Parser {
     if (m > 0) {
       auto& [A, lower, upper] = program.constraints.emplace_back();
       sort_entries(A_, n);
-      refuse_repeats(in_, A_, row_names_, column_names_, "Give it once.");
+      refuse_repeats(in_, A_, row_names_, column_names_, complaint::give_once);
       assemble(A_, m, n, A);
       lower.resize(m);
       upper.resize(m);
@@ -270,7 +283,7 @@ class Parser {
     const int n = column_names_.size();
     sort_entries(P_, n);
     refuse_repeats(in_, P_, column_names_, column_names_,
-                   whole_P_ ? "Give it once."
+                   whole_P_ ? complaint::give_once
                             : "Give it once: (i, j) stands for (j, i) too, except under QMATRIX.");
     if (whole_P_) refuse_asymmetry(in_, P_, column_names_);
     SparseMatrix P;

@@ -28,6 +28,8 @@ inline QuadraticProgram parse_qps(std::string_view bytes, std::string_view name 
     detail::qps::Lines in(text, name, layout);
     try {
       return detail::qps::Parser(in).read(names);
+    } catch (const detail::FileTooLarge&) {
+      throw;
     } catch (const std::invalid_argument&) {
       if (!fault || in.place() > reached) fault = std::current_exception();
       reached = in.place();

@@ -82,9 +82,10 @@ inline std::optional<Section> section_started(const Lines& in, bool in_data) {
 }
 
 [[noreturn]] inline void refuse_keyword(const Lines& in) {
-  in.fail(broken_rule(in[0], "the name of a section",
-                      "NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, QUADOBJ, "
-                      "QSECTION, QMATRIX or ENDATA") +
+  in.fail(complaint::broken_rule(
+              in[0], "the name of a section",
+              "NAME, OBJSENSE, OBJNAME, ROWS, COLUMNS, RHS, RANGES, BOUNDS, QUADOBJ, "
+              "QSECTION, QMATRIX or ENDATA") +
           " A comment line starts with *.");
 }
 

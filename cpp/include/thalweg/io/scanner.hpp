@@ -9,6 +9,8 @@
 #include <string>
 #include <string_view>
 
+#include "thalweg/core/memory.hpp"
+#include "thalweg/io/complaints.hpp"
 #include "thalweg/io/numbers.hpp"
 
 namespace thalweg::detail {
@@ -44,21 +46,10 @@ class Syntax {
   std::array<std::uint8_t, 256> roles_{};
 };
 
-/// A word for a message: short, and ASCII whatever the file's encoding.
-inline std::string quoted(std::string_view word) {
-  constexpr std::size_t longest = 40;
-  std::string text = "'";
-  for (const char c : word.substr(0, longest)) {
-    const bool printable = c >= ' ' && c <= '~';
-    text += printable ? std::string(1, c) : format("\\x%02x", static_cast<unsigned char>(c));
-  }
-  return text + (word.size() > longest ? "...'" : "'");
-}
-
-/// The complaint that `word` stands for `what`, but is not as `rule` says.
-inline std::string broken_rule(std::string_view word, const char* what, const char* rule) {
-  return format("Found %s for %s, which must be %s.", quoted(word).c_str(), what, rule);
-}
+/// A refusal that no other reading of the same file could avoid.
+struct FileTooLarge : std::invalid_argument {
+  using std::invalid_argument::invalid_argument;
+};
 
 /// A place in decoded text, always at a word or at the end of a line's words. Copy it to look
 /// ahead or to come back. Lines are counted only for an error.
@@ -144,14 +135,27 @@ class Scanner {
   }
 
   [[noreturn]] void fail(const std::string& sentence) const {
-    throw std::invalid_argument(std::string(name_) + format(", line %zu: ", line()) + sentence);
+    throw std::invalid_argument(located(sentence));
+  }
+
+  std::string located(const std::string& sentence) const {
+    return std::string(name_) + format(", line %zu: ", line()) + sentence;
   }
 
   /// Complains that `what` is missing here, or is not as `rule` says.
   [[noreturn]] void fail_word(const char* what, const std::string& rule) const {
-    if (at_ == end_) fail(format("The file ends before %s. It may have been cut short.", what));
-    if (at_line_end()) fail(format("The line ends before %s.", what));
-    fail(broken_rule(peek(), what, rule.c_str()));
+    if (at_ == end_) fail(complaint::cut_short(std::string("before ") + what));
+    if (at_line_end()) fail(complaint::short_line(what));
+    fail(complaint::broken_rule(peek(), what, rule));
+  }
+
+  /// As `require_memory`, with the file and the line.
+  void require_room(double doubles, const char* work, const char* advice) const {
+    try {
+      require_memory(doubles, work, advice);
+    } catch (const std::invalid_argument& error) {
+      throw FileTooLarge(located(error.what()));
+    }
   }
 
  private:

@@ -30,8 +30,7 @@ inline void read_block(Scanner& in, int matrix, std::size_t k, MatrixInequality&
   F.clear();  // it grows with what the file holds, not with what the header claims
   for (Index left = block.diagonal ? n : n * n; left > 0; --left) {
     if (!in.find_word()) {
-      in.fail(format("The file ends in block %zu of matrix %d. It may have been cut short.", k + 1,
-                     matrix));
+      in.fail(complaint::cut_short(format("in block %zu of matrix %d", k + 1, matrix)));
     }
     F.push_back(in.number("an entry of a dense matrix"));
     largest = std::max(largest, std::abs(F.back()));

@@ -4,7 +4,6 @@
 #include <cstdlib>
 #include <limits>
 
-#include "thalweg/core/memory.hpp"
 #include "thalweg/io/scanner.hpp"
 #include "thalweg/semidefinite/problem.hpp"
 
@@ -18,14 +17,6 @@ inline double area(const MatrixInequality& block) {
   return block.diagonal ? order : order * order;
 }
 
-inline void require_room(const Scanner& in, double doubles, const char* work) {
-  try {
-    require_memory(doubles, work, "Check the header.");
-  } catch (const std::invalid_argument& error) {
-    in.fail(error.what());
-  }
-}
-
 /// Reads a count of things that the file then lists, each needing this many doubles.
 inline int read_count(Scanner& in, const char* what, double doubles_each) {
   in.find_word();
@@ -33,7 +24,7 @@ inline int read_count(Scanner& in, const char* what, double doubles_each) {
     in.fail_word(what, "a whole number. A comment line starts with \" or *");
   }
   const int count = in.integer(what, 1);
-  require_room(in, count * doubles_each, "A problem of this size");
+  in.require_room(count * doubles_each, "A problem of this size", "Check the header.");
   if (static_cast<std::size_t>(count) > in.rest().size() / 2) {
     in.fail(
         format("Found %d for %s, but the file is too short to list them. It may have been cut "
@@ -75,7 +66,7 @@ inline SemidefiniteProgram read_header(Scanner& in) {
     total_area += area(block);
   }
   // No method can do without a dense multiplier and the dense matrix that it multiplies.
-  require_room(sizes, 2 * total_area, "A problem with these block sizes");
+  sizes.require_room(2 * total_area, "A problem with these block sizes", "Check the header.");
   finish_list(in, sizes, blocks, "block sizes");
 
   program.c.resize(variables);

@@ -20,10 +20,11 @@ struct Survey {
   bool indexed = true;  // each line starts with four numbers that could be indices
 };
 
-inline Survey survey(Scanner in, const SemidefiniteProgram& program, std::size_t most_lines) {
+/// Of whole lines, until they hold more than `words`.
+inline Survey survey(Scanner in, const SemidefiniteProgram& program, double words) {
   Survey found;
   const auto blocks = static_cast<double>(program.inequalities.size());
-  for (; most_lines > 0 && in.find_word(); --most_lines) {
+  while (found.words <= words && in.find_word()) {
     int count = 0;
     for (; !in.at_line_end(); ++found.words, count = std::min(count + 1, 6)) {
       const std::string_view word = in.word();
@@ -48,7 +49,7 @@ inline bool is_dense(const Scanner& in, const SemidefiniteProgram& program) {
   const std::string_view gap = in.rest().substr(0, in.rest().size() - first.rest().size());
   const std::size_t last_mark = gap.find_last_not_of(" \t\r\n");
   const bool braced = last_mark != std::string_view::npos && gap[last_mark] == '{';
-  const Survey line = survey(in, program, 1);
+  const Survey line = survey(in, program, 0);
   if (line.five_a_line && !braced && ends_with(name, ".dat-s")) return false;
 
   double needed = 0;
@@ -58,7 +59,7 @@ inline bool is_dense(const Scanner& in, const SemidefiniteProgram& program) {
     rows_of_five &= block.order == 5;
   }
   if (2 * needed <= static_cast<double>(in.rest().size())) {
-    const Survey all = survey(in, program, in.rest().size());
+    const Survey all = survey(in, program, needed);
     if (all.words == needed) {
       return !all.indexed || braced || (rows_of_five && ends_with(name, ".dat"));
     }
@@ -74,9 +75,7 @@ inline void refuse_integers(const Scanner& in) {
     if (after == rest.npos || (rest[after] != '\n' && rest[after] != '\r')) continue;
     Scanner marker = in;
     marker.skip(at);
-    marker.fail(
-        "The file has integer variables, but only continuous ones can be solved for. Remove this "
-        "line to solve the relaxation.");
+    marker.fail(complaint::discrete("integer", "Remove this line"));
   }
 }
 

@@ -18,12 +18,7 @@ inline std::pair<int, Entry> read_entry(Scanner& in, const SemidefiniteProgram& 
   const int row = in.integer("the entry's row", 1, static_cast<int>(block.order));
   const int column = in.integer("the entry's column", 1, static_cast<int>(block.order));
   const double value = in.number("the entry's value");
-  if (!in.at_line_end()) {
-    in.fail(
-        format("%s follows the five numbers of an entry. Give each entry a line of its own, "
-               "write decimals with a point, and start a comment with *.",
-               quoted(in.peek()).c_str()));
-  }
+  if (!in.at_line_end()) in.fail(complaint::long_line(in.peek(), "the five numbers of an entry"));
   if (block.diagonal && row != column) {
     in.fail(
         format("Entry (%d, %d) is off the diagonal, but block %d is diagonal, since its size "
@@ -48,10 +43,9 @@ inline std::pair<int, Entry> read_entry(Scanner& in, const SemidefiniteProgram& 
   };
   const std::size_t first = next_line();
   next_line();
-  in.fail(
-      format("Entry (%d, %d) of block %d of matrix %d was already given on line %zu. Give it "
-             "once: (i, j) stands for (j, i) too.",
-             repeated.column + 1, repeated.row + 1, block + 1, repeated.matrix, first));
+  in.fail(complaint::repeat(format("Entry (%d, %d) of block %d of matrix %d", repeated.column + 1,
+                                   repeated.row + 1, block + 1, repeated.matrix),
+                            first, "Give it once: (i, j) stands for (j, i) too."));
 }
 
 /// Fills the blocks, and returns the highest matrix that has a line.
@@ -81,10 +75,9 @@ inline int read_sparse(Scanner in, SemidefiniteProgram& program) {
   const std::string_view text = start.rest();
   const bool line_ended = !text.empty() && (text.back() == '\n' || text.back() == '\r');
   if (highest < program.c.size() && !line_ended) {
-    in.fail(
-        format("The file ends within a line, and before any entry of matrix %td. It may have "
-               "been cut short; if not, end the line.",
-               program.c.size()));
+    const std::string where =
+        format("within a line, before any entry of matrix %td", program.c.size());
+    in.fail(complaint::cut_short(where) + " If not, end the line.");
   }
   return highest;
 }
