@@ -1,0 +1,12 @@
+*SENSE:Maximize
+ROWS
+ N f
+ L r
+COLUMNS
+ x f 1 r 1
+RHS
+ r 4
+BOUNDS
+ FX b x 2
+QSECTION f
+ENDATA
