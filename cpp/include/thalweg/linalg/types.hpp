@@ -18,7 +18,6 @@ inline constexpr double infinity = std::numeric_limits<double>::infinity();
 
 namespace detail {
 
-using VectorRef = Eigen::Ref<Vector>;
 using MatrixRef = Eigen::Ref<Matrix>;
 using ConstVectorRef = Eigen::Ref<const Vector>;
 using ConstMatrixRef = Eigen::Ref<const Matrix>;

@@ -13,10 +13,6 @@
 
 namespace thalweg::detail {
 
-inline double quadratic_value(const Matrix& G, const Vector& b, const Vector& x) {
-  return x.dot(0.5 * symmetric_product(G, x) + b);
-}
-
 /// By the eigendecomposition, which also settles the hard case: b with no part along the
 /// eigenvectors of the least eigenvalue.
 inline QuadraticSolution spectral_ball(const Matrix& G, const Vector& b, double radius) {

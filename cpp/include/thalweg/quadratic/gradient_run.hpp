@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "thalweg/core/monitor.hpp"
+#include "thalweg/core/verdict.hpp"
 #include "thalweg/quadratic/ball.hpp"
 #include "thalweg/quadratic/conjugate_gradient.hpp"
 #include "thalweg/quadratic/convexity.hpp"
@@ -82,8 +83,8 @@ class GradientRun {
     const bool passed = excess_ <= 1 || (monitor_.nit() > 0 && within_rounding(stuck ? 100 : 4));
     if (!passed && monitor_.nit() > 0 && (runs_off(x) || (stuck && drifts_off(x)))) return false;
     if (reported_ < monitor_.nit()) report(x, g);
-    if (!ending_) ending_ = passed ? Ending{Status::converged, "Converged"} : monitor_.limit();
-    if (!ending_ && stuck) ending_ = Ending{Status::stalled, "No step makes progress"};
+    if (!ending_) ending_ = passed ? convergence() : monitor_.limit();
+    if (!ending_ && stuck) ending_ = no_progress();
     // The updates of a round cannot take the gradient below the rounding of its first value.
     const Vector root = curvatures_.cwiseSqrt();
     goals_ =
@@ -298,19 +299,15 @@ class GradientRun {
 
   Result finish() {
     Result result;
-    const Ending ending = ending_.value_or(Ending{Status::stalled, "No step makes progress"});
+    const Ending ending = ending_.value_or(no_progress());
     result.status = ending.status;
     result.fun = value(x, g);
     result.optimality = optimality(x, g);
     result.message = ending.reason;
-    const std::string tolerance =
-        options_.tol ? brief(*options_.tol) : "1.0e-08 in this problem's units";
     if (result.status != Status::unbounded && result.status != Status::not_finite) {
-      result.message += ": optimality is " + brief(result.optimality);
-      result.message += !converged()   ? ", against the tolerance " + tolerance
-                        : excess_ <= 1 ? ", within the tolerance " + tolerance
-                                       : "; the tolerance was raised to " + brief(noise_) +
-                                             ", the noise of rounding";
+      result.message += ": optimality is " + brief(result.optimality) +
+                        describe_tolerance(converged(), tolerance_text(options_.tol),
+                                           excess_ <= 1 ? nullptr : rounding_noise, noise_);
     }
     result.message +=
         std::string(".") + (converged() && !user_.radius ? caveat(convexity) : "") + remarks_;

@@ -48,7 +48,6 @@ class PolytopeRun {
 
   [[nodiscard]] const PolytopeProgram& program() const { return program_; }
   [[nodiscard]] const QuadraticOptions& options() const { return options_; }
-  [[nodiscard]] bool ended() const { return ending_.has_value(); }
   [[nodiscard]] double least_excess() const { return least_; }
   Monitor& monitor() { return monitor_; }
 
@@ -131,9 +130,9 @@ class PolytopeRun {
 
   void give_up(const Vector& far = {}) {
     if (passes(1000)) {
-      ending_ = Ending{Status::converged, "Converged"};
+      ending_ = convergence();
     } else if (!diagnose() && !(far.size() > 0 && end_if_unbounded(nearest_, far))) {
-      ending_ = Ending{Status::stalled, "No step makes progress"};
+      ending_ = no_progress();
     }
   }
 
@@ -146,7 +145,7 @@ class PolytopeRun {
       ending_ = std::move(ending);
     }
     Result result = measure(best_);
-    const Ending ending = ending_.value_or(Ending{Status::stalled, "No step makes progress"});
+    const Ending ending = ending_.value_or(no_progress());
     result.status = ending.status;
     result.message = ending.reason + describe(result);
     result.ray = std::move(ray_);
@@ -169,7 +168,7 @@ class PolytopeRun {
       const Result seen = measure(point);
       ending_ = monitor_.report(seen.x, seen.fun, seen.optimality, seen.constr_violation);
     }
-    if (!ending_) ending_ = passed ? Ending{Status::converged, "Converged"} : monitor_.limit();
+    if (!ending_) ending_ = passed ? convergence() : monitor_.limit();
     return !ending_;
   }
 
@@ -215,7 +214,7 @@ class PolytopeRun {
              brief(result.constr_violation) + ".";
     }
     const bool raised = result.success() && roundings_ > 0 && test_.excess(best_) > 1;
-    return describe_errors(result, options_.tol, raised ? "rounding" : nullptr) +
+    return describe_errors(result, options_.tol, raised ? rounding_noise : nullptr) +
            (result.success() ? caveat(convexity) : "");
   }
 
