@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <limits>
 #include <memory>
 #include <utility>
 
 #define THALWEG_OWNS_NUMPY_API
 #include "arrays.hpp"
+#include "thalweg/core/text.hpp"
 
 namespace thalweg::bindings {
 namespace {
@@ -25,6 +27,17 @@ Matrix by_columns(const double* data, Index rows, Index columns) {
     }
   }
   return out;
+}
+
+/// The rows of a sparse matrix, which is refused if its indices do not fit in an int.
+Index sparse_rows(py::handle matrix, py::handle values) {
+  const auto shape = matrix.attr(THALWEG_NAME("shape")).cast<py::tuple>();
+  const auto rows = shape[0].cast<Index>(), columns = shape[1].cast<Index>();
+  const Index entries = PyArray_SIZE(as_array(values));
+  if (std::max({rows, columns, entries}) <= std::numeric_limits<int>::max()) return rows;
+  throw py::value_error(detail::format(
+      "A sparse matrix has shape (%td, %td) and %td entries, but each of these must be below 2^31.",
+      rows, columns, entries));
 }
 
 /// Whether nothing else refers to an array, and it is still as `new_array` made it for n numbers.
@@ -184,8 +197,7 @@ BorrowedSparse::BorrowedSparse(py::handle matrix)
     : starts(contiguous(matrix.attr(THALWEG_NAME("indptr")), NPY_INT)),
       indices(contiguous(matrix.attr(THALWEG_NAME("indices")), NPY_INT)),
       values(contiguous(matrix.attr(THALWEG_NAME("data")), NPY_DOUBLE)),
-      view(matrix.attr(THALWEG_NAME("shape")).cast<py::tuple>()[0].cast<Index>(),
-           PyArray_SIZE(as_array(starts)) - 1,
+      view(sparse_rows(matrix, values), PyArray_SIZE(as_array(starts)) - 1,
            data_of<int>(starts)[PyArray_SIZE(as_array(starts)) - 1], data_of<int>(starts),
            data_of<int>(indices), data_of<double>(values)) {}
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.sparse import csc_array
 
 import thalweg
 from array_kinds import HALVES, KINDS, Recording
@@ -216,3 +217,9 @@ def test_a_list_that_is_no_array_is_refused(ragged):
 
 def test_a_large_integer_keeps_its_value():
     assert thalweg.root(lambda x: 0 * x, [2**70, -3]).x.tolist() == [2.0**70, -3]
+
+
+def test_a_sparse_matrix_beyond_32_bits_is_refused():
+    tall = csc_array(([1.0], [2**31 + 5], [0, 1]), shape=(2**32, 1))
+    with pytest.raises(ValueError, match=r"shape \(4294967296, 1\) .* below 2\^31"):
+        thalweg.least_squares(lambda x: x, [1.0], lambda x: tall)
