@@ -46,9 +46,9 @@ inline bool textbook(const Options& options) { return options.preset == Preset::
 
 /// The warm start's point if there is one, else x0.
 inline const Vector& start_of(const Options& options, const Vector& x0) {
-  if (options.warm_start == nullptr) return x0;
-  require_size("warm_start.x", options.warm_start->x.size(), x0.size());
-  return options.warm_start->x;
+  const Vector& start = options.warm_start != nullptr ? options.warm_start->x : x0;
+  require_size("warm_start.x", start.size(), x0.size());
+  return start;
 }
 
 inline void validate(const Options& options) {

@@ -232,7 +232,7 @@ class Run {
     if (own_test_ && result.status != Status::unbounded && !std::isnan(optimality_)) {
       result.message += ": " + test_.describe(optimality_, result.success());
     }
-    result.message += ".";
+    result.message += '.';
     if (result.status == Status::stalled) result.message += stall_advice(evaluator_.has_jac());
     result.message += remarks_;
     if (result.status == Status::unbounded) result.ray = escape_ray(bounds(), x0_, point_.x);

@@ -146,7 +146,7 @@ class RootRun {
                         describe_tolerance(result.success(), tolerance_text(options.tol),
                                            raised ? rounding_noise : nullptr);
     }
-    result.message += ".";
+    result.message += '.';
     if (result.status == Status::stalled) result.message += stall_advice(evaluator.has_jac());
     if (result.status == Status::infeasible) result.message += " Another start may find a root.";
     if (point.J.has_entries()) result.slopes = std::move(point.J);

@@ -243,7 +243,7 @@ class MultiDescent {
                                           : test_.describe(result.optimality, result.success()));
       result.jacobian = std::move(point_.J);
     }
-    result.message += ".";
+    result.message += '.';
     if (ending.reason.rfind("No step", 0) == 0)
       result.message += stall_advice(evaluator_.has_jac());
     if (result.status == Status::unbounded)

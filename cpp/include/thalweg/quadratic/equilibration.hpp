@@ -37,18 +37,16 @@ inline double typical_size(const ConstVectorRef& v) {
   return v.cwiseAbs().sum() / static_cast<double>(std::max<Index>(1, (v.array() != 0).count()));
 }
 
-/// The largest magnitude in each column of diag(rows) A diag(columns). `visit` sees each entry's.
-template <class Visit>
-Vector scaled_sizes(const SparseMatrix& A, const double* rows, const double* columns,
-                    const Visit& visit) {
+/// The largest magnitude in each column of diag(rows) A diag(columns); `row_sizes` likewise.
+inline Vector scaled_sizes(const SparseMatrix& A, const double* rows, const double* columns,
+                           double* row_sizes = nullptr) {
   Vector sizes(A.cols());
   for (Index j = 0; j < A.cols(); ++j) {
-    const double column = columns[j];
     double largest = 0;
     each_entry(A, j, [&](Index i, double value) {
-      const double size = std::abs(value) * rows[i] * column;
+      const double size = std::abs(value) * rows[i] * columns[j];
       largest = std::max(largest, size);
-      visit(i, size);
+      if (row_sizes != nullptr) row_sizes[i] = std::max(row_sizes[i], size);
     });
     sizes[j] = largest;
   }
@@ -120,21 +118,18 @@ inline ProgramUnits equilibrate(PolytopeProgram& program, bool convex = false) {
                            (convex || bounded_by_diagonal(P, diagonal));
   const auto largest_curvatures = [&]() -> Vector {
     if (by_diagonal) return diagonal * scale.head(n).array().square();
-    return scaled_sizes(P, d, d, [](Index, double) {});
-  };
-  const auto size_row = [rows = sizes.data() + n](Index i, double size) {
-    rows[i] = std::max(rows[i], size);
+    return scaled_sizes(P, d, d);
   };
   const auto level_rows = [&] {
     scale.tail(m).setOnes(), sizes.setZero();
-    scaled_sizes(polytope.A, e, d, size_row);
+    scaled_sizes(polytope.A, e, d, sizes.data() + n);
     scale.tail(m) = positive(sizes.tail(m)).inverse();
     curvatures = largest_curvatures();
     weight = 1 / std::max(typical_size(curvatures), 1e-300);
   };
   const auto measure = [&] {
     sizes.setZero();
-    sizes.head(n) = scaled_sizes(polytope.A, e, d, size_row);
+    sizes.head(n) = scaled_sizes(polytope.A, e, d, sizes.data() + n);
     sizes.head(n) = sizes.head(n).cwiseMax(weight * curvatures);
   };
   level_rows(), measure();
