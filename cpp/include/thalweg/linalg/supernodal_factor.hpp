@@ -2,9 +2,11 @@
 // uniprocessor computers" (1993). The order is fixed beforehand, so a poor pivot is replaced.
 #pragma once
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 
+#include "thalweg/linalg/kernels.hpp"
 #include "thalweg/linalg/loops.hpp"
 #include "thalweg/linalg/supernodes.hpp"
 
