@@ -6,6 +6,7 @@
 #include <cmath>
 #include <cstdint>
 
+#include "thalweg/linalg/kernels.hpp"
 #include "thalweg/linalg/loops.hpp"
 #include "thalweg/linalg/supernodes.hpp"
 
