@@ -1,5 +1,6 @@
 #include <cmath>
 #include <cstdio>
+#include <filesystem>
 #include <string>
 #include <string_view>
 #include <system_error>
@@ -53,6 +54,37 @@ TEST(a_written_file_reads_back_and_a_missing_one_throws) {
     code = error.code();
   }
   CHECK(code == std::errc::no_such_file_or_directory);
+}
+
+TEST(a_long_file_is_read_whole) {
+  const std::string path = "thalweg_test_long.dat-s";
+  const std::string text = std::string(3'000'000, '\n') + tidy;
+  detail::replace_file(path, text);
+  const bool same = detail::read_file(path) == text;
+  std::remove(path.c_str());
+  CHECK(same);
+}
+
+TEST(the_memory_is_the_least_limit_of_a_control_group_and_those_above_it) {
+  const std::string root = "thalweg_test_groups";
+  const auto put = [&](const std::string& name, const char* text) {
+    std::filesystem::create_directories(std::filesystem::path(root + name).parent_path());
+    detail::replace_file(root + name, text);
+  };
+  const auto limit_in = [&](const char* groups) {
+    put("/membership", groups);
+    return detail::control_group_limit(root + "/membership", root);
+  };
+  put("/job/memory.max", "3000\n");
+  put("/job/step/memory.max", "max\n");
+  put("/memory/old/memory.limit_in_bytes", "2000\n");
+  const double nested = limit_in("0::/job/step\n"), other = limit_in("0::/other\n");
+  const double old = limit_in("5:cpu:/job\n4:memory:/old/inner\n0::/\n");
+  put("/memory.max", "1000\n");
+  const double container = limit_in("0::/\n"), unlisted = limit_in("");
+  std::filesystem::remove_all(root);
+  CHECK(nested == 3000 && std::isinf(other) && old == 2000);
+  CHECK(container == 1000 && unlisted == 1000);
 }
 
 constexpr std::string_view qps =

@@ -4,7 +4,9 @@
 #include <algorithm>
 #include <cstdio>
 #include <cstdlib>
+#include <limits>
 #include <stdexcept>
+#include <string>
 
 #include "thalweg/core/text.hpp"
 #include "thalweg/linalg/types.hpp"
@@ -17,24 +19,51 @@
 
 namespace thalweg::detail {
 
+/// The least limit on a Linux control group or on one above it, which is how containers and job
+/// schedulers share out memory. `membership` lists the process's groups under the folder `root`.
+inline double control_group_limit(const std::string& membership = "/proc/self/cgroup",
+                                  const std::string& root = "/sys/fs/cgroup") {
+  const auto text_of = [](const std::string& path) {
+    std::string text;
+    if (std::FILE* file = std::fopen(path.c_str(), "r")) {
+      text.resize(0x2000);
+      text.resize(std::fread(text.data(), 1, text.size(), file));
+      std::fclose(file);
+    }
+    return text;
+  };
+  const std::string groups = "\n" + text_of(membership);
+  double limit = std::numeric_limits<double>::infinity();
+  const auto climb = [&](const std::string& mark, const std::string& top, const char* name) {
+    std::string group;  // a container may see its own group as the top
+    if (const std::size_t at = groups.find(mark); at != std::string::npos) {
+      group = groups.substr(at + mark.size(), groups.find('\n', at + 1) - at - mark.size());
+    }
+    for (group += '/'; !group.empty();) {
+      group.erase(std::min(group.rfind('/'), group.size() - 1));
+      std::string path = top;
+      const double bytes = std::strtod(text_of(path.append(group).append(name)).c_str(), nullptr);
+      if (bytes > 0) limit = std::min(limit, bytes);  // zero for "max"
+    }
+  };
+  climb("\n0::", root, "/memory.max");                            // version 2
+  climb(":memory:", root + "/memory", "/memory.limit_in_bytes");  // version 1
+  return limit;
+}
+
 /// The least of the machine's memory and the limits of this process and its container, in bytes.
 inline double memory_limit() {
   double limit = 0x1p40;  // where the system does not say
 #ifdef THALWEG_POSIX
   const auto pages = static_cast<double>(sysconf(_SC_PHYS_PAGES));
   if (pages > 0) limit = pages * static_cast<double>(sysconf(_SC_PAGESIZE));
-  rlimit process{};
-  if (getrlimit(RLIMIT_AS, &process) == 0) {
-    limit = std::min(limit, static_cast<double>(process.rlim_cur));
-  }
-  if (std::FILE* file = std::fopen("/sys/fs/cgroup/memory.max", "r")) {
-    std::array<char, 32> line{};
-    if (std::fgets(line.data(), line.size(), file) != nullptr) {
-      const double container = std::strtod(line.data(), nullptr);  // zero for "max"
-      if (container > 0) limit = std::min(limit, container);
+  for (const auto resource : {RLIMIT_AS, RLIMIT_DATA}) {
+    rlimit process{};
+    if (getrlimit(resource, &process) == 0) {
+      limit = std::min(limit, static_cast<double>(process.rlim_cur));
     }
-    std::fclose(file);
   }
+  limit = std::min(limit, control_group_limit());
 #endif
   return limit;
 }
