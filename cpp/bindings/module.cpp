@@ -1,7 +1,32 @@
 #include "module.hpp"
 
+#include <exception>
+#include <new>
+#include <utility>
+
 #include "convert.hpp"
+#include "thalweg/core/memory.hpp"
 #include "thalweg/core/text.hpp"
+
+namespace thalweg::bindings {
+namespace {
+
+void bind_memory(py::module_& module) {
+  module.def("require_memory", detail::require_memory);
+  // An estimate may pass and the work still not fit, beside what the process already holds.
+  py::register_local_exception_translator([](std::exception_ptr thrown) {
+    try {
+      if (thrown) std::rethrow_exception(std::move(thrown));
+    } catch (const std::bad_alloc&) {
+      py::set_error(PyExc_MemoryError,
+                    "The problem does not fit in the memory that is left. Free some, or use a "
+                    "method that needs less.");
+    }
+  });
+}
+
+}  // namespace
+}  // namespace thalweg::bindings
 
 PYBIND11_MODULE(_core, module) {
   using namespace thalweg::bindings;
@@ -21,4 +46,5 @@ PYBIND11_MODULE(_core, module) {
   bind_scalar(module);
   bind_semidefinite(module);
   bind_smooth(module);
+  bind_memory(module);
 }

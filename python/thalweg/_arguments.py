@@ -108,6 +108,8 @@ def square_matrix(name: str, value: Any) -> Array:
 
 def symmetric_matrix(name: str, value: Any) -> Array:
     matrix = square_matrix(name, value)
+    if np.array_equal(matrix, matrix.T):  # with no large temporaries
+        return matrix
     skew = np.abs(matrix - matrix.T)
     if skew.max() > 1e-8 * np.abs(matrix).max():
         i, j = np.unravel_index(skew.argmax(), skew.shape)
@@ -125,7 +127,9 @@ def asymmetry(name: str, i: Any, j: Any, upper: float, lower: float) -> str:
 def whole_number(name: str, value: Any, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         raise TypeError(f"{name} is {describe(value)}, but it must be a whole number.")
-    if not (least <= value < 2**63 and value == int(value)):
+    if value >= 2**63:
+        raise ValueError(f"{name} is {value}, but it must be a whole number below 2**63.")
+    if not (least <= value and value == int(value)):
         raise ValueError(f"{name} is {value}, but it must be a whole number, at least {least}.")
     return int(value)
 

@@ -138,7 +138,7 @@ def _check_constraint(name: str, constraint: Any, x: Array) -> dict[str, Compari
     extra = tuple(fields.get("args", ()))
 
     # The rows are checked one by one, mostly at the same points.
-    @functools.lru_cache(maxsize=8 * x.size + 64)
+    @functools.lru_cache(maxsize=min(8 * x.size + 64, 2**27 // x.size))  # at most 1 GiB of points
     def values_at(key: bytes) -> Array:
         at = np.frombuffer(key).reshape(x.shape).copy()
         return real_array(f"{name}.fun", fields["fun"](at, *extra), "returned").flatten()
@@ -157,6 +157,8 @@ def _check_constraint(name: str, constraint: Any, x: Array) -> dict[str, Compari
         functions = read_functions(lambda at: values_at(at.tobytes())[i], (), lambda _: row)
         return _core.check_derivatives(functions, x)[0]
 
+    entries = values_at(x.tobytes()).size * x.size
+    _core.require_memory(8 * entries, f"Checking {name}.jac", "Check a smaller instance.")
     rows = [check_row(i, row) for i, row in enumerate(jacobian(x))]
     found = {f"{name}.jac": Comparison(*(np.hstack(part).T for part in zip(*rows, strict=True)))}
     if callable(fields.get("hess")):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from thalweg import _core
 from thalweg._arguments import Array, finite_array, random_generator, whole_number
 from thalweg._bounds import read_finite_bounds
 from thalweg._minimize import minimize
@@ -100,6 +101,7 @@ def _read_starts(starts: Any, bounds: Any, seed: Any) -> Array:
     generator = random_generator(seed)
     if np.isscalar(starts):
         count, (lower, upper) = whole_number("starts", starts, 1), read_finite_bounds(bounds)
+        _require_room(count, len(lower))
         cells = generator.permuted(np.tile(np.arange(count), (len(lower), 1)), axis=1).T
         shares = (cells + generator.random(cells.shape)) / count
         drawn: Array = np.clip((1 - shares) * lower + shares * upper, lower, upper)
@@ -109,7 +111,13 @@ def _read_starts(starts: Any, bounds: Any, seed: Any) -> Array:
         raise ValueError(
             f"starts has shape {points.shape}, but it must be a count, or points in rows."
         )
+    _require_room(len(points), points[0].size)
     return points
+
+
+def _require_room(count: int, n: int) -> None:
+    """Every result is kept: its Python objects, and at least four vectors."""
+    _core.require_memory(count * (200 + 5 * n), f"Keeping {count} results", "Lower starts.")
 
 
 def _solve(

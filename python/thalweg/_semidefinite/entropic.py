@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -68,6 +69,12 @@ def entropic_proximal(
     array([[1.5, 1.5],
            [1.5, 1.5]])
     """
+    # The core's own refusal would come only after passes over U0, which take seconds at that size.
+    _core.require_memory(
+        40 * math.prod(getattr(U0, "shape", ())),
+        "entropic_proximal",
+        "For a solution of low rank, minimize over a factor of U.",
+    )
     start = symmetric_matrix("U0", U0)
     if jac is not True and not callable(jac):
         raise TypeError(

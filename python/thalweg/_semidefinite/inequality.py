@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from thalweg._arguments import Array, asymmetry, describe, entry, is_sparse, real_array
+from thalweg._core import require_memory
 
 # The core's MatrixInequality::Entry. Pickles hold arrays of it, so it must not change.
 ENTRY = np.dtype([("matrix", "i4"), ("row", "i4"), ("column", "i4"), ("value", "f8")], align=True)
@@ -108,6 +109,7 @@ class MatrixInequality:
         k = self.order
         if self.diagonal:
             return np.bincount(entries["row"], entries["value"], k).astype(float)
+        require_memory(3 * k * k, f"A dense matrix of order {k}", "Sum the sparse parts instead.")
         places = entries["row"].astype(np.intp) * k + entries["column"]
         half = np.bincount(places, entries["value"], k * k).astype(float).reshape(k, k)
         whole: Array = half + half.T - np.diag(half.diagonal())

@@ -42,7 +42,6 @@ inline DerivativeComparison compare_gradient(const ValueFunction& f, const Vecto
 /// Row i of the Hessian is the gradient of entry i of the gradient. All rows share their points.
 inline DerivativeComparison compare_hessian(Evaluator& evaluator, const Point& point) {
   const Index n = point.x.size();
-  require_memory(4 * std::pow(n, 2), "Checking a Hessian", "Check a smaller instance.");
   DerivativeComparison result{evaluator.hessian(point).to_dense(), Matrix(n, n), Matrix(n, n)};
   const GradientFunction& gradient = evaluator.gradient_function();
   const Vector noise = measure_gradient_noise(gradient, point.x, point.g, evaluator.lengths()) +
@@ -83,6 +82,10 @@ inline DerivativeReport check_derivatives(const Objective& objective, const Vect
     throw std::invalid_argument("There is no derivative to check: give jac, and hess if any.");
   }
   detail::Point point{x, detail::not_a_number, {}};
+  if (evaluator.has_hessian()) {
+    detail::require_memory(4 * std::pow(x.size(), 2), "Checking a Hessian",
+                           "Check a smaller instance.");
+  }
   evaluator.evaluate(point);
   if (!std::isfinite(point.f)) {
     throw std::invalid_argument(detail::format(
