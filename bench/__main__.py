@@ -11,6 +11,7 @@ from bench.benchmark import CannotRunError
 from bench.control import comparison as control
 from bench.convex import delfino, nonnegative, streaming
 from bench.cutest import comparison as cutest
+from bench.endurance import trials
 from bench.equations import bratu, nist, systems
 from bench.multiobjective import fronts, subproblem, thesis
 from bench.qp import box, frontier, grids
@@ -43,6 +44,7 @@ BENCHMARKS = (
     delfino.BENCHMARK,
     streaming.BENCHMARK,
     nonnegative.BENCHMARK,
+    trials.BENCHMARK,
     startup.BENCHMARK,
 )
 PACKAGES = (

@@ -1,0 +1,1 @@
+"""Hard use: leaks, threads, and problems past the limits of size."""
