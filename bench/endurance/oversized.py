@@ -129,11 +129,13 @@ def _filling_qp(method: str) -> Call:
     return partial(thalweg.solve_qp, P, -np.ones(P.shape[0]), bounds=bounds, method=method)
 
 
-def _filling_root() -> Call:
-    A = _filling(30_000)  # the system that is factored has twice the order
-    return partial(
-        thalweg.root, lambda x: A @ x, np.ones(A.shape[0]), jac=lambda x: A, method="newton"
-    )
+def _filling_fit() -> Call:
+    A = _filling(40_000)  # the system that is factored has twice the order
+    return partial(thalweg.least_squares, lambda x: A @ x, np.ones(A.shape[0]), jac=lambda x: A)
+
+
+def _large_block(method: str) -> Call:
+    return partial(thalweg.solve_sdp, [1], _inequality(N), method=method)
 
 
 def _filling_nlp() -> Call:
@@ -163,11 +165,11 @@ def _problems() -> Iterator[tuple[str, Case]]:
 
     yield "root newton", lambda: partial(thalweg.root, np.sinh, x, method="newton")
     yield "root chord", lambda: partial(thalweg.root, np.sinh, x, method="chord")
-    yield "root newton, fill", _filling_root
     yield (
         "root newton-krylov, restart",
         lambda: partial(thalweg.root, np.sinh, x, method="newton-krylov", options={"restart": N}),
     )
+    yield "least_squares, fill", _filling_fit
     yield "least_squares", lambda: partial(thalweg.least_squares, np.sinh, x)
 
     yield "solve_qp eigen", lambda: partial(thalweg.solve_qp, identity, x, method="eigen")
@@ -177,7 +179,7 @@ def _problems() -> Iterator[tuple[str, Case]]:
 
     for method in ("interior-point", "penalty-barrier", "exponential-multiplier"):
         solve = partial(thalweg.solve_sdp, method=method)
-        yield f"solve_sdp {method}, order", lambda solve=solve: partial(solve, [1], _inequality(N))
+        yield f"solve_sdp {method}, order", partial(_large_block, method)
         yield (
             f"solve_sdp {method}, variables",
             partial(partial, solve, x, (), bounds=thalweg.Bounds(0, 1)),

@@ -49,9 +49,9 @@ class Sample:
         self.row = thalweg.LinearConstraint(np.ones((1, n)), n, np.inf)
         self.ball = {"type": "ineq", "fun": lambda x: 5 * n - x @ x, "jac": lambda x: -2 * x}
         self.cone = thalweg.MatrixInequality(self.P, list(-np.eye(n)))
-        self.fun = lambda x: np.cosh(x - centre).sum()
-        self.jac = lambda x: np.sinh(x - centre)
-        self.hess = lambda x: np.diag(np.cosh(x - centre))
+        self.fun: Callable[[Any], Any] = lambda x: np.cosh(x - centre).sum()
+        self.jac: Callable[[Any], Any] = lambda x: np.sinh(x - centre)
+        self.hess: Callable[[Any], Any] = lambda x: np.diag(np.cosh(x - centre))
         self.pair = lambda x: np.array([self.fun(x), self.fun(x - 0.1)])
         self.pair_jac = lambda x: np.array([self.jac(x), self.jac(x - 0.1)])
         self.pair_hess = lambda x: np.array([self.hess(x), self.hess(x - 0.1)])
