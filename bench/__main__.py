@@ -11,6 +11,7 @@ from bench.benchmark import CannotRunError
 from bench.control import comparison as control
 from bench.convex import delfino, nonnegative, streaming
 from bench.cutest import comparison as cutest
+from bench.endurance import trials
 from bench.equations import bratu, nist, systems
 from bench.growth import comparison as growth
 from bench.multiobjective import fronts, subproblem, thesis
@@ -45,6 +46,7 @@ BENCHMARKS = (
     streaming.BENCHMARK,
     nonnegative.BENCHMARK,
     growth.BENCHMARK,
+    trials.BENCHMARK,
     startup.BENCHMARK,
 )
 PACKAGES = (
