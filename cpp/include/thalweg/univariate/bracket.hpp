@@ -46,7 +46,8 @@ inline std::optional<ScalarBracket> scan_bounds(ScalarRun& run, double share, do
 
 inline ScalarBracket bracket_of_bounds(ScalarRun& run, double share) {
   if (const auto found = scan_bounds(run, share, infinity)) return *found;
-  throw Ending{Status::not_finite, "The function is not finite at any point tried"};
+  throw Ending{Status::not_finite,
+               format("fun returned %g, and is not finite at any point tried", run.refused)};
 }
 
 /// Walks downhill from two points, with growing steps, until the function rises.
@@ -59,9 +60,10 @@ inline ScalarBracket downhill_bracket(ScalarRun& run, double growth) {
   Sample a = run.sample(first), b = run.sample(second);
   if (b.value > a.value) std::swap(a, b);
   if (b.value == infinity) {
-    throw Ending{Status::not_finite,
-                 format("The function is not finite at %g or at %g. Give a bracket where it is",
-                        first, second)};
+    throw Ending{
+        Status::not_finite,
+        format("fun returned %g, and is not finite at %g or at %g. Give a bracket where it is",
+               run.refused, first, second)};
   }
   const Sample behind = a, start = b;
   const double horizon = 1e30 * std::max({1.0, std::abs(first), std::abs(second)});

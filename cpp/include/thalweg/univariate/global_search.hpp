@@ -20,9 +20,9 @@ struct FlooredStretch {
   bool operator<(const FlooredStretch& other) const { return floor > other.floor; }
 };
 
-[[noreturn]] inline void refuse_undefined(double x) {
+[[noreturn]] inline void refuse_undefined(double x, double value) {
   throw Ending{Status::not_finite,
-               format("The function is not finite at x = %g. Narrow the bounds to its domain", x)};
+               format("fun returned %g at x = %g. Narrow the bounds to its domain", value, x)};
 }
 
 /// If f'' <= K, then f lies above its chord less K (x - a)(b - x) / 2, a convex parabola.
@@ -32,7 +32,7 @@ class EnvelopeFloors {
 
   Sample sample(double x) {
     const Sample s = run_.sample(x);
-    if (s.value == infinity) refuse_undefined(x);
+    if (s.value == infinity) refuse_undefined(x, run_.refused);
     run_.enclosure.upper = run_.lowest + noise();
     return s;
   }
@@ -75,7 +75,8 @@ class IntervalFloors {
   Sample sample(double x) {
     if (std::isnan(run_.best.t)) run_.best.t = x;
     const Enclosure y = enclose(x, x).value();
-    if (!std::isfinite(y.upper - y.lower)) refuse_undefined(x);
+    if (!std::isfinite(y.upper - y.lower))
+      refuse_undefined(x, outward::undefined(y) ? not_a_number : infinity);
     run_.highest = std::max(run_.highest, y.lower);
     if (y.upper < run_.enclosure.upper) {
       run_.enclosure.upper = y.upper;
@@ -89,7 +90,7 @@ class IntervalFloors {
     using namespace outward;
     const Interval y = enclose(a.t, b.t);
     const double middle = a.t + 0.5 * (b.t - a.t);
-    if (undefined(y.value())) refuse_undefined(middle);
+    if (undefined(y.value())) refuse_undefined(middle, not_a_number);
     const auto floor_from = [&](const Sample& end, double x) {
       const Enclosure way = sum(exactly(x), exactly(-end.t));
       const Enclosure ways{std::min(way.lower, 0.0), std::max(way.upper, 0.0)};
@@ -128,12 +129,14 @@ Ending search_globally(ScalarRun& run, Floors floors) {
     const double width = run.optimality = enclosure.upper - enclosure.lower;
     const double requested =
         run.options.tol.value_or(1e-9 * std::clamp(run.highest - run.lowest, 0.0, 1.0));
-    if (width <= std::max(requested, 4 * floors.noise())) {
-      return {Status::converged,
-              "The global minimum is enclosed to " + brief(width) +
-                  (width > requested ? ", which is as near as rounding can tell" : "")};
+    const bool divisible = lowest.cut > lowest.left.t && lowest.cut < lowest.right.t;
+    // A least value of zero has no rounding of its own, but x has.
+    const double noise = divisible ? 0 : epsilon * epsilon * 1e4 * (run.highest - run.lowest);
+    if (width <= std::max({requested, 4 * floors.noise(), noise})) {
+      return {Status::converged, "The global minimum is enclosed to " + brief(width) +
+                                     (width > requested ? raised_to_rounding : "")};
     }
-    if (!(lowest.cut > lowest.left.t && lowest.cut < lowest.right.t)) {
+    if (!divisible) {
       return {Status::stalled, format("The enclosure stays %.1e wide at x = %g, where the function "
                                       "may have a pole or a jump",
                                       width, lowest.cut)};

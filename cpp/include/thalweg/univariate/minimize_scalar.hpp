@@ -100,6 +100,11 @@ inline ScalarResult minimize_scalar(const ScalarFunction& f, const ScalarOptions
   if (!std::isnan(run.best.slope)) result.jac = Vector::Constant(1, run.best.slope);
   if (run.global) result.enclosure = run.enclosure;
   result.optimality = run.global ? run.enclosure.upper - run.enclosure.lower : run.optimality;
+  const bool cut_short =
+      result.status >= Status::iteration_limit && result.status <= Status::stopped;
+  if (cut_short)
+    result.message.insert(result.message.size() - 1,
+                          ": optimality is " + detail::brief(result.optimality));
   run.monitor.finish(result);
   return result;
 }

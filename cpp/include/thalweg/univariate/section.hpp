@@ -83,7 +83,10 @@ class Sectioning {
 
   [[nodiscard]] double requested() const {
     const ScalarOptions& options = run_.options;
-    const double usual = 1e-8 * std::min(width_, std::max(1.0, std::abs(b_.t)));
+    // With neither a bracket nor finite bounds, only x itself can tell that its units are small.
+    const bool blind = options.bracket.empty() && options.upper - options.lower == infinity;
+    const double unit = blind ? std::clamp(100 * std::abs(b_.t), 1e-6, 1.0) : 1;
+    const double usual = 1e-8 * std::min(width_, std::max(unit, std::abs(b_.t)));
     if (options.tol) return *options.tol + options.xtol.value_or(0) * std::abs(b_.t);
     return options.xtol ? *options.xtol * std::abs(b_.t) + 1e-3 * usual : usual;
   }
@@ -217,16 +220,16 @@ class Sectioning {
   [[nodiscard]] Ending verdict() const {
     if (flat()) return {Status::stalled, "The function has the same value at every point tried"};
     if (run_.slopes && std::isnan(b_.slope))
-      return {Status::not_finite, format("jac is NaN at x = %g", b_.t)};
+      return {Status::not_finite, format("jac is nan at x = %g", b_.t)};
     const bool onward = (b_.slope < 0 && c_.slope <= 0 && b_.t < run_.options.upper) ||
                         (b_.slope > 0 && a_.slope >= 0 && b_.t > run_.options.lower);
     if (onward && std::max(a_.value, c_.value) < infinity) {
-      return {
-          Status::stalled,
-          format("The function rises from x = %g, where jac says that it falls. Check jac", b_.t)};
+      return {Status::stalled, format("The function rises from x = %g, where jac says that it "
+                                      "falls. Is jac right? check_derivatives can tell",
+                                      b_.t)};
     }
     std::string reason = "A minimizer lies within " + brief(run_.optimality) + " of x";
-    if (run_.optimality > requested()) reason += ", which is as near as rounding can tell";
+    if (run_.optimality > requested()) reason += raised_to_rounding;
     return {Status::converged, std::move(reason)};
   }
 
