@@ -66,9 +66,7 @@ def test_a_linear_fit_matches_the_direct_solution(form):
 
 @with_entries
 @pytest.mark.parametrize("condition", [1e6, 1e9, 1e11])
-def test_the_condition_number_is_not_squared(form, condition, request):
-    if form == "sparse" and condition > 1e9:
-        request.applymarker(pytest.mark.xfail(reason="the limit that the manual gives for sparse"))
+def test_the_condition_number_is_not_squared(form, condition):
     A = with_singular_values(40, np.geomspace(1, 1 / condition, 6))
     x = np.arange(1.0, 7)
     assert_allclose(fitted(linear(A, A @ x), form).x, x, atol=1e-13 * condition)

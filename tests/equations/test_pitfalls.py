@@ -136,6 +136,17 @@ def test_values_in_single_precision_give_a_root_to_that_precision(method):
     assert_allclose(result.x**3, [7, 3], rtol=1e-5)
 
 
+@pytest.mark.parametrize("x0", [[1, 1], [2, -3], [0, 0]], ids=str)
+def test_a_model_in_single_precision_is_fitted(x0):
+    def solved(dtype):
+        t = np.linspace(0, 1, 20, dtype=dtype)
+        return solve(FIT, lambda p: dtype(p[0]) * np.exp(dtype(p[1]) * t) - np.sin(3 * t + 0.3), x0)
+
+    result = solved(np.float32)
+    assert result.success, result.message
+    assert_allclose(result.x, solved(np.float64).x, atol=2e-3)
+
+
 @every_solver
 def test_differences_keep_the_budget_and_the_best_point(method):
     system = cubic(n=8, distance=5)

@@ -135,6 +135,7 @@ class ResidualEvaluator {
   /// Measures the noise at a point, turns to central differences with steps that suit it, and
   /// drops a differenced Jacobian. Returns false if it was done close by already.
   bool sharpen(ResidualPoint& point) {
+    if (lengths_.follow(point.x)) sharpened_at_.resize(0);
     if (sharpened_at_.size() > 0 && lengths_.relative(point.x, point.x - sharpened_at_) < 1e-4)
       return false;
     sharpened_at_ = point.x;

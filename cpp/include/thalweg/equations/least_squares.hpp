@@ -72,6 +72,8 @@ class Fit {
     const LinearMap rough = point_.J;
     if (!evaluator_.sharpen(point_)) return false;
     if (!evaluator_.differentiate(point_)) point_.J = rough;
+    // Differences that drowned in noise have left false column sizes, and a collapsed radius.
+    if (evaluator_.relative_error() > 1e-7) return steps_.forget_sizes(), true;
     return steps_.linearize(), true;
   }
 

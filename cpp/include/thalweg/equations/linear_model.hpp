@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 #include <vector>
 
 #include "thalweg/core/memory.hpp"
@@ -44,7 +45,10 @@ class LinearResiduals {
   /// (1981), times |r|.
   double removable() {
     if (J_->dense() != nullptr) return R_.col(R_.cols() - 1).norm();
-    return image(J_->sparse() != nullptr ? newton() : iterate(infinity, 1e-8)).norm();
+    if (J_->sparse() == nullptr) return image(iterate(infinity, 1e-8)).norm();
+    newton_ = damped(0, nullptr);  // anew, since `complete` needs the undamped factors
+    complete(newton_);
+    return image(newton_).norm();
   }
 
   /// `forcing` is the accuracy if A has no entries.
@@ -166,6 +170,30 @@ class LinearResiduals {
     return z;
   }
 
+  /// The factors are regularized, so they all but miss the singular values below 1e-8. They still
+  /// point the way: this minimizes the residual over the steps that they give for what is left.
+  void complete(Vector& z) {
+    Vector left = r_ + image(z), both(z.size() + r_.size());
+    std::vector<std::pair<Vector, Vector>> earlier;  // steps, and their orthonormal images
+    earlier.reserve(most_completions);
+    for (int k = 0; k < most_completions; ++k) {
+      both << Vector::Zero(z.size()), -left;
+      kkt_.apply_inverse(both);
+      Vector step = both.head(z.size()), effect = image(step);
+      for (const auto& [old_step, old_effect] : earlier) {
+        const double overlap = dot(effect, old_effect);
+        step -= overlap * old_step, effect -= overlap * old_effect;
+      }
+      const double length = effect.norm();
+      step /= length, effect /= length;
+      // The image of a step along the null space is only rounding, and so is what it removes.
+      const double t = -dot(left, effect);
+      if (!(std::abs(t) > 10 * epsilon * (step.norm() * left.norm() + r_.norm()))) return;
+      z += t * step, left += t * effect;
+      earlier.emplace_back(std::move(step), std::move(effect));
+    }
+  }
+
   Vector iterate(double radius, double forcing) const {
     const Index n = columns_.size();
     const SymmetricOperator gram(n, [this](const Vector& z, Vector& out) {
@@ -177,6 +205,8 @@ class LinearResiduals {
     const double least = 100 * epsilon * r_.norm() / std::max(g.norm(), 1e-300);
     return conjugate_gradient(gram, g, std::max(forcing, least), 50 + 4 * n, radius).x;
   }
+
+  static constexpr int most_completions = 20;
 
   const Monitor& monitor_;
   const LinearMap* J_ = nullptr;
