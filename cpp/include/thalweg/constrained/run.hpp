@@ -9,6 +9,7 @@
 #include "thalweg/constrained/curvature.hpp"
 #include "thalweg/constrained/linearization.hpp"
 #include "thalweg/constrained/noise.hpp"
+#include "thalweg/core/escape.hpp"
 #include "thalweg/core/verdict.hpp"
 
 namespace thalweg::detail {
@@ -168,6 +169,7 @@ class ConstrainedRun {
     try {
       start(margin);
       method(*this);
+      review();
     } catch (Ending& ending) {
       ending_ = std::move(ending);
     }
@@ -198,7 +200,8 @@ class ConstrainedRun {
     if (monitor_.watched() && !leg_.resumed)
       ending_ =
           monitor_.report(point.user.x, point.user.f, errors_.optimality(), errors_.violation);
-    if (ending_) return;
+    if (ending_ || escapes()) return;
+    if (problem.misjudged_zero_start(point) && wants_new_units(1e4)) return;
     if (errors_.excess() <= 1) {
       converge();
     } else if (!runs_off(1e14) && !wants_new_units(monitor_.nit() % 50 == 49 ? 30 : 1e4)) {
@@ -244,6 +247,37 @@ class ConstrainedRun {
                format("The objective appears unbounded below: it fell to %.3g, with |x| at %.3g",
                       point.user.f, max_abs(point.user.x))};
     return true;
+  }
+
+  /// The line is drawn from the first feasible iterate.
+  bool escapes() {
+    if (!escape_.anchored() && feasible()) escape_.anchor(origin_ = point.user.x, point.user.f);
+    ending_ = escape_.watch(monitor_.nit(), problem.evaluator().value_function(), point.user.x,
+                            point.user.f, rows_met());
+    return ended();
+  }
+
+  /// Far enough down an endless valley, the noise of rounding would excuse any errors.
+  void review() {
+    const Status status = ending_ ? ending_->status : Status::stalled;
+    if (outgrown_ || (status == Status::converged ? !errors_.raised : status != Status::stalled))
+      return;
+    if (auto ending = escape_.look(problem.evaluator().value_function(), point.user.x, point.user.f,
+                                   rows_met()))
+      ending_ = std::move(ending);
+  }
+
+  /// To the rounding of a point far beyond the present one.
+  Escape::Feasible rows_met() {
+    return [this](const Vector& x) {
+      NlpPoint ahead;
+      problem.place(point, (x - point.user.x).cwiseQuotient(problem.units.item.head(x.size())),
+                    ahead);
+      if (!problem.evaluate_rows(ahead)) return false;
+      const Vector allowed =
+          1e5 * max_abs(ahead.x()) / max_abs(point.x()) * problem.row_noise(point);
+      return (problem.shortfalls(ahead.c()).array().abs() <= allowed.array()).all();
+    };
   }
 
   /// Returns false if the differences were already tuned here.
@@ -343,6 +377,8 @@ class ConstrainedRun {
   Monitor& monitor_;
   Leg leg_;
   ConstrainedTest test_;
+  Escape escape_{problem.evaluator().lengths()};
+  Vector origin_;  // of its line
   KktErrors errors_;
   std::optional<LagrangianCurvature> curvature_;
   Result best_;  // the lowest feasible point, kept only once the iterates have left it

@@ -101,6 +101,7 @@ class ScaledProblem {
     point.values.resize(n_ + m);
     point.values << point.user.x, c;
     point.y.setZero(m);
+    differenced_ = differenced();
     choose_units(point, lengths);
     limits.lower.array() /= units.item.array(), limits.upper.array() /= units.item.array();
     point.values.array() /= units.item.array();
@@ -154,12 +155,18 @@ class ScaledProblem {
     return point.g.allFinite() && differentiate_rows(point);
   }
 
+  /// Whether the point shows that differences taken from a start at zero were far too long.
+  [[nodiscard]] bool misjudged_zero_start(const NlpPoint& point) const {
+    return scaled_ && differenced_ && evaluator_.lengths().too_long_for(point.user.x);
+  }
+
   /// Whether the units chosen at the start are off by this factor at a point. They move only
   /// towards the user's own, or a solution at zero would be chased for ever.
   [[nodiscard]] bool outgrown(const NlpPoint& point, double factor) const {
     const auto excessive = [&](double unit, double size) {
       return unit > factor * std::max(size, 1.0);
     };
+    if (misjudged_zero_start(point)) return true;
     if (!scaled_ || (units.item.maxCoeff() <= factor && column_units_.minCoeff() * factor >= 1))
       return false;
     const double largest = max_abs(point.user.x);  // one variable may only be passing zero
@@ -278,7 +285,7 @@ class ScaledProblem {
   Evaluator evaluator_;
   ConstraintRows rows_;
   Index n_;
-  bool scaled_;
+  bool scaled_, differenced_ = false;
   double smallest_ = 1e-2;  // a start below this size shows that x is in small units
   Vector column_units_, inverse_rows_;
 };

@@ -193,6 +193,9 @@ class Differencer {
     central_ = true;
   }
 
+  /// For when the lengths have changed.
+  void forget_steps() { steps_.resize(0), tuned_at_.resize(0); }
+
   /// Whether `error` still describes the gradient at x.
   [[nodiscard]] bool tuned_near(const Vector& x) const {
     if (tuned_at_.size() == 0) return false;

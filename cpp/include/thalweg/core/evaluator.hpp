@@ -135,6 +135,13 @@ class Evaluator {
 
   void mark_iterate(const Point& point) { lowest_ = std::min(lowest_, point.f); }
 
+  /// Fits the differences to the units that an iterate reveals.
+  void follow_units(const Vector& x) {
+    if (differences_ && lengths_.follow(x)) differences_->forget_steps(), noise_ = 0;
+  }
+
+  void assume_unit(double unit) { lengths_.assume_unit(unit); }
+
   /// Whether a point is so low or so far that the objective is taken to have no minimum.
   [[nodiscard]] bool diverged(const Point& point) const {
     if (confined_) return false;

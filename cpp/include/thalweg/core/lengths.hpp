@@ -18,9 +18,30 @@ class Lengths {
   [[nodiscard]] const Bounds& bounds() const { return bounds_; }
   [[nodiscard]] double start_size() const { return start_size_; }
 
+  /// What stands in for the size of a start at zero, which says nothing of the units.
+  [[nodiscard]] double unit() const { return unit_; }
+
+  void assume_unit(double unit) {
+    if (start_size_ == 0) unit_ = unit;
+  }
+
+  /// Whether x is so near a start at zero that the units must be far smaller than was assumed.
+  [[nodiscard]] bool too_long_for(const Vector& x) const {
+    if (start_size_ > 0) return false;
+    const double size = max_abs(x);
+    return size > 1e-100 && size < 1e-3 * unit_;
+  }
+
+  /// After a start at zero, takes the unit from an iterate. Returns whether it fell.
+  bool follow(const Vector& x) {
+    if (too_long_for(x)) return unit_ = max_abs(x), true;
+    if (unit_ < 1) unit_ = std::clamp(max_abs(x), unit_, 1.0);
+    return false;
+  }
+
   double operator()(const Vector& x, Index i) const {
     double typical = x0_[i] != 0 ? std::abs(x0_[i]) : start_size_;
-    if (!(typical > 1e-100 && typical < 1)) typical = 1;
+    if (!(typical > 1e-100 && typical < 1)) typical = unit_;
     const double width = upper_of(bounds_, i) - lower_of(bounds_, i);
     return std::max(std::abs(x[i]), width > 0 ? std::min(typical, width) : typical);
   }
@@ -53,7 +74,7 @@ class Lengths {
  private:
   const Vector& x0_;
   const Bounds& bounds_;
-  double start_size_;
+  double start_size_, unit_ = 1;
 };
 
 }  // namespace thalweg::detail

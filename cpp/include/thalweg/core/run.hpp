@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "thalweg/core/escape.hpp"
 #include "thalweg/core/stationarity.hpp"
 
 namespace thalweg::detail {
@@ -63,6 +64,7 @@ class Run {
     try {
       start();
       loop();
+      review();
     } catch (Ending& ending) {
       ending_ = std::move(ending);
     }
@@ -84,6 +86,7 @@ class Run {
     if (comparable_ && trial_.total() > tolerated && !(best_.total() <= value)) best_ = point_;
     std::swap(point_, trial_);
     evaluator_.mark_iterate(point_);
+    evaluator_.follow_units(point_.x);
     monitor_.count_iteration();
     brisk_ = steepest >= 0;
     const bool known = brisk_ && bounds().empty() && point_.h_slope.size() == 0;
@@ -142,6 +145,7 @@ class Run {
     optimality_ = test_.optimality(point_);
     test_.mark_start(optimality_);
     evaluator_.mark_start(point_);
+    if (!at_start_) escape_.anchor(x0_, point_.f);
     start_value_ = point_.total();
   }
 
@@ -151,6 +155,7 @@ class Run {
   void examine() {
     unseen_ = false;
     ending_ = monitor_.report(point_.x, point_.total(), optimality_);
+    if (!ending_) ending_ = escape_.watch(nit(), evaluator_.value_function(), point_.x, point_.f);
     if (ending_) return;
     const bool due =
         !brisk_ || size() < 100'000 || monitor_.nit() % 8 == 1;  // looking is a pass over x
@@ -166,6 +171,16 @@ class Run {
     } else {
       watch_progress();
     }
+  }
+
+  /// Far enough down an endless valley, the noise of rounding would excuse any gradient.
+  void review() {
+    const bool doubtful = converged()
+                              ? own_test_ && !(optimality_ <= monitor_.options().tol.value_or(0))
+                              : ending_ && ending_->status == Status::stalled;
+    if (!doubtful) return;
+    if (auto ending = escape_.look(evaluator_.value_function(), point_.x, point_.f))
+      ending_ = std::move(ending);
   }
 
   bool holds() {
@@ -266,6 +281,7 @@ class Run {
   Monitor monitor_;
   Evaluator evaluator_;
   Stationarity test_;
+  Escape escape_{evaluator_.lengths()};
   Point point_, trial_;
   Point best_;  // kept only while a nonmonotone method is above it
   double optimality_ = not_a_number;

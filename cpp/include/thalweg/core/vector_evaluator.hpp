@@ -113,6 +113,7 @@ class VectorEvaluator {
   /// If the Jacobian is differenced, and its steps were not tuned near this point, tunes them and
   /// returns true. `wanted` is an error small enough to stop at.
   bool sharpen(VectorPoint& point, double wanted) {
+    if (differences_ && lengths_.follow(point.x)) differences_->forget_steps();
     if (!differences_ || differences_->tuned_near(point.x)) return false;
     DifferenceJacobian& differences = *differences_;
     measure_noise(point);

@@ -4,7 +4,9 @@
 
 #include <cstdint>
 #include <optional>
+#include <utility>
 
+#include "thalweg/core/escape.hpp"
 #include "thalweg/linalg/cholesky.hpp"
 #include "thalweg/multiobjective/search.hpp"
 #include "thalweg/multiobjective/verdict.hpp"
@@ -59,8 +61,9 @@ class MultiDescent {
         if (auto ending = monitor_.report(point_.x, not_a_number, test_.optimality(point_)))
           return *ending;
       }
-      if (diverged()) return {Status::unbounded, "All objectives appear to fall without limit"};
-      if (auto ending = find_step()) return *ending;
+      if (diverged() || escape_.watch(monitor_.nit(), worst_, point_.x, worst(point_.F)))
+        return endless();
+      if (auto ending = find_step()) return reviewed(*ending);
       update();
       std::swap(point_, trial_);
       monitor_.count_iteration();
@@ -90,6 +93,8 @@ class MultiDescent {
     if (scaling_ && textbook_)
       terms_.scale = row_sizes(point_.J).cwiseMax(1).cwiseMin(1e8).cwiseInverse();
     abyss_ = -1e20 * point_.F.cwiseAbs().cwiseMax(1);
+    first_values_ = point_.F, first_sizes_ = row_sizes(point_.J).cwiseMax(1e-100);
+    escape_.anchor(x0_, 0);
     started_ = true;
     return std::nullopt;
   }
@@ -98,13 +103,13 @@ class MultiDescent {
   std::optional<Ending> find_step() {
     const bool exact = textbook_ || rule_ == MultiRule::newton || rule_ == MultiRule::unit;
     const double tol = textbook_ ? options_.tol.value_or(5 * 0x1p-26) : 0;
-    for (bool new_point = true;; new_point = false) {
+    for (bool new_point = true;;) {
       if (!textbook_ && test_.holds(point_)) {
         if (evaluator_.sharpen(point_, test_.wanted_error())) continue;
         return Ending{Status::converged, "Converged"};
       }
       if (auto ending = textbook_ ? std::nullopt : monitor_.limit()) return ending;
-      if (auto ending = set_models(new_point)) return ending;
+      if (auto ending = set_models(std::exchange(new_point, false))) return ending;
       descent_.solve(B_, {options_.subproblem_tol.value_or(exact ? 1e-8 : 1e-2), tol});
       if (textbook_ && descent_.decrease() <= tol) {
         return Ending{Status::converged, "Converged by the text's test, with |theta| at most " +
@@ -148,10 +153,8 @@ class MultiDescent {
   /// The text starts from the identity. By default, small variables take small first steps.
   [[nodiscard]] Vector first_curvatures() const {
     if (options_.lipschitz) return *options_.lipschitz * terms_.scale;
-    double length = textbook_ || !scaling_ ? 1 : 0;
-    for (Index i = 0; i < point_.x.size() && length < 1; ++i)
-      length = std::max(length, 10 * evaluator_.lengths()(point_.x, i));
-    return Vector::Constant(point_.F.size(), 1 / std::min(length, 1.0));
+    const double length = textbook_ || !scaling_ ? 1 : test_.short_length(point_.x);
+    return Vector::Constant(point_.F.size(), 1 / length);
   }
 
   /// A scale fixed at a far start would let one objective drown the others near the solution.
@@ -221,6 +224,25 @@ class MultiDescent {
     if (delta.minCoeff() > 0 && all_finite(delta)) B_.reset(s_.size(), delta);
   }
 
+  /// One number that falls only if all the objectives do.
+  [[nodiscard]] double worst(const Vector& F) const {
+    return (F - first_values_).cwiseQuotient(first_sizes_).maxCoeff();
+  }
+
+  static Ending endless() {
+    return {Status::unbounded, "All objectives appear to fall without limit"};
+  }
+
+  /// Far enough down an endless valley, the noise of rounding would excuse any gradients.
+  Ending reviewed(const Ending& ending) {
+    const bool doubtful = ending.status == Status::stalled ||
+                          (ending.status == Status::converged && !textbook_ && !options_.tol);
+    const auto further = doubtful ? escape_.look(worst_, point_.x, worst(point_.F)) : std::nullopt;
+    if (!further) return ending;
+    if (further->status == Status::unbounded) return endless();
+    return {Status::stalled, "All objectives fall further on, but no step gets there"};
+  }
+
   /// The least curvature that (3-58) accepts.
   double caution() {
     const Vector ones = Vector::Ones(point_.F.size());
@@ -276,7 +298,12 @@ class MultiDescent {
   CommonDescent descent_;
   Criticality steepest_;
   VectorPoint point_, trial_;
-  Vector s_, abyss_;
+  Vector s_, abyss_, first_values_, first_sizes_;
+  Escape escape_{evaluator_.lengths()};
+  ValueFunction worst_ = [this](const Vector& x) {
+    VectorPoint ahead{x, {}, {}};
+    return evaluator_.evaluate(ahead) ? worst(ahead.F) : infinity;
+  };
   Jacobian Y_;
   Index updates_ = -1;  // since the matrices were reset, or -1 if they must be
   int blurred_ = 0;     // steps in a row whose decrease the values could not show

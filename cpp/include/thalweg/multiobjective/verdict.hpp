@@ -34,10 +34,24 @@ class CriticalityTest {
     small_ = small_.cwiseMax(sizes.cwiseMin(1));
     units_.setOnes(sizes.size());
     if (!given_) units_ = small_.cwiseMax(0.01 * sizes);
+    // In small units, every bound is so near that it would hide the gradients from the measure.
+    const Bounds& bounds = evaluator_.bounds();
+    const double length = given_ || bounds.empty() ? 1 : short_length(point.x);
     const double measure =
-        quick_.measure(point.J, units_, evaluator_.bounds(), point.x, {1e-3, tol_, tol_});
+        length == 1
+            ? quick_.measure(point.J, units_, bounds, point.x, {1e-3, tol_, tol_})
+            : quick_.measure(point.J, units_, {bounds.lower / length, bounds.upper / length},
+                             point.x / length, {1e-3, tol_, tol_});
     if (measure > tol_) return false;
     return !given_ || optimality(point) <= tol_;
+  }
+
+  /// One, unless all the variables are small.
+  [[nodiscard]] double short_length(const Vector& x) const {
+    double length = 0;
+    for (Index i = 0; i < x.size() && length < 1; ++i)
+      length = std::max(length, 10 * evaluator_.lengths()(x, i));
+    return std::min(length, 1.0);
   }
 
   /// The error in a differenced gradient that would not matter.

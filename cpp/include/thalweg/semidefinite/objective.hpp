@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "thalweg/core/escape.hpp"
 #include "thalweg/core/evaluator.hpp"
 #include "thalweg/semidefinite/reduction.hpp"
 
@@ -34,6 +35,8 @@ class FormObjective {
       if (function_.differences == Differences::forward)
         function_.differences = Differences::central;
       evaluator_.emplace(function_, goal.c_or_x0, bounds, monitor);
+      if (const SparseMatrix& N = reduction.N(); reduction.scaled() && N.nonZeros() > 0)
+        evaluator_->assume_unit(N.coeffs().abs().maxCoeff());
       return;
     }
     c_ = reduction.N().transpose() * goal.c_or_x0;
@@ -102,7 +105,9 @@ class FormObjective {
   /// Notes the scales of a nonlinear objective at its first point, and enlarges it if it is tiny.
   void settle_units(FormPoint& start) {
     if (!evaluator_) return;
+    suit_noise(start);
     evaluator_->mark_start(start.user);
+    escape_.emplace(evaluator_->lengths()).anchor(first_x_ = start.user.x, start.user.f);
     if (max_abs(start.g) >= 1e-3) return;
     first_hessian_ = hessian(start);
     first_z_ = start.z;
@@ -114,12 +119,33 @@ class FormObjective {
     start.g *= factor_;
   }
 
-  [[nodiscard]] bool diverged(const FormPoint& point) const {
-    return evaluator_ && evaluator_->diverged(point.user);
+  /// If the values are much coarser than doubles, fits the differences to that. Returns the norm of
+  /// the gradient's error then, and otherwise zero.
+  double suit_noise(FormPoint& point) {
+    if (!evaluator_) return 0;
+    DifferenceGradient* differences = evaluator_->differences();
+    if (differences == nullptr) return 0;
+    Point& user = point.user;
+    evaluator_->measure_noise(user);
+    const double noise = evaluator_->noise(user.f);
+    coarse_ = noise > 1e5 * epsilon * (std::abs(user.f) + user.g.cwiseAbs().dot(user.x.cwiseAbs()));
+    if (!coarse_) return 0;
+    differences->sharpen(user.x, user.f, noise, 0, user.g);
+    point.g = factor_ * (reduction_.N().transpose() * user.g);
+    return differences->error().norm();
+  }
+
+  [[nodiscard]] bool diverged(const FormPoint& point, Index nit, const Escape::Feasible& feasible) {
+    if (!evaluator_ || !escape_) return false;
+    return evaluator_->diverged(point.user) ||
+           escape_->watch(nit, evaluator_->value_function(), point.user.x, point.user.f, feasible);
   }
 
   /// Two values near f that differ by less than this cannot be told apart.
-  [[nodiscard]] double resolution(double f) const { return 500 * epsilon * std::abs(f); }
+  [[nodiscard]] double resolution(double f) const {
+    if (evaluator_ && coarse_) return factor_ * evaluator_->resolution(f / factor_);
+    return 500 * epsilon * std::abs(f);
+  }
 
   /// The point in the user's variables. `tolerance` is the violation that a face may add.
   [[nodiscard]] Point to_user(const FormPoint& point, double tolerance) const {
@@ -159,7 +185,9 @@ class FormObjective {
   const Reduction& reduction_;
   Objective function_;
   std::optional<Evaluator> evaluator_;
-  Vector c_, noise_;
+  std::optional<Escape> escape_;
+  bool coarse_ = false;
+  Vector c_, noise_, first_x_;
   double offset_ = 0, factor_ = 1;
   Matrix first_hessian_;
   Vector first_z_;

@@ -62,7 +62,9 @@ class SemidefiniteRun {
     best_.z = objective_.start(warm != nullptr ? &warm->x : nullptr);
     try {
       const std::optional<Ending> settled = prepare();
-      return finish(settled ? *settled : method(FormPoint(best_)));
+      const Ending ending = settled ? *settled : method(FormPoint(best_));
+      if (ending.status == Status::stalled) allow_for_coarse_values();
+      return finish(ending);
     } catch (const Ending& ending) {
       return finish(ending);
     }
@@ -229,13 +231,30 @@ class SemidefiniteRun {
       keep(now, infinity);
       return Ending{Status::infeasible, "No point meets the constraints, as the certificate shows"};
     }
-    if (errors.unbounded < certain || objective_.diverged(now.point)) {
+    if (errors.unbounded < certain ||
+        objective_.diverged(
+            now.point, monitor_.nit(), [this](const Vector& x) { return feasible(x); })) {
       keep(now, infinity);
       ray_ =
           now.point.z / (objective_.linear() ? -now.point.g.dot(now.point.z) : now.point.z.norm());
       return unbounded();
     }
     return std::nullopt;
+  }
+
+  /// To the rounding of a point that may be very far out.
+  [[nodiscard]] bool feasible(const Vector& x) const {
+    const Vector zero = Vector::Zero(x.size());
+    const Audit errors =
+        audit(constraints_, rows_, Point{x, 0, zero}, reduction_.from_form(best_duals_, 0, zero));
+    return errors.violation() <= 1e-7 + 1e-14 * max_abs(x);
+  }
+
+  /// No error can be smaller than that of a differenced gradient.
+  void allow_for_coarse_values() {
+    FormPoint point = best_;
+    const double noise = objective_.suit_noise(point), size = 1 + max_abs(point.user.g);
+    coarse_error_ = std::min(1e-3, 10 * noise * (1 + max_abs(point.user.x)) / size);
   }
 
   [[nodiscard]] Point to_user(const FormPoint& point) const {
@@ -267,6 +286,7 @@ class SemidefiniteRun {
   /// Rounding can stop the errors short of the tolerance, which is then raised, but not far.
   [[nodiscard]] bool within_noise(double error) const {
     if (own_test_) return false;
+    if (error <= coarse_error_ && verdict_ && verdict_->violation() <= tol_) return true;
     if (options_.tol) return error <= std::max(tol_, 1e-9);
     return error <= 1e-6 && best_error_ <= 1e-5;
   }
@@ -337,7 +357,7 @@ class SemidefiniteRun {
 
   FormPoint best_, mean_;
   Duals best_duals_;
-  double best_error_ = infinity;
+  double best_error_ = infinity, coarse_error_ = 0;
   std::optional<Verdict> verdict_;  // on the best iterate
   std::array<double, 5> lowest_{infinity, infinity, infinity, infinity, infinity};
   int idle_ = 0;

@@ -1,0 +1,114 @@
+// Telling an objective with no minimum from one whose minimum is far away.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <utility>
+
+#include "thalweg/core/monitor.hpp"
+#include "thalweg/core/noise.hpp"
+#include "thalweg/core/text.hpp"
+
+namespace thalweg::detail {
+
+/// Iterates that follow a valley seldom get far enough to be called divergent: they crawl, or the
+/// rounding of x grows wider than the valley, and then any gradient passes for noise. So once they
+/// have come a long way, the line that they took is followed further, by values alone.
+class Escape {
+ public:
+  using Feasible = std::function<bool(const Vector&)>;
+
+  /// The lengths must outlive this object.
+  explicit Escape(const Lengths& lengths) : lengths_(lengths) {}
+
+  [[nodiscard]] bool anchored() const { return origin_ != nullptr; }
+
+  /// Where the line starts. The point must outlive this object.
+  void anchor(const Vector& x, double f) { origin_ = &x, first_ = f; }
+
+  /// Looks beyond an iterate at each tenfold fall, and ever more rarely in a crawl. Returns only
+  /// `unbounded`.
+  [[nodiscard]] std::optional<Ending> watch(Index nit, const ValueFunction& value, const Vector& x,
+                                            double f, const Feasible& feasible = nullptr) {
+    if (!anchored() || !(first_ - f > 10 * fall_ || nit >= crawl_)) return std::nullopt;
+    fall_ = std::max(fall_, first_ - f), crawl_ = std::max(crawl_, 2 * nit);
+    auto ending = look(value, x, f, feasible);
+    return ending && ending->status == Status::unbounded ? ending : std::nullopt;
+  }
+
+  /// `unbounded`, or `stalled` if a line merely shows that x is no minimizer. Without `feasible`,
+  /// only the bounds limit the line.
+  [[nodiscard]] std::optional<Ending> look(const ValueFunction& value, const Vector& x, double f,
+                                           const Feasible& feasible = nullptr) {
+    if (!anchored() || !(f < first_)) return std::nullopt;
+    const double distance = max_abs(x - *origin_);
+    if (!(distance > 100 * unit())) return std::nullopt;
+    if (distance > 4 * reached_) earlier_ = std::exchange(later_, {x, f}), reached_ = distance;
+    // Two iterates lie along the valley's floor, and on the same face, more nearly than the start.
+    auto ending = follow(value, feasible, {*origin_, first_}, {x, f});
+    if (earlier_.x.size() == 0 || (ending && ending->status == Status::unbounded)) return ending;
+    auto second = follow(value, feasible, earlier_, {x, f});
+    return second ? second : ending;
+  }
+
+ private:
+  struct Mark {
+    Vector x;
+    double f = 0;
+  };
+
+  [[nodiscard]] double unit() const {
+    const double start = max_abs(*origin_);
+    return start > 0 ? start : lengths_.unit();
+  }
+
+  [[nodiscard]] std::optional<Ending> follow(const ValueFunction& value, const Feasible& feasible,
+                                             const Mark& from, const Mark& to) const {
+    const Vector ray = escape_ray(lengths_.bounds(), from.x, to.x);
+    const Vector way = ray.dot(to.x - from.x) * ray;
+    const double length = max_abs(way), fall = from.f - to.f;
+    if (!(length > 1e3 * unit() && fall > 0)) return std::nullopt;
+    const auto at = [&](double t) {
+      const Vector x = lengths_.moved(to.x, (t - 1) * way);
+      return !feasible || feasible(x) ? value(x) : infinity;
+    };
+    // Each fourfold distance must gain as much as the last, as it does for a logarithm.
+    const double horizon = 1e20 * std::max(1.0, unit());
+    double t = 1, lowest = to.f;
+    for (double gain = 0.05 * fall; t == 1 || t * length < horizon; t *= 4) {
+      const double next = at(4 * t);
+      if (!std::isfinite(next) || !(lowest - next >= 0.99 * gain)) break;
+      gain = lowest - next, lowest = next;
+    }
+    const bool endless = t > 1 && t * length >= horizon;
+    if (endless || (t * length > 1e6 * unit() && too_narrow(value, to.x + (t - 1) * way, lowest) &&
+                    (t > 1 || std::abs(at(0.5) - to.f - 0.5 * fall) < 0.1 * fall))) {
+      return Ending{
+          Status::unbounded,
+          format("The objective appears unbounded below: further on it falls to %.3g", lowest)};
+    }
+    if (t == 1) return std::nullopt;
+    return Ending{Status::stalled,
+                  format("No step makes progress, but further on the objective falls to %.3g, and "
+                         "may be unbounded below",
+                         lowest)};
+  }
+
+  /// Whether the last digits of x matter far more to the value than its slope explains. Unlike
+  /// noise, the walls of a valley rise with the distance.
+  [[nodiscard]] bool too_narrow(const ValueFunction& value, const Vector& x, double f) const {
+    const double near = value(lengths_.moved(x, lengths_.displacement(x, 1e-10, 0))) - f;
+    if (!(near > 1e-5 * (first_ - f) && near < infinity)) return false;
+    return value(lengths_.moved(x, lengths_.displacement(x, 1e-9, 0))) - f >= 5 * near;
+  }
+
+  const Lengths& lengths_;
+  const Vector* origin_ = nullptr;
+  Mark earlier_, later_;  // iterates, of which the second is at least four times as far out
+  double first_ = 0, fall_ = 0, reached_ = 0;
+  Index crawl_ = 64;
+};
+
+}  // namespace thalweg::detail
