@@ -14,11 +14,11 @@ class Equations:
         self.bounds = (0.25, [9, 9, 9] if method == FIT else 12) if boxed else None
         if boxed and method == FIT:
             self.bounds[1][0] = 2.5  # which cuts off the best fit
+        self.entry = "least_squares" if method == FIT else "root"
         self.value = self.problem.fun
 
     def __str__(self):
-        entry = "fit" if self.method == FIT else "root"
-        return f"{entry}-{self.method}-{'box' if self.bounds else 'free'}"
+        return f"{self.entry}-{self.method}-{'box' if self.bounds else 'free'}"
 
     def optimality(self, result):
         x, values = result.x, self.value(result.x)

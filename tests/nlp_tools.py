@@ -202,7 +202,7 @@ def hs71():
 class Constrained:
     """A row of the methods x rules matrix."""
 
-    calls_user_code, descends = True, False
+    entry, calls_user_code, descends = "minimize", True, False
 
     def __init__(self, method):
         self.method, self.program = method, sample(method)

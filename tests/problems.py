@@ -65,7 +65,7 @@ class Calls:
 
     def __call__(self, name, function):
         def recorded(x, *rest):
-            self.points[name].append(x.copy())
+            self.points[name].append(np.copy(x))
             return function(x, *rest)
 
         return recorded

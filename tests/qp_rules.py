@@ -6,7 +6,7 @@ import qp_tools
 
 
 class Quadratic:
-    calls_user_code = False
+    entry, calls_user_code = "solve_qp", False
 
     def __init__(self, method):
         self.method, self.descends = method, method not in qp_tools.POLYTOPE

@@ -205,11 +205,6 @@ def test_differences_stay_within_the_bounds(jac):
     assert_on_segment(minimize_multi(guarded, [9, 1, 5], jac=jac, bounds=[(1, 3), (-1, 1), (0, 0)]))
 
 
-def test_values_in_single_precision_are_no_false_success():
-    result = minimize_multi(lambda x: (1 + two_centres(x)).astype(np.float32), [1.0, 3.0])
-    assert_on_segment(result, 1e-2)
-
-
 def test_a_large_offset_costs_no_accuracy():
     assert_on_segment(minimize_multi(lambda x: 1e14 + two_centres(x), [1, 3], jac=two_centres_jac))
 

@@ -3,14 +3,17 @@
 A method joins by being registered. A family joins by adding to `SOLVERS` one adapter for each of
 its methods. An adapter holds a sample problem that takes more than three iterations, and has:
 
-- ``method``, the name that results carry, and ``str()``, the name of its row;
+- ``entry``, the function that it calls, ``method``, the name that results carry, and
+  ``str()``, the name of its row;
 - ``solve(**common)``, which takes ``tol``, ``callback`` and ``options``;
 - ``value(x)`` and ``optimality(result)``, computed without the solver;
 - ``descends``: whether its iterates are feasible, with falling values, and are judged with no
   multipliers. If not, it returns the iterate that is nearest to optimal;
 - ``calls_user_code``. If that is true, `solve` also takes ``watch``, and calls
   ``watch(name, function)`` in place of each of the user's functions;
-- optionally ``direct``, if it ends in an iteration or two: it then skips the rules that need more.
+- optionally, traits that excuse it from rules that cannot apply: ``direct``, if it ends in an
+  iteration or two; ``scalar``, if x is a number, sought within bounds and from no start, and
+  `optimality` bounds the error; ``reads_jac = False``, if it calls no derivative.
 """
 
 from dataclasses import replace
@@ -22,6 +25,7 @@ import equation_rules
 import multi_tools
 import nlp_tools
 import qp_rules
+import scalar_rules
 import sdp_tools
 from convex_tools import kkt_residual
 from methods import CONVEX, METHODS, WITH_BOUNDS, derivatives
@@ -30,6 +34,7 @@ from thalweg import entropic_proximal, minimize, minimize_multi
 
 
 class Minimize:
+    entry = "minimize"
     calls_user_code = descends = True
 
     def __init__(self, method, boxed):
@@ -70,7 +75,7 @@ class Convex(Minimize):
 
 class EntropicProximal:
     calls_user_code = descends = True
-    method = "entropic-proximal"
+    entry, method = "entropic_proximal", "entropic-proximal"
     target = with_spectrum([-1, 0.5, 2])
 
     def __str__(self):
@@ -98,6 +103,7 @@ class Semidefinite:
 
     def __init__(self, method, curved):
         self.method, self.calls_user_code = method, curved
+        self.entry = "minimize with MatrixInequality" if curved else "solve_sdp"
 
     def __str__(self):
         return f"sdp-{self.method}-{'curved' if self.calls_user_code else 'linear'}"
@@ -126,6 +132,7 @@ class Semidefinite:
 
 
 class Multiobjective:
+    entry = "minimize_multi"
     calls_user_code = descends = True
 
     def __init__(self, method, boxed):
@@ -152,6 +159,7 @@ class Multiobjective:
 
 
 SOLVERS = [
+    *scalar_rules.ROWS,
     *qp_rules.ROWS,
     *equation_rules.ROWS,
     *(Multiobjective(method, boxed) for method in multi_tools.METHODS for boxed in (False, True)),
@@ -165,18 +173,28 @@ SOLVERS = [
 ]
 
 
-@pytest.fixture(params=SOLVERS, ids=str)
-def solver(request):
-    return request.param
+for each in SOLVERS:
+    for trait, usual in {"direct": False, "scalar": False, "reads_jac": True}.items():
+        setattr(each, trait, getattr(each, trait, usual))
 
 
-@pytest.fixture(params=[solver for solver in SOLVERS if solver.calls_user_code], ids=str)
-def calling_solver(request):
-    """A solver whose problem is given by functions, and not by matrices alone."""
-    return request.param
+def rows(holds):
+    """A fixture that runs a test on each solver of which something holds."""
+
+    @pytest.fixture(params=[*filter(holds, SOLVERS)], ids=str)
+    def row(request):
+        return request.param
+
+    return row
 
 
-@pytest.fixture(params=[s for s in SOLVERS if not getattr(s, "direct", False)], ids=str)
-def iterating_solver(request):
-    """A solver that takes more than three iterations."""
-    return request.param
+solver = rows(lambda s: True)
+iterating_solver = rows(lambda s: not s.direct)  # more than three iterations
+calling_solver = rows(lambda s: s.calls_user_code)  # given functions, and not matrices alone
+array_solver = rows(lambda s: s.calls_user_code and not s.scalar)
+gradient_solver = rows(lambda s: s.calls_user_code and s.reads_jac)
+
+
+@pytest.fixture
+def solvers():
+    return SOLVERS

@@ -32,6 +32,14 @@ def test_a_solve_may_run_within_another(solver):
     assert outcome(inner[-1]) == outcome(solver.solve(options={"maxiter": 3}))
 
 
+def test_a_solve_may_run_within_the_functions_of_another(calling_solver):
+    def nest(name, function):
+        return lambda x: calling_solver.solve(options={"maxiter": 1}) and function(x)
+
+    outer = calling_solver.solve(watch=nest, options={"maxiter": 3})
+    assert outcome(outer) == outcome(calling_solver.solve(options={"maxiter": 3}))
+
+
 def test_threads_give_the_serial_answers(solver):
     def solve(tol):
         return outcome(solver.solve(tol=tol, callback=lambda x: time.sleep(0)))  # yields the GIL

@@ -26,6 +26,11 @@ def on_call(number, action):
     return watch
 
 
+def assert_fun_belongs_to_x(solver, result):
+    rounding = 1e-14 * (solver.method == "interval")  # which returns the middle of an enclosure
+    np.testing.assert_allclose(result.fun, solver.value(result.x), rtol=rounding)
+
+
 def press_ctrl_c(*_):
     signal.raise_signal(signal.SIGINT)
 
@@ -49,7 +54,7 @@ def test_the_evaluation_limit_is_hard_wherever_it_falls(calling_solver):
         result = calling_solver.solve(watch=calls, options={"maxfev": maxfev})
         assert calls.count("fun") == result.nfev <= maxfev
         assert result.status is Status.EVALUATION_LIMIT
-        np.testing.assert_array_equal(result.fun, calling_solver.value(result.x))
+        assert_fun_belongs_to_x(calling_solver, result)
         assert not calling_solver.descends or np.all(result.fun <= start.fun)
 
 
@@ -120,13 +125,14 @@ def test_ctrl_c_between_iterations_raises_with_the_result(solver):
 
 @pytest.mark.usefixtures("_ctrl_c_works")
 def test_ctrl_c_within_any_call_leaves_an_accepted_point(calling_solver):
-    accepted = [h.x.tolist() for h in calling_solver.solve(options={"history": True}).history]
+    history = calling_solver.solve(options={"history": True}).history
     for number in range(2, 10):
         with pytest.raises(Interrupted) as caught:
             calling_solver.solve(watch=on_call(number, press_ctrl_c))
         result = caught.value.result
-        assert result.x.tolist() in accepted
-        np.testing.assert_array_equal(result.fun, calling_solver.value(result.x))
+        # In one variable, the best point so far is returned, even in mid-iteration.
+        assert calling_solver.scalar or any(np.array_equal(result.x, h.x) for h in history)
+        assert_fun_belongs_to_x(calling_solver, result)
         assert result.nfev + result.njev + result.nhev == number
 
 

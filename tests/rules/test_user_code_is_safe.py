@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 
-def test_a_function_may_keep_its_argument(calling_solver):
+def test_a_function_may_keep_its_argument(array_solver):
     kept, copies = [], []
 
     def keep(name, function):
@@ -17,11 +17,11 @@ def test_a_function_may_keep_its_argument(calling_solver):
 
         return keeping
 
-    calling_solver.solve(watch=keep)
+    array_solver.solve(watch=keep)
     np.testing.assert_array_equal(kept, copies)
 
 
-def test_a_function_may_overwrite_its_argument(calling_solver):
+def test_a_function_may_overwrite_its_argument(array_solver):
     def overwrite(name, function):
         def overwriting(x):
             value = function(x)
@@ -30,10 +30,10 @@ def test_a_function_may_overwrite_its_argument(calling_solver):
 
         return overwriting
 
-    np.testing.assert_array_equal(calling_solver.solve(watch=overwrite).x, calling_solver.solve().x)
+    np.testing.assert_array_equal(array_solver.solve(watch=overwrite).x, array_solver.solve().x)
 
 
-def test_a_function_may_reuse_its_output(calling_solver):
+def test_a_function_may_reuse_its_output(array_solver):
     buffers = {}
 
     def reuse(name, function):
@@ -45,7 +45,7 @@ def test_a_function_may_reuse_its_output(calling_solver):
 
         return reusing
 
-    result, plain = calling_solver.solve(watch=reuse), calling_solver.solve()
+    result, plain = array_solver.solve(watch=reuse), array_solver.solve()
     for buffer in buffers.values():
         buffer[...] = np.nan
     np.testing.assert_equal((result.x, result.fun, result.jac), (plain.x, plain.fun, plain.jac))
@@ -64,7 +64,7 @@ def test_a_callback_may_overwrite_its_argument(solver, callback):
 
 @pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
 @pytest.mark.parametrize("spoilt", ["fun", "jac"])
-def test_trial_values_that_are_not_finite_are_stepped_around(calling_solver, spoilt, value):
+def test_trial_values_that_are_not_finite_are_stepped_around(array_solver, spoilt, value):
     calls = itertools.count(1)
 
     def spoil(name, function):
@@ -74,6 +74,6 @@ def test_trial_values_that_are_not_finite_are_stepped_around(calling_solver, spo
 
         return spoiling if name == spoilt else function
 
-    result = calling_solver.solve(watch=spoil)
+    result = array_solver.solve(watch=spoil)
     assert result.success, result.message
-    assert calling_solver.optimality(result) <= 1e-7
+    assert array_solver.optimality(result) <= 1e-7

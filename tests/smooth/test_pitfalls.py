@@ -1,6 +1,6 @@
 """Kinds of fault that users have reported against other solvers.
 
-Shared arrays, stops and threads are in the matrix of rules, and bounds in test_bounds.py.
+Those that all families share are in tests/pitfalls and tests/rules, and bounds in test_bounds.py.
 """
 
 import numpy as np
@@ -87,32 +87,6 @@ def test_a_nan_hessian_at_the_start_is_named(method, second):
 
 
 @every_method
-@pytest.mark.parametrize("dtype", ["float16", "float32", "int32", "uint8", "bool", ">f8", "O"])
-def test_a_start_of_any_real_type_is_computed_in_float64(method, dtype):
-    def fun(x):
-        assert x.dtype == np.float64
-        return (x[0] - 3) ** 2 + (x[1] + 1) ** 2
-
-    result = thalweg.minimize(fun, np.ones(2, dtype), method=method)
-    assert_solved(result, [3, -1])
-    assert result.x.dtype == np.float64
-
-
-@every_method
-@pytest.mark.parametrize(
-    "rounded",
-    [np.float32, lambda f: float(np.float32(f)), lambda f: round(float(f), 6)],
-    ids=["float32", "float32 as float", "six decimals"],
-)
-@pytest.mark.parametrize("solution", [[3.0], [3.0, -1.3, 0.7]], ids=["1", "3"])
-def test_rounded_values_get_a_difference_step_to_suit(method, rounded, solution):
-    def fun(x):
-        return rounded(1 + np.sum((x - solution) ** 2))
-
-    assert_solved(thalweg.minimize(fun, np.zeros(len(solution)), method=method), solution, 5e-3)
-
-
-@every_method
 def test_a_function_and_gradient_in_float32_are_solved_to_their_precision(method):
     problem = bowl()
     with np.errstate(over="ignore"):  # a long trial step may leave the range of float32
@@ -122,33 +96,6 @@ def test_a_function_and_gradient_in_float32_are_solved_to_their_precision(method
             jac=lambda x: problem.jac(x.astype(np.float32)).astype(np.float32),
         )
     assert_solved(result, problem.solution, 1e-3)
-
-
-@every_method
-@exact_or_differenced
-@pytest.mark.parametrize("order", ["C", "F"])
-def test_a_matrix_start_keeps_its_shape(method, exact, order):
-    target, shapes = np.arange(6.0).reshape(2, 3), set()
-    result = thalweg.minimize(
-        lambda X: shapes.add(X.shape) or np.sum((X - target) ** 2),
-        np.array(target[::-1], order=order),
-        method=method,
-        jac=(lambda X: np.array(2 * (X - target), order=order)) if exact else None,
-        callback=lambda X: shapes.add(X.shape),
-        options={"history": True},
-    )
-    assert_solved(result, target)
-    assert shapes == {result.jac.shape, result.bound_multipliers.shape} == {(2, 3)}
-    np.testing.assert_array_equal(result.history[0].x, target[::-1])
-
-
-@every_method
-def test_the_start_is_neither_modified_nor_shared(method):
-    problem = bowl()
-    x0 = problem.x0.copy()
-    problem.solve(method, x0=x0)
-    np.testing.assert_array_equal(x0, problem.x0)
-    assert not np.shares_memory(problem.solve(method, x0=x0, options={"maxiter": 0}).x, x0)
 
 
 @every_bounded_method

@@ -1,5 +1,6 @@
 """minimize_scalar: known answers, the methods' theorems, and SciPy's forms."""
 
+import ctypes
 import math
 from itertools import pairwise
 
@@ -7,7 +8,9 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds
 
-from thalweg import Status, minimize_scalar
+from problems import Calls
+from scalar_rules import ROWS
+from thalweg import Native, Status, minimize_scalar
 
 LOCAL = ["brent", "golden", "fibonacci", "dsc-powell", "bisection", "newton", "secant", "cubic"]
 CASES = {  # f, f', f'', the minimizer
@@ -214,3 +217,23 @@ def test_scipys_forms(arguments):
 def test_bad_input_is_named(arguments, words):
     with pytest.raises(ValueError, match=words):
         minimize_scalar(lambda x: x * x, **arguments)
+
+
+def test_a_callback_and_the_history_get_numbers():
+    seen = []
+    result = minimize_scalar(np.cosh, callback=seen.append, options={"history": True})
+    assert all(isinstance(x, float) for x in [*seen, *(state.x for state in result.history)])
+
+
+@pytest.mark.parametrize("row", ROWS, ids=str)
+@pytest.mark.parametrize(("bounds", "answer"), [((1, 2), 1), ((-2, 0.1), 0.1), ((1, 1), 1)])
+def test_bounds_are_kept_and_reached(row, bounds, answer):
+    calls = Calls()
+    result = row.solve(watch=calls, bounds=bounds)
+    assert (result.success, result.x) == (True, answer)
+    assert row.method == "interval" or all(bounds[0] <= x <= bounds[1] for x in calls.everywhere())
+
+
+def test_a_native_function():
+    signature = ctypes.CFUNCTYPE(ctypes.c_double, ctypes.c_int, ctypes.POINTER(ctypes.c_double))
+    assert minimize_scalar(Native(signature(lambda n, x: (x[0] - 2) ** 2))).x == pytest.approx(2)
