@@ -165,9 +165,8 @@ class Run {
 
   /// Far enough down an endless valley, the noise of rounding would excuse any gradient.
   void review() {
-    const bool doubtful = converged()
-                              ? own_test_ && !(optimality_ <= monitor_.options().tol.value_or(0))
-                              : ending_ && ending_->status == Status::stalled;
+    const bool doubtful =
+        converged() ? own_test_ && test_.raised() : ending_ && ending_->status == Status::stalled;
     if (!doubtful) return;
     if (auto ending = escape_.look(evaluator_.value_function(), point_.x, point_.f))
       ending_ = std::move(ending);

@@ -91,6 +91,8 @@ class Stationarity {
     return text + describe_tolerance(converged, brief(tolerance_), noise_source_, noise_);
   }
 
+  [[nodiscard]] bool raised() const { return noise_source_ != nullptr; }
+
   void raise(double noise, const char* source) {
     if (noise <= tolerance_) return;
     noise_ = noise;
