@@ -284,7 +284,7 @@ def test_a_hessian_that_turns_indefinite_keeps_the_work_done():
         ({"fun": lambda x: (two_centres(x), two_centres_jac(x))}, "pass jac=True"),
         ({"fun": [sum, sum]}, "one Python function that returns all"),
         ({"jac": lambda x: np.ones((3, 2))}, r"shape \(3, 2\), but it must have shape \(2, 3\)"),
-        ({"jac": lambda x: np.ones(3)}, r"jac returned .* must have shape \(2, 3\)"),
+        ({"jac": lambda x: np.ones(3)}, r"jac has shape \(1, 3\).* must have shape \(2, 3\)"),
         ({"jac": True}, "jac=True|jac returned"),
         ({"method": "newton"}, "'newton' needs hess"),
         ({"method": "newton", "hess": lambda x: np.eye(3)}, "hess returned 1 matrices"),
