@@ -70,10 +70,12 @@ class Fit {
   bool sharpen() {
     sharp_ = true;
     const LinearMap rough = point_.J;
+    const double unit = evaluator_.lengths().unit();
     if (!evaluator_.sharpen(point_)) return false;
     if (!evaluator_.differentiate(point_)) point_.J = rough;
-    // Differences that drowned in noise have left false column sizes, and a collapsed radius.
-    if (evaluator_.relative_error() > 1e-7) return steps_.forget_sizes(), true;
+    // Differences that were far too short or too long leave false sizes, and a collapsed radius.
+    if (evaluator_.relative_error() > 1e-7 || evaluator_.lengths().unit() < unit)
+      return steps_.forget_sizes(), true;
     return steps_.linearize(), true;
   }
 
