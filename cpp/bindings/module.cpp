@@ -1,5 +1,6 @@
 #include "module.hpp"
 
+#include <cstdlib>
 #include <exception>
 #include <new>
 #include <utility>
@@ -12,7 +13,17 @@
 namespace thalweg::bindings {
 namespace {
 
+/// glibc hands freed memory back at once, so that each of a series of solves would fault its pages
+/// in again, until it has seen one large block freed. This shows it one, as any large array would.
+void keep_freed_pages() {
+#ifdef __GLIBC__
+  void* volatile block = std::malloc(std::size_t{4} << 20U);
+  std::free(block);
+#endif
+}
+
 void bind_memory(py::module_& module) {
+  keep_freed_pages();
   module.def("require_memory", detail::require_memory);
   // An estimate may pass and the work still not fit, beside what the process already holds.
   py::register_local_exception_translator([](std::exception_ptr thrown) {

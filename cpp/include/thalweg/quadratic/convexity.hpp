@@ -20,7 +20,8 @@ enum class Convexity : std::uint8_t {
 
 /// A hash of P's entries, and of whether it is to be maximized.
 inline std::uint64_t fingerprint(const SymmetricOperator& P, bool maximize) {
-  std::array<std::uint64_t, 4> lanes{1, 2, 3, maximize ? 5U : 4U};  // independent, for speed
+  std::array<std::uint64_t, 8> lanes{1, 2, 3, 4,
+                                     5, 6, 7, maximize ? 9U : 8U};  // independent, for speed
   const auto mix = [](std::uint64_t& lane, std::uint64_t word) {
     lane = (lane ^ word) * 0x9E3779B97F4A7C15U;
     lane ^= lane >> 32U;
@@ -32,9 +33,9 @@ inline std::uint64_t fingerprint(const SymmetricOperator& P, bool maximize) {
   };
   if (const Matrix* dense = P.dense()) {
     Index p = 0;
-    for (; p + 4 <= dense->size(); p += 4) {
+    for (; p + 8 <= dense->size(); p += 8) {
       THALWEG_UNROLL
-      for (int k = 0; k < 4; ++k) mix(lanes[k], bits(dense->data()[p + k]));
+      for (int k = 0; k < 8; ++k) mix(lanes[k], bits(dense->data()[p + k]));
     }
     for (; p < dense->size(); ++p) mix(lanes[0], bits(dense->data()[p]));
   } else if (const SparseMatrix* sparse = P.sparse()) {

@@ -112,9 +112,9 @@ inline ProgramUnits equilibrate(PolytopeProgram& program, bool convex = false) {
   const auto positive = [](const auto& v) { return (v.array() > 0).select(v.array(), 1.0); };
   Vector curvatures;  // the largest in each column of the scaled P
   double weight = 1;
-  const Eigen::ArrayXd diagonal = P.diagonal().cwiseAbs();
+  const Eigen::ArrayXd signed_diagonal = P.diagonal(), diagonal = signed_diagonal.abs();
   // In a semidefinite matrix no entry outweighs the diagonal, which is far quicker to read.
-  const bool by_diagonal = P.nonZeros() > 20 * n && (P.diagonal().array() > 0).all() &&
+  const bool by_diagonal = P.nonZeros() > 20 * n && (signed_diagonal > 0).all() &&
                            (convex || bounded_by_diagonal(P, diagonal));
   const auto largest_curvatures = [&]() -> Vector {
     if (by_diagonal) return diagonal * scale.head(n).array().square();

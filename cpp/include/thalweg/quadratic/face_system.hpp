@@ -67,18 +67,7 @@ class FaceSystem {
     capacity_ = order < 16 ? 0 : std::min<Index>(order / 4, 50);
     stale_ = false;
     if (order == 0) return usable_ = true;
-    SparseMatrix lower;
-    {
-      ColumnWriter writer(lower, order, order, entries);
-      for (Index j = 0; j < order; ++j, writer.end_column()) {
-        writer.add(j, 0);
-        each_in_column(base_[j], [&](Index i, double value) {
-          if (place_[i] == j) lower.valuePtr()[lower.outerIndexPtr()[j]] = value;
-          if (place_[i] > j) writer.add(place_[i], value);
-        });
-      }
-    }
-    solver_.set(lower, primal);
+    solver_.set(base_triangle(primal, entries), primal);
     require_memory(solver_.memory(), "The active set's system", "Its factors fill in too much.");
     const Inertia inertia = solver_.factor(Vector::Zero(order), 1e-9, 1e-9);
     usable_ = !solver_.pivoted() || inertia.zero == 0;
@@ -117,6 +106,27 @@ class FaceSystem {
     if (k >= n_) return each_entry(rows_, k - n_, visit);
     each_entry(H_, k, visit);
     each_entry(A_, k, [&](Index i, double value) { visit(n_ + i, value); });
+  }
+
+  /// Of the base, whose first `primal` members are variables. Each column starts with its diagonal.
+  [[nodiscard]] SparseMatrix base_triangle(Index primal, Index entries) const {
+    const auto order = static_cast<Index>(base_.size());
+    const bool full = is_full(H_);
+    SparseMatrix lower;
+    ColumnWriter writer(lower, order, order, entries);
+    for (Index j = 0; j < order; ++j, writer.end_column()) {
+      const auto add = [&](Index i, double value) {
+        if (place_[i] == j) lower.valuePtr()[lower.outerIndexPtr()[j]] = value;
+        if (place_[i] > j) writer.add(place_[i], value);
+      };
+      writer.add(j, 0);
+      if (j >= primal) continue;
+      const Index k = base_[j];
+      for (Index i = j; full && i < primal; ++i) add(base_[i], H_.valuePtr()[base_[i] + k * n_]);
+      if (!full) each_entry(H_, k, add);
+      each_entry(A_, k, [&](Index i, double value) { add(n_ + i, value); });
+    }
+    return lower;
   }
 
   /// Of M's lower triangle.
