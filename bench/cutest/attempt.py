@@ -16,9 +16,9 @@ from bench.cutest.problem import Array, Problem, Usage
 Solver = Callable[..., Any]
 
 TIME_LIMIT = 3.0
-# A run is timed again, and a short one REPEATS times.
-# The first pays for the pages that a forked process copies, and Linux reports CPU time only in
-# whole ticks while a limit is set on it.
+# A run is timed again, and a short one REPEATS times, since the first pays for the pages that a
+# forked process copies. The clock is the thread's: Linux counts a process's CPU time in whole ticks
+# while a limit is set on it, and for a little longer.
 SHORT, REPEATS = 0.3, 2
 
 
@@ -41,14 +41,14 @@ class Attempt:
 def _timed(problem: Problem, solve: Solver, with_hessians: bool) -> Attempt:
     usage = Usage()
     arguments = problem.arguments(with_hessians, usage)
-    start = time.process_time()
+    start = time.thread_time()
     try:
         result = solve(arguments.pop("fun"), arguments.pop("x0"), **arguments)
-        seconds = time.process_time() - start
+        seconds = time.thread_time() - start
         x, message = np.array(result.x, dtype=float), str(getattr(result, "message", ""))
         return Attempt(x, bool(result.success), message, seconds, usage)
     except Exception as error:
-        return Attempt(None, False, repr(error), time.process_time() - start, usage)
+        return Attempt(None, False, repr(error), time.thread_time() - start, usage)
 
 
 def attempt(

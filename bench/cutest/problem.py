@@ -171,9 +171,9 @@ class Problem:
         def counted(key: str, function: Callable[..., Any]) -> Callable[..., Any]:
             def call(*arrays: Any) -> Any:
                 usage.calls[key] += 1
-                start = time.process_time()
+                start = time.thread_time()
                 value = function(*(np.asarray(array, dtype=float) for array in arrays))
-                usage.seconds += time.process_time() - start
+                usage.seconds += time.thread_time() - start
                 return value
 
             return call
