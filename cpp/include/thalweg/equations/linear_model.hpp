@@ -179,7 +179,8 @@ class LinearResiduals {
     for (int k = 0; k < most_completions; ++k) {
       both << Vector::Zero(z.size()), -left;
       kkt_.apply_inverse(both);
-      Vector step = both.head(z.size()), effect = image(step);
+      Vector step = both.head(z.size());
+      Vector effect = image(step);
       for (const auto& [old_step, old_effect] : earlier) {
         const double overlap = dot(effect, old_effect);
         step -= overlap * old_step, effect -= overlap * old_effect;

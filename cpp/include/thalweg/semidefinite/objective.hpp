@@ -104,8 +104,8 @@ class FormObjective {
 
   /// Notes the scales of a nonlinear objective at its first point, and enlarges it if it is tiny.
   void settle_units(FormPoint& start) {
-    if (!evaluator_) return;
     suit_noise(start);
+    if (!evaluator_) return;
     evaluator_->mark_start(start.user);
     escape_.emplace(evaluator_->lengths()).anchor(first_x_ = start.user.x, start.user.f);
     if (max_abs(start.g) >= 1e-3) return;
