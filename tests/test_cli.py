@@ -127,6 +127,35 @@ def test_bad_input_exits_with_2_and_one_line_before_any_iteration(solve, folder,
     assert sorted(os.listdir()) == ["broken.dat-s", "p.dat-s"]
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a file name with control characters")
+@pytest.mark.filterwarnings("default")
+@pytest.mark.parametrize(
+    "words",
+    [
+        "@.dat-s",
+        "@.dat-s --json",
+        "@.dat-s --output @.dat-s",
+        "@.absent",
+        "@.broken",
+        "@.cut",
+        "p.dat-s @",
+        "p.dat-s --tol @",
+        "p.dat-s --method @",
+        "p.dat-s --preset @",
+        "p.dat-s --output @/r.json",
+        "p.dat-s --plot r.@",
+    ],
+)
+def test_control_characters_reach_the_terminal_as_text(solve, folder, words):
+    name = "é\x1b[2j\r\n\x7f\x9b\u202e\u2066"
+    (folder / f"{name}.dat-s").write_text(HYPERBOLA)
+    (folder / f"{name}.broken").write_bytes(name.encode())
+    (folder / f"{name}.cut").write_text(HYPERBOLA.removesuffix("2 1 2 2 1\n"))
+    _, out, err = solve(*(word.replace("@", name) for word in words.split()))
+    assert (out + err).replace("\n", "").isprintable()
+    assert r"é\x1b[2j\r\n\x7f\x9b\u202e\u2066" in out + err
+
+
 def test_a_missing_matplotlib_is_reported_before_the_solve(solve, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
     code, out, err = solve("p.dat-s", "--plot", "r.png")

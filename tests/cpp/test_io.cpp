@@ -56,6 +56,41 @@ TEST(a_written_file_reads_back_and_a_missing_one_throws) {
   CHECK(code == std::errc::no_such_file_or_directory);
 }
 
+TEST(a_write_replaces_a_file_and_a_failed_one_leaves_no_draft) {
+  const std::string folder = "thalweg_test_replace", path = folder + "/file";
+  std::filesystem::create_directories(folder);
+  detail::replace_file(path, "old");
+  detail::replace_file(path, "new");
+  const std::string content = detail::read_file(path);
+  std::error_code code;
+  try {
+    detail::replace_file(folder, "text");
+  } catch (const std::system_error& error) {
+    code = error.code();
+  }
+  std::filesystem::remove_all(folder);
+  CHECK(content == "new" && code && !std::filesystem::exists(folder + ".0.part"));
+}
+
+TEST(a_message_shows_the_control_characters_of_a_name_as_text) {
+  // An accent stays. Then ESC, DEL, C1 alone and in UTF-8, an overlong ESC and a cut character.
+  const std::string name = "\xC3\xA9\x1B\x7F\x9B\xC2\x9B\xE0\x80\x9B\xE2\x80";
+  const std::string shown =
+      "\xC3\xA9"
+      R"(\x1b\x7f\x9b\xc2\x9b\xe0\x80\x9b\xe2\x80)";
+  CHECK_REFUSED(parse_sdpa("", name), shown.c_str());
+  CHECK_REFUSED(parse_qps("BZh", name), shown.c_str());
+  const std::string right_to_left{'\xE2', '\x80', '\xAE'};
+  CHECK_REFUSED(parse_qps("", right_to_left), R"(\xe2\x80\xae, line 1)");
+  std::string message;
+  try {
+    read_qps(name);
+  } catch (const std::system_error& error) {
+    message = error.what();
+  }
+  CHECK(message.find(shown) != std::string::npos);
+}
+
 TEST(a_long_file_is_read_whole) {
   const std::string path = "thalweg_test_long.dat-s";
   const std::string text = std::string(3'000'000, '\n') + tidy;

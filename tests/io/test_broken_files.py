@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import lzma
+import os
 import random
 import warnings
 from contextlib import suppress
@@ -131,6 +132,24 @@ def test_a_damaged_gzip_file_is_refused(tmp_path):
 def test_another_archive_is_named(tmp_path, module, kind):
     with pytest.raises(ValueError, match=f"packed with {kind}"):
         read(tmp_path, module.compress(SPARSE.encode()))
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a file name with control characters")
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("reader", [thalweg.read_sdpa, thalweg.read_qps])
+@pytest.mark.parametrize(
+    "content",
+    [None, b"\x1b[2J\xc2\x9b\nENDATA", b"\x1f\x8b\x1b", b"BZh", b"1\n1\n1\n1\n0 1 1 1 1\n"],
+    ids=["absent", "broken", "gzip", "bzip2", "warning"],
+)
+def test_a_message_shows_control_characters_as_text(tmp_path, reader, content):
+    path = tmp_path / "é\x1b[2J\n\x7f\x9b\u202e"
+    if content is not None:
+        path.write_bytes(content)
+    with pytest.raises((OSError, ValueError, UserWarning)) as caught:
+        reader(path)
+    assert str(caught.value).isprintable()
+    assert r"é\x1b[2J\n\x7f\x9b\u202e" in str(caught.value)
 
 
 def test_a_path_that_is_no_file_is_named(tmp_path):

@@ -13,6 +13,7 @@ from typing import Any, TextIO
 
 from thalweg._cli import formats, report
 from thalweg._cli.arguments import parse_arguments
+from thalweg._io.text import shown
 from thalweg._io.writing import check_writable, write_bytes
 from thalweg._result import Interrupted, Result
 
@@ -122,7 +123,7 @@ class _Stream(io.TextIOBase):
 
 def _printable(name: str) -> str:
     encoding = sys.stdout.encoding or "utf-8"
-    return name.encode(encoding, "backslashreplace").decode(encoding)
+    return shown(name).encode(encoding, "backslashreplace").decode(encoding)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -130,4 +131,5 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def _complain(text: str) -> None:
-    print("thalweg:", *text.splitlines(), file=sys.stderr)
+    """One line of plain text, whatever file names and arguments it quotes."""
+    print("thalweg:", shown(text), file=sys.stderr)

@@ -11,6 +11,7 @@ from typing import TypeAlias, TypeVar
 
 from thalweg import _core
 from thalweg._arguments import describe
+from thalweg._io.text import shown
 
 Path: TypeAlias = str | bytes | os.PathLike[str] | os.PathLike[bytes]
 Problem = TypeVar("Problem")
@@ -34,7 +35,7 @@ def file_name(path: Path) -> str:
 def read_problem(path: Path, parse: Callable[[bytes, str], Problem]) -> Problem:
     """What `parse` makes of the file's bytes and of a name for messages."""
     name = file_name(path)
-    label = name.encode(errors="backslashreplace").decode()  # the core takes only sound UTF-8
+    label = shown(name)  # which is also sound UTF-8, as the core needs
     try:
         return parse(_read_bytes(name, label), label)
     except MemoryError:

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cerrno>
 #include <cstdio>
+#include <filesystem>
 #include <memory>
 #include <stdexcept>
 #include <string>
@@ -11,6 +12,7 @@
 #include <system_error>
 
 #include "thalweg/core/memory.hpp"
+#include "thalweg/io/complaints.hpp"
 
 namespace thalweg::detail {
 
@@ -23,21 +25,26 @@ inline void require_room_for_text(std::string_view name, double size) {
   const double limit = memory_limit() / memory_per_byte;
   if (size <= limit) return;
   throw std::invalid_argument(
-      std::string(name) +
-      format(" holds over %.1f GB, which is too much to read with %.1f GB of memory.", limit / 1e9,
-             memory_per_byte * limit / 1e9));
+      shown(name) + format(" holds over %.1f GB, which is too much to read with %.1f GB of memory.",
+                           limit / 1e9, memory_per_byte * limit / 1e9));
+}
+
+inline std::error_code last_error() { return {errno, std::generic_category()}; }
+
+[[noreturn]] inline void fail_on_file(const std::string& path, std::error_code cause) {
+  throw std::system_error(cause, shown(path));
 }
 
 inline std::string read_file(const std::string& path) {
   const auto close = [](std::FILE* file) { std::fclose(file); };
   const std::unique_ptr<std::FILE, decltype(close)> file(std::fopen(path.c_str(), "rb"), close);
-  if (!file) throw std::system_error(errno, std::generic_category(), path);
+  if (!file) fail_on_file(path, last_error());
   std::string bytes;
   const auto fill = [&](std::size_t size) {
     const std::size_t had = bytes.size();
     bytes.resize(size);
     bytes.resize(had + std::fread(&bytes[had], 1, size - had, file.get()));
-    if (std::ferror(file.get()) != 0) throw std::system_error(errno, std::generic_category(), path);
+    if (std::ferror(file.get()) != 0) fail_on_file(path, last_error());
     return bytes.size() == size;
   };
   constexpr std::size_t chunk = 1U << 20U;
@@ -47,7 +54,7 @@ inline std::string read_file(const std::string& path) {
     require_room_for_text(path, static_cast<double>(size));
     bytes.reserve(static_cast<std::size_t>(size) + chunk);
     if (std::fseek(file.get(), static_cast<long>(bytes.size()), SEEK_SET) != 0) {
-      throw std::system_error(errno, std::generic_category(), path);
+      fail_on_file(path, last_error());
     }
   }
   while (fill(bytes.size() + chunk)) require_room_for_text(path, static_cast<double>(bytes.size()));
@@ -62,14 +69,19 @@ inline void replace_file(const std::string& path, std::string_view bytes) {
     draft = path + format(".%d.part", attempt);
     file = std::fopen(draft.c_str(), "wbx");
     if (file == nullptr && errno != EEXIST) {
-      throw std::system_error(errno, std::generic_category(), path);
+      fail_on_file(path, last_error());
     }
   }
   const bool written = std::fwrite(bytes.data(), 1, bytes.size(), file) == bytes.size();
-  if (std::fclose(file) == 0 && written && std::rename(draft.c_str(), path.c_str()) == 0) return;
-  const int cause = errno;
+  std::error_code cause;
+  if (std::fclose(file) == 0 && written) {
+    std::filesystem::rename(draft, path, cause);  // C's rename does not overwrite on Windows
+    if (!cause) return;
+  } else {
+    cause = last_error();
+  }
   std::remove(draft.c_str());
-  throw std::system_error(cause, std::generic_category(), path);
+  fail_on_file(path, cause);
 }
 
 }  // namespace thalweg::detail

@@ -139,7 +139,7 @@ class Scanner {
   }
 
   std::string located(const std::string& sentence) const {
-    return std::string(name_) + format(", line %zu: ", line()) + sentence;
+    return shown(name_) + format(", line %zu: ", line()) + sentence;
   }
 
   /// Complains that `what` is missing here, or is not as `rule` says.
