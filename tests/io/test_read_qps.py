@@ -61,6 +61,12 @@ def test_any_encoding_and_line_end_is_read_gzipped_or_not(tmp_path, text, line_e
         {"FR bnd z": "FR bnd z 0"},
         {"FR bnd z": "FR z 0"},
         {"1.5": "+.15D+1", "y low 1": "y low 1. $ a remark on it"},
+        {"\n": " $remark\n"},
+        {"x high -1": "x high -1 $year 2020"},
+        {"\n": " $ 1 2 3 4 5 6\n"},
+        {" rhs": "", " rng": "", " bnd": "", "\n": " $remark\n"},
+        {"low": "$low", " x": " $x", "\n": " $a remark\n"},
+        {"COLUMNS\n": "COLUMNS\n  * x cost 1\n  # cost 1 a unit\n*x cost 1\n"},
         {" x high -1\n": "", " z level 4\n": " z level 4\n x high -1\n z low 0\n"},
         {" N cost\n": "", " E level\n": " E level\n N cost\n"},
         {"RANGES\n rng low 30\n": "", "RHS\n": "RANGES\n rng low 30\nRHS\n"},
@@ -163,6 +169,19 @@ def test_a_file_may_lack_constraints_or_an_objective(tmp_path):
 @pytest.mark.parametrize(("encoding", "name"), [("utf-16", "é"), ("cp1252", r"\xe9")])
 def test_a_name_need_not_be_ascii(tmp_path, encoding, name):
     assert read(tmp_path, FREE.replace(" z", " é").encode(encoding)).variable_names[2] == name
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize(
+    "name", ["\U00010000", "\U0001d465\U0001d466", "\ud7ff\ue000", "\U0010ffff"]
+)
+def test_a_name_may_lie_outside_the_basic_plane(tmp_path, encoding, name):
+    assert read(tmp_path, FREE.replace(" z", f" {name}").encode(encoding)).variable_names[2] == name
+
+
+def test_half_a_surrogate_pair_takes_no_neighbour_with_it(tmp_path):
+    data = FREE.replace(" z", " \ud835z").encode("utf-16", "surrogatepass")
+    assert read(tmp_path, data).variable_names[2] == r"\xed\xa0\xb5z"
 
 
 def test_a_large_shuffled_file_reads_back_exactly(tmp_path):

@@ -1,7 +1,6 @@
 // The limits of the rows and the columns of an MPS or QPS file.
 #pragma once
 
-#include <cmath>
 #include <string_view>
 #include <utility>
 
@@ -21,38 +20,13 @@ struct Given {
   }
 };
 
-struct Row {
-  char type;
-  Given rhs{}, range{};
-
-  std::pair<double, double> limits() const {
-    if (type == 'N') return {-infinity, infinity};
-    const double b = rhs.value;
-    const double width = range.place != nullptr ? std::abs(range.value)
-                         : type == 'E'          ? 0
-                                                : infinity;
-    if (type == 'L' || (type == 'E' && range.value < 0)) {
-      return {width == infinity ? -infinity : b - width, b};
-    }
-    return {b, width == infinity ? infinity : b + width};
-  }
-};
-
-struct Column {
-  Given cost{}, lower{}, upper{infinity};
-
-  std::pair<double, double> limits() const {
-    // By convention, a negative upper bound removes the default lower one.
-    return {lower.place == nullptr && upper.value < 0 ? -infinity : lower.value, upper.value};
-  }
-};
-
 inline void require_range(const Lines& in, std::string_view name,
                           std::pair<double, double> limits) {
   const auto [lower, upper] = limits;
   if (lower <= upper && lower < infinity && upper > -infinity) return;
-  in.fail(format("%s has the limits (%.15g, %.15g), but no number lies between them.",
-                 quoted(name).c_str(), lower, upper));
+  in.fail(format(
+      "%s has the limits (%.15g, %.15g), but no number lies between them. Correct one of them.",
+      quoted(name).c_str(), lower, upper));
 }
 
 /// What a line of BOUNDS sets.

@@ -8,6 +8,8 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
+#include <vector>
 
 #include "thalweg/io/encoding.hpp"
 #include "thalweg/io/scanner.hpp"
@@ -29,6 +31,8 @@ inline bool spells(std::string_view word, std::string_view keyword) {
   return std::equal(word.begin(), word.end(), keyword.begin(), keyword.end(), same);
 }
 
+inline bool is_comment_sign(char c) { return c == '*' || c == '#'; }
+
 /// One line at a time, as the fields that are not blank. A field lies in the text, so a place in
 /// it is all that an error needs to find its line.
 class Lines {
@@ -47,7 +51,6 @@ class Lines {
     continues_ = false;
     for (size_ = 0; !in_.at_line_end() && size_ < fields_.size(); ++size_) {
       fields_[size_] = in_.word();
-      if (size_ > 0 && fields_[size_] == "$") break;
     }
     in_.finish_line();
     end_ = in_.rest().data();
@@ -62,7 +65,8 @@ class Lines {
   bool indented() const { return indented_; }
   /// Whether the first name is left blank, to repeat that of the line before.
   bool continues() const { return continues_; }
-  /// PuLP gives the sense in a comment alone.
+  /// PuLP gives the sense in a comment alone, by which its files are known.
+  bool from_pulp() const { return from_pulp_; }
   bool comment_maximizes() const { return comment_maximizes_; }
   std::size_t size() const { return size_; }
   const char* place() const { return margin_; }
@@ -71,6 +75,14 @@ class Lines {
   std::string_view operator[](std::size_t k) const {
     return k < size_ ? fields_[k] : std::string_view();
   }
+
+  bool is_number(std::size_t k) const { return to_number((*this)[k]).has_value(); }
+
+  /// Drops field `k` and those after it.
+  void end_at(std::size_t k) { size_ = k; }
+
+  /// The sign and the first word of each indented comment that goes on with a word and a number.
+  const auto& comments_like_entries() const { return comments_like_entries_; }
 
   /// A field that must be there. `what` names it in an error.
   std::string_view word(std::size_t k, const char* what) const {
@@ -110,7 +122,8 @@ class Lines {
 
   void require_last() const {
     if (at_last()) return;
-    in_.fail(format("%s follows ENDATA, which must end the file.", quoted(in_.peek()).c_str()));
+    in_.fail(format("%s follows ENDATA, which must end the file. Remove it, or the ENDATA.",
+                    quoted(in_.peek()).c_str()));
   }
 
   std::size_t line_of(const char* place) const { return at(place).line(); }
@@ -131,6 +144,13 @@ class Lines {
     fail_at(place, complaint::repeat(what, line_of(earlier), advice));
   }
 
+  /// Complains at `word`, which starts its line with the sign of a comment.
+  [[noreturn]] void fail_doubtful_comment(std::string_view word) const {
+    fail_at(&word.front(), quoted(word) +
+                               " may start a comment or name a column. For a comment, put * at the "
+                               "very start of the line. For a column, choose another name.");
+  }
+
  private:
   static double any_number(std::string_view word) { return to_number(word).value_or(std::nan("")); }
 
@@ -143,12 +163,25 @@ class Lines {
   void skip_comments() {
     while (in_.find_word()) {
       const char* first = in_.rest().data();
-      if (*first != '*' && *first != '#') return;
+      if (!is_comment_sign(*first)) return;
       const bool at_margin = first == text_.data() || !syntax.is_blank(first[-1]);
       if (in_.peek().size() > 1 && !(at_margin && *first == '*')) return;  // it is a name
-      comment_maximizes_ |= in_.peek() == "*SENSE:Maximize";
+      const std::string_view sign = in_.word();
+      comment_maximizes_ |= sign == "*SENSE:Maximize";
+      from_pulp_ |= comment_maximizes_ || sign == "*SENSE:Minimize";
+      if (!at_margin) note_if_like_entry(sign);
       in_.finish_line();
     }
+  }
+
+  void note_if_like_entry(std::string_view sign) {
+    const std::string_view name = in_.word();
+    if (!to_number(in_.word())) return;
+    if (!in_.at_line_end()) {
+      in_.word();
+      if (!to_number(in_.word()) || !in_.at_line_end()) return;
+    }
+    comments_like_entries_.emplace_back(sign, name);
   }
 
   /// Takes the fields from their columns, unless the line does not keep to them.
@@ -180,7 +213,8 @@ class Lines {
   std::size_t size_ = 0;
   const char* margin_ = nullptr;  // where the line starts and ends
   const char* end_ = nullptr;
-  bool indented_ = false, continues_ = false, comment_maximizes_ = false;
+  bool indented_ = false, continues_ = false, from_pulp_ = false, comment_maximizes_ = false;
+  std::vector<std::pair<std::string_view, std::string_view>> comments_like_entries_;
 };
 
 }  // namespace thalweg::detail::qps

@@ -41,17 +41,33 @@ inline void sort_entries(std::vector<Entry>& entries, int columns) {
 }
 
 inline std::string entry_name(const Entry& entry, const NameTable& rows, const NameTable& columns) {
-  return format("(%s, %s)", quoted(columns[entry.column]).c_str(), quoted(rows[entry.row]).c_str());
+  return "(" + quoted(columns[entry.column]) + ", " + quoted(rows[entry.row]) + ")";
 }
 
 /// Readers differ on whether a repeated entry adds to the first or replaces it. They are sorted.
 inline void refuse_repeats(const Lines& in, const std::vector<Entry>& entries,
-                           const NameTable& rows, const NameTable& columns, const char* advice) {
+                           const NameTable& rows, const NameTable& columns,
+                           const char* advice = complaint::give_once) {
   const auto same = [](const Entry& a, const Entry& b) { return !before(a, b); };
   const auto found = std::adjacent_find(entries.begin(), entries.end(), same);
   if (found == entries.end()) return;
   const auto [earlier, later] = std::minmax(found[0].place, found[1].place);
   in.fail_repeat("Entry " + entry_name(*found, rows, columns), earlier, later, advice);
+}
+
+/// Completes one triangle, which has no repeats, and sorts it. Pyomo 6.7 lists both, and readers
+/// differ on whether the two entries then add up.
+inline void add_mirrors(const Lines& in, std::vector<Entry>& entries, const NameTable& names) {
+  const std::size_t given = entries.size();
+  entries.reserve(2 * given);
+  for (std::size_t k = 0; k < given; ++k) {
+    const auto [row, column, value, place] = entries[k];
+    if (row != column) entries.push_back({column, row, value, place});
+  }
+  sort_entries(entries, names.size());
+  refuse_repeats(in, entries, names, names,
+                 "In this section (i, j) stands for (j, i) too. If it lists both triangles, rename "
+                 "the section QMATRIX. Otherwise give the entry once.");
 }
 
 /// The entries are sorted.
@@ -63,10 +79,9 @@ inline void refuse_asymmetry(const Lines& in, const std::vector<Entry>& entries,
     const double other = found == entries.end() || before(mirror, *found) ? 0 : found->value;
     if (other == entry.value) continue;
     in.fail_at(entry.place,
-               format("QMATRIX has %.17g at %s and %.17g at %s, but it must be symmetric. To give "
-                      "one triangle, name the section QUADOBJ.",
-                      entry.value, entry_name(entry, names, names).c_str(), other,
-                      entry_name(mirror, names, names).c_str()));
+               format("QMATRIX has %.17g at ", entry.value) + entry_name(entry, names, names) +
+                   format(" and %.17g at ", other) + entry_name(mirror, names, names) +
+                   ", but it must be symmetric. To give one triangle, name the section QUADOBJ.");
   }
 }
 

@@ -9,7 +9,7 @@
 #include <utility>
 #include <vector>
 
-#include "thalweg/io/qps_limits.hpp"
+#include "thalweg/io/qps_comments.hpp"
 #include "thalweg/io/qps_matrix.hpp"
 #include "thalweg/io/qps_sections.hpp"
 #include "thalweg/quadratic/problem.hpp"
@@ -30,6 +30,7 @@ class Parser {
   QuadraticProgram read(QpsNames* names) {
     for (std::size_t count = 1; section_ != Section::end; ++count) {
       in_.next();
+      drop_comment(in_, section_, rows_, columns_);
       if (count % lines_per_check == 0) require_room();
       if (const auto started = section_started(in_, section_ >= Section::rows)) {
         start(*started);
@@ -38,13 +39,14 @@ class Parser {
       }
     }
     in_.require_last();
-    if (columns_.empty()) in_.fail("The file has no variables. List them under COLUMNS.");
-    if (names != nullptr) *names = {column_names_.strings(), row_names_.strings()};
+    refuse_doubtful_comments();
+    columns_.check(in_);
+    if (columns_.size() == 0) in_.fail("The file has no variables. List them under COLUMNS.");
+    if (names != nullptr) *names = {columns_.names().strings(), rows_.names().strings()};
     return program();
   }
 
  private:
-  static constexpr int objective_row = -2;
   static constexpr std::size_t lines_per_check = 1U << 16U;
 
   /// No header gives the sizes, and a short line can cost twenty times its length.
@@ -52,10 +54,12 @@ class Parser {
     constexpr double per_name = 200;  // its limits, its slots in the table, and its strings
     constexpr double per_entry = sizeof(Entry) + sizeof(double) + sizeof(int);
     constexpr std::size_t until_next_check = 4 * lines_per_check;
+    const auto m = static_cast<std::size_t>(rows_.size());
+    const auto n = static_cast<std::size_t>(columns_.size());
+    const std::size_t in_P = (whole_P_ ? 1 : 2) * P_.size();  // with the mirrors to come
     in_.require_room(
-        std::max({rows_.size(), columns_.size(), A_.size(), P_.size()}) + until_next_check,
-        per_name * static_cast<double>(rows_.size() + columns_.size()) +
-            per_entry * static_cast<double>(A_.size() + P_.size()));
+        std::max({m, n, A_.size(), in_P}) + until_next_check,
+        per_name * static_cast<double>(m + n) + per_entry * static_cast<double>(A_.size() + in_P));
   }
 
   void start(Section next) {
@@ -114,7 +118,7 @@ class Parser {
   }
 
   void read_objective_name(std::size_t k) {
-    if (!objective_.empty() || !wanted_objective_.empty()) {
+    if (rows_.has_objective() || !wanted_objective_.empty()) {
       in_.fail("OBJNAME must come before ROWS, and name one row.");
     }
     wanted_objective_ = in_[k];
@@ -122,7 +126,7 @@ class Parser {
   }
 
   void read_quadratic_owner() const {
-    if (row_at(1) != objective_row) refuse_section(in_, "a quadratic constraint");
+    if (row_at(1) != Rows::objective) refuse_section(in_, "a quadratic constraint");
     in_.require_end(2);
   }
 
@@ -133,36 +137,28 @@ class Parser {
     if (*type == '\0') in_.fail_word(0, "the type of a row", "N, E, L or G");
     const std::string_view name = in_.word(1, "the row's name");
     in_.require_end(2);
-    if (const int i = find_row(name); i != NameTable::absent) {
-      const std::string_view first = i == objective_row ? objective_ : row_names_[i];
-      in_.fail_repeat("Row " + quoted(name), &first.front(), in_.place());
-    }
-    if (*type == 'N' && objective_.empty() &&
-        (wanted_objective_.empty() || name == wanted_objective_)) {
-      objective_ = name;
-    } else {
-      row_names_.add(name);
-      rows_.push_back({*type});
-    }
+    const bool wanted = wanted_objective_.empty() || name == wanted_objective_;
+    rows_.add(in_, name, *type, *type == 'N' && wanted && !rows_.has_objective());
   }
 
   void read_column() {
-    if (spells(in_[1], "'MARKER'") || spells(in_[2], "INTORG")) {
+    if ((spells(in_[1], "'MARKER'") && !rows_.has(in_[1])) || spells(in_[2], "INTORG")) {
       if (in_[2].find("INT") == std::string_view::npos) {
         in_.fail("The file has a marker, but only continuous variables can be solved for.");
       }
       in_.fail(complaint::discrete("integer", "Remove the markers"));
     }
-    const bool continues = in_.continues() && !columns_.empty();
-    if (!continues && (columns_.empty() || in_[0] != column_names_[column_])) {
-      column_ = column_names_.add(in_[0]);
-      columns_.resize(column_names_.size());
+    const bool first = column_ == NameTable::absent;
+    const bool continues = in_.continues() && !first;
+    if (!continues && (first || in_[0] != columns_.names()[column_])) {
+      column_ = columns_.add(in_[0]);
+      columns_[column_].listed = true;
     }
     for_pairs(continues ? 0 : 1, [&](std::size_t k) {
       const int i = row_at(k);
       const double value = in_.number(k + 1, "the entry's value");
-      if (i == objective_row) {
-        columns_[column_].cost.set(in_, value, "The cost", column_names_[column_]);
+      if (i == Rows::objective) {
+        columns_[column_].cost.set(in_, value, "The cost", columns_.names()[column_]);
       } else {
         A_.push_back({i, column_, value, in_.place()});
       }
@@ -171,31 +167,31 @@ class Parser {
 
   void read_sides() {
     // An even number of fields leaves out the set's name, unless it is a value that is missing.
-    const bool named = in_.size() % 2 == 1 || (find_row(in_[0]) == NameTable::absent &&
-                                               find_row(in_[1]) != NameTable::absent);
+    const bool named = in_.size() % 2 == 1 || (!rows_.has(in_[0]) && rows_.has(in_[1]));
     const bool ranges = section_ == Section::ranges;
     for_pairs(named ? 1 : 0, [&](std::size_t k) {
       const int i = row_at(k);
       const char* what = ranges ? "the range" : "the right-hand side";
-      const bool is_offset = i == objective_row && !ranges;
+      const bool is_offset = i == Rows::objective && !ranges;
       const double value = is_offset ? in_.number(k + 1, what) : in_.limit(k + 1, what);
       if (named) keep_to_one_set(in_[0]);
-      Row& row = i == objective_row ? objective_sides_ : rows_[i];
+      Row& row = rows_[i];
       (ranges ? row.range : row.rhs)
           .set(in_, value, ranges ? "The range" : "The right-hand side", in_[k]);
       require_range(in_, in_[k], row.limits());
     });
   }
 
+  /// Three fields hold the set's name or else a value, which writers may add to any type.
+  bool bound_names_its_set(const BoundType& type) const {
+    if (in_.size() != 3) return in_.size() > 3;
+    if (type.has_value) return !columns_.has(in_[1]) && (columns_.has(in_[2]) || !in_.is_number(2));
+    return columns_.has(in_[2]) || !columns_.has(in_[1]) || !in_.is_number(2);
+  }
+
   void read_bound() {
     const BoundType type = bound_type(in_);
-    const auto is_column = [&](std::size_t k) {
-      return column_names_.find(in_[k]) != NameTable::absent;
-    };
-    // Three fields hold the set's name or else a value, which writers may add to any type.
-    const bool named =
-        in_.size() > 3 || (in_.size() == 3 && (type.has_value ? !is_column(1) && is_column(2)
-                                                              : is_column(2) || !is_column(1)));
+    const bool named = bound_names_its_set(type);
     const std::size_t k = named ? 2 : 1;
     Column& column = columns_[column_at(k)];
     const double value = type.has_value || in_.size() > k + 1 ? in_.limit(k + 1, "the bound") : 0;
@@ -215,8 +211,10 @@ class Parser {
     for_pairs(1, [&](std::size_t k) {
       const int i = column_at(k);
       const double value = in_.number(k + 1, "the entry's value");
+      columns_[i].quadratic = true;
+      columns_[j].quadratic = true;
+      columns_[j].squared |= i == j;
       P_.push_back({i, j, value, in_.place()});
-      if (!whole_P_ && i != j) P_.push_back({j, i, value, in_.place()});
     });
   }
 
@@ -238,39 +236,52 @@ class Parser {
                quoted(name).c_str(), quoted(set_).c_str(), in_.line_of(&set_.front())));
   }
 
-  int find_row(std::string_view name) const {
-    return !name.empty() && name == objective_ ? objective_row : row_names_.find(name);
-  }
-
   int row_at(std::size_t k) const {
-    const int i = find_row(in_.word(k, "the row's name"));
+    const int i = rows_.find(in_.word(k, "the row's name"));
     if (i == NameTable::absent) in_.fail_word(k, "the row's name", "one listed under ROWS");
     return i;
   }
 
-  int column_at(std::size_t k) const {
-    const int j = column_names_.find(in_.word(k, "the column's name"));
-    if (j == NameTable::absent) in_.fail_word(k, "the column's name", "one listed under COLUMNS");
-    return j;
+  int column_at(std::size_t k) { return columns_.add(in_.word(k, "the column's name")); }
+
+  /// Where a line starts with a column, one that was skipped may be an entry of a column "*".
+  void refuse_doubtful_comments() const {
+    for (const auto& [sign, name] : in_.comments_like_entries()) {
+      const Section section = section_at(&sign.front());
+      if ((section == Section::columns && rows_.has(name)) ||
+          (section == Section::triangle && (name == sign || columns_.has(name)))) {
+        in_.fail_doubtful_comment(sign);
+      }
+    }
+  }
+
+  /// Any quadratic section counts as `triangle`.
+  Section section_at(const char* place) const {
+    std::size_t last = 0;
+    for (std::size_t k = 1; k < starts_.size(); ++k) {
+      if (starts_[k] == nullptr || starts_[k] > place) continue;
+      if (starts_[last] == nullptr || starts_[k] > starts_[last]) last = k;
+    }
+    return static_cast<Section>(last);
   }
 
   QuadraticProgram program() {
-    if (objective_.empty() && !wanted_objective_.empty()) {
+    if (!rows_.has_objective() && !wanted_objective_.empty()) {
       in_.fail_at(&wanted_objective_.front(),
                   complaint::broken_rule(wanted_objective_, "OBJNAME", "a row of type N"));
     }
-    const int m = row_names_.size(), n = column_names_.size();
+    const int m = rows_.size(), n = columns_.size();
     QuadraticProgram program{hessian(), Vector(n), {}, {Vector(n), Vector(n)}};
     for (int j = 0; j < n; ++j) {
       program.q[j] = columns_[j].cost.value;
       std::tie(program.bounds.lower[j], program.bounds.upper[j]) = columns_[j].limits();
     }
-    program.offset = 0 - objective_sides_.rhs.value;  // which is never -0
+    program.offset = 0 - rows_[Rows::objective].rhs.value;  // which is never -0
     program.maximize = sense_.place != nullptr ? sense_.value < 0 : in_.comment_maximizes();
     if (m > 0) {
       auto& [A, lower, upper] = program.constraints.emplace_back();
       sort_entries(A_, n);
-      refuse_repeats(in_, A_, row_names_, column_names_, complaint::give_once);
+      refuse_repeats(in_, A_, rows_.names(), columns_.names());
       assemble(A_, m, n, A);
       lower.resize(m);
       upper.resize(m);
@@ -280,12 +291,14 @@ class Parser {
   }
 
   SymmetricOperator hessian() {
-    const int n = column_names_.size();
+    const int n = columns_.size();
     sort_entries(P_, n);
-    refuse_repeats(in_, P_, column_names_, column_names_,
-                   whole_P_ ? complaint::give_once
-                            : "Give it once: (i, j) stands for (j, i) too, except under QMATRIX.");
-    if (whole_P_) refuse_asymmetry(in_, P_, column_names_);
+    refuse_repeats(in_, P_, columns_.names(), columns_.names());
+    if (whole_P_) {
+      refuse_asymmetry(in_, P_, columns_.names());
+    } else {
+      add_mirrors(in_, P_, columns_.names());
+    }
     SparseMatrix P;
     assemble(P_, n, n, P);
     return P.nonZeros() == 0 ? SymmetricOperator() : SymmetricOperator(P);
@@ -294,13 +307,11 @@ class Parser {
   Lines& in_;
   Section section_ = Section::name;
   std::array<const char*, static_cast<int>(Section::refused)> starts_{};
-  std::string_view set_, objective_, wanted_objective_;
+  std::string_view set_, wanted_objective_;
   Given sense_;
-  Row objective_sides_{'N'};
-  NameTable row_names_, column_names_;  // the objective is not among the rows
-  std::vector<Row> rows_;
-  std::vector<Column> columns_;
-  int column_ = 0;  // that of the last line of COLUMNS
+  Rows rows_;
+  Columns columns_;
+  int column_ = NameTable::absent;  // that of the last line of COLUMNS
   std::vector<Entry> A_, P_;
   bool whole_P_ = false;
 };

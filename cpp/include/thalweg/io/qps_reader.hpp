@@ -1,6 +1,7 @@
 // Reading a linear or quadratic program from an MPS or QPS file, free or fixed.
 #pragma once
 
+#include <algorithm>
 #include <exception>
 #include <stdexcept>
 #include <string>
@@ -17,22 +18,28 @@ namespace thalweg {
 /// signs. Throws std::invalid_argument, with the line.
 inline QuadraticProgram parse_qps(std::string_view bytes, std::string_view name = "the text",
                                   QpsNames* names = nullptr) {
+  using detail::Spaces;
   using detail::qps::Layout;
-  std::string storage;
-  const std::string_view text = detail::decode(bytes, name, storage);
   // Nothing marks the layout, but a fixed file reads as a free one unless its names hold spaces.
-  // If both fail, the one that got further has found the real fault.
+  // Nor does anything tell whether a no-break space parts two fields or belongs to a name.
+  // If every reading fails, the one that got furthest has found the real fault.
   std::exception_ptr fault;
-  const char* reached = nullptr;
-  for (const Layout layout : {Layout::free, Layout::fixed}) {
-    detail::qps::Lines in(text, name, layout);
-    try {
-      return detail::qps::Parser(in).read(names);
-    } catch (const detail::FileTooLarge&) {
-      throw;
-    } catch (const std::invalid_argument&) {
-      if (!fault || in.place() > reached) fault = std::current_exception();
-      reached = in.place();
+  std::size_t furthest = 0;
+  for (const Spaces spaces : {Spaces::all, Spaces::outside_words}) {
+    std::string storage;
+    const std::string_view text = detail::decode(bytes, name, storage, spaces);
+    if (spaces != Spaces::all && text.find(detail::no_break_space) == text.npos) break;
+    for (const Layout layout : {Layout::free, Layout::fixed}) {
+      detail::qps::Lines in(text, name, layout);
+      try {
+        return detail::qps::Parser(in).read(names);
+      } catch (const detail::FileTooLarge&) {
+        throw;
+      } catch (const std::invalid_argument&) {
+        const std::size_t reached = in.line_of(in.place());
+        if (reached > furthest) fault = std::current_exception();
+        furthest = std::max(furthest, reached);
+      }
     }
   }
   std::rethrow_exception(fault);
