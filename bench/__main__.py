@@ -15,6 +15,7 @@ from bench.endurance import trials
 from bench.equations import bratu, nist, systems
 from bench.growth import comparison as growth
 from bench.multiobjective import fronts, subproblem, thesis
+from bench.nlp import comparison as nlp
 from bench.qp import box, frontier, grids
 from bench.qp import comparison as qp
 from bench.report import heading, paragraph
@@ -33,6 +34,7 @@ BENCHMARKS = (
     box.BENCHMARK,
     frontier.BENCHMARK,
     grids.BENCHMARK,
+    nlp.POWER_FLOW,
     control.BENCHMARK,
     nist.BENCHMARK,
     systems.BENCHMARK,
@@ -55,6 +57,7 @@ PACKAGES = (
     "scipy",
     "nlopt",
     "cyipopt-wheels",
+    "casadi",
     "clarabel",
     "piqp",
     "pymoo",

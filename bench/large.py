@@ -1,8 +1,8 @@
-"""The time and memory of L-BFGS itself on a million variables."""
+"""The time and memory of L-BFGS on a million variables."""
 
 import math
 import time
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,6 +58,7 @@ class Measurement:
     nit: int
     value: float
     stamps: list[float]
+    seconds: float
     own_seconds: float
     peak_bytes: float
 
@@ -72,9 +73,10 @@ def measure(label: str, n: int, bounded: bool, iterations: int) -> Measurement:
         baseline, start = resident_bytes("VmRSS"), fun.solver_clock()
         result = minimize(fun, x0, method=method, jac=True, bounds=bounds, options=options)
     own_seconds, peak = fun.solver_clock() - start, resident_bytes("VmHWM") - baseline
+    seconds = own_seconds + fun.seconds
     if result.nit != iterations:
         raise CannotRunError(f"{label} stopped at iteration {result.nit}: {result.message}")
-    return Measurement(result.nit, float(result.fun), fun.stamps, own_seconds, peak)
+    return Measurement(result.nit, float(result.fun), fun.stamps, seconds, own_seconds, peak)
 
 
 def steady_seconds(whole: Measurement, filling: Measurement) -> float:
@@ -93,7 +95,8 @@ def floor_seconds(n: int, repeats: int) -> float:
     return 2 * min(least_seconds(reads, repeats).values())
 
 
-def compare(n: int, bounded: bool, repeats: int, floor: float) -> None:
+def compare(n: int, bounded: bool, repeats: int, floor: float) -> str:
+    """Print the table, and return its summary."""
     filling = {label: apart(measure, label, n, bounded, FILLING) for label in (OURS, PEER)}
     runs: dict[str, list[Measurement]] = {label: [] for label in filling}
     for _ in range(repeats):
@@ -103,31 +106,46 @@ def compare(n: int, bounded: bool, repeats: int, floor: float) -> None:
     rows, figures = [], {}
     for label, measurements in runs.items():
         steady = min(steady_seconds(each, filling[label]) for each in measurements)
-        whole = min(each.own_seconds / each.nit for each in measurements)
+        whole = min(each.seconds / each.nit for each in measurements)
+        own = min(each.own_seconds / each.nit for each in measurements)
         peak = max(each.peak_bytes for each in measurements) / (8 * n)
-        figures[label] = np.array([steady, whole, peak])
-        times = report.duration(steady), report.duration(whole)
+        figures[label] = np.array([whole, own, steady, peak])
+        times = map(report.duration, (whole, own, steady))
         last = measurements[-1]
         outcome = report.ratio(steady / floor), len(last.stamps), f"{last.value:.6g}"
         rows.append([label, *times, f"{peak:.1f}", *outcome])
     rows.append(["SciPy / thalweg", *map(report.ratio, figures[PEER] / figures[OURS]), "", "", ""])
     peak_title = f"Peak, n doubles (2m + 10 = {2 * MEMORY + 10})"
-    report.table(("Solver", "Steady", "Whole run", peak_title, "Steady / floor", "nfev", "f"), rows)
+    time_titles = "Whole time", "Own time", "Own time, steady"
+    report.table(("Solver", *time_titles, peak_title, "Steady / floor", "nfev", "f"), rows)
+    leads = [report.ratio(each) for each in figures[PEER] / figures[OURS]]
+    values = " and ".join(f"{runs[label][-1].value:.6g}" for label in (PEER, OURS))
+    return (
+        f"an iteration of {PEER} takes {leads[0]} thalweg's whole time, and {leads[1]} its own "
+        f"time. That is not at equal accuracy: after {ITERATIONS}, their values are {values}."
+    )
 
 
 def run(options: Namespace) -> None:
-    n, repeats = (100_000, 1) if options.quick else (1_000_000, 2)
+    n, repeats = 100_000 if options.quick else 1_000_000, max(options.repeats, 1)
     floor = floor_seconds(n, 5 * repeats)
     report.paragraph(
-        f"Times are CPU time outside the objective, per iteration, with m = {MEMORY}: steady over "
-        f"iterations {FILLING + 1} to {ITERATIONS}, when the memory is full, and over the whole "
-        "call. The peak is the resident memory that the call adds, its result included. The "
+        f"Times are CPU time per iteration, with m = {MEMORY}. Own time leaves out the objective; "
+        f"it is steady over iterations {FILLING + 1} to {ITERATIONS}, when the memory is full. "
+        "The peak is the resident memory that the call adds, its result included. The "
         f"floor, reading the 2m history vectors twice, is {report.duration(floor)} "
         f"({2 * 2 * MEMORY * 8 * n / floor / 1e9:.0f} GB/s)."
     )
+    texts = []
     for bounded in (False, True):
-        report.heading(f"n = {n:,}, {'with bounds' if bounded else 'free'}")
-        compare(n, bounded, repeats, floor)
+        title = f"n = {n:,}, {'with bounds' if bounded else 'free'}"
+        report.heading(title)
+        texts.append(f"{title}: {compare(n, bounded, repeats, floor)}")
+    report.summary(*texts, report.NOT_PUBLIC)
 
 
-BENCHMARK = Benchmark("large", "time per iteration and memory at n = 1,000,000", run)
+def add_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--repeats", type=int, default=1, metavar="N", help="the least of N runs")
+
+
+BENCHMARK = Benchmark("large", "time per iteration and memory at n = 1,000,000", run, add_options)

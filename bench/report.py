@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 MISSING = "-"
+NOT_PUBLIC = "We chose or generated these problems, so their figures are no headline."
 
 
 def heading(text: str, level: int = 2) -> None:
@@ -24,6 +25,13 @@ def heading(text: str, level: int = 2) -> None:
 def paragraph(text: str) -> None:
     lines = textwrap.fill(text, 100, break_long_words=False, break_on_hyphens=False)
     print(f"{lines}\n", flush=True)
+
+
+def summary(*paragraphs: str) -> None:
+    """A benchmark's last words: the figures that the manual quotes."""
+    heading("Summary")
+    for text in paragraphs:
+        paragraph(text)
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,4 +1,4 @@
-"""minimize_scalar against SciPy's: the time spent outside the user's function."""
+"""minimize_scalar against SciPy's, on cheap functions."""
 
 import math
 from argparse import Namespace
@@ -55,17 +55,19 @@ def compare(problem: str, form: str, repeats: int) -> tuple[list[str], float]:
         tasks[name], tasks[f"{name} inside"] = partial(solve, fun), partial(replay, fun, points)
         row.append(f"{len(points)} calls, error {abs(x - answer):.0e}")
     seconds = least_seconds(tasks, repeats)
-    ours, theirs = (seconds[name] - seconds[f"{name} inside"] for name in SOLVERS)
-    ratio = theirs / ours
-    return [*row, report.duration(ours), report.duration(theirs), report.ratio(ratio)], ratio
+    ours, theirs = (seconds[name] for name in SOLVERS)
+    own, their_own = (seconds[name] - seconds[f"{name} inside"] for name in SOLVERS)
+    ratios = map(report.ratio, (theirs / ours, their_own / own))
+    return [*row, report.duration(ours), report.duration(theirs), *ratios], theirs / ours
 
 
 def run(options: Namespace) -> None:
+    times = "thalweg's whole time", "SciPy's", "Ratio", "Ratio of own times"
     for form in FORMS:
         found = [compare(problem, form, 2 if options.quick else 5) for problem in PROBLEMS]
-        header = ("Function", "Method", *SOLVERS, "thalweg outside", "SciPy outside", "Ratio")
-        report.table(header, [row for row, _ in found])
-        report.paragraph(f"Geometric mean: {report.mean_ratio([ratio for _, ratio in found])}")
+        report.table(("Function", "Method", *SOLVERS, *times), [row for row, _ in found])
+        mean = report.mean_ratio([ratio for _, ratio in found])
+        report.paragraph(f"Whole time, in geometric mean: {mean}")
 
 
 BENCHMARK = Benchmark("scalar", "minimize_scalar against SciPy's", run)

@@ -101,7 +101,7 @@ def run(options: Namespace) -> None:
         "(gap, relative), their bounds (violation) and the returned states (drift) are all right "
         f"to {ACCURACY:g}. A solver that stops short of that runs again with a tighter tol. Time "
         "is the CPU time of the whole call, and the peak is the resident memory that it adds, "
-        "each in a new process."
+        f"each in a new process. {report.NOT_PUBLIC}"
     )
     sizes = (options.size,) if options.size else (QUICK_SIZE,) if options.quick else SIZES
     for family in [options.family] if options.family else FAMILIES:
@@ -109,4 +109,4 @@ def run(options: Namespace) -> None:
             compare(solvers, family, size)
 
 
-BENCHMARK = Benchmark("control", "sparse optimal control, against IPOPT", run, add_options)
+BENCHMARK = Benchmark("control", "generated optimal control, against IPOPT", run, add_options)

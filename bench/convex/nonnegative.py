@@ -115,7 +115,8 @@ def main(options: Namespace) -> None:
         )
     report.paragraph(
         f"Evaluations and CPU time to a relative gap of {GAP:g} from a long run's least value. "
-        "On a large image, L-BFGS-B is stopped at four times rule Q's evaluations."
+        "On a large image, L-BFGS-B is stopped at four times rule Q's evaluations. "
+        + report.NOT_PUBLIC
     )
     ratios = "Ratio of evaluations", "Ratio of times", "Doubles for each pixel"
     report.table(("Image", "Least value", "Rule Q", "L-BFGS-B", "Its gap", *ratios), rows)

@@ -1,9 +1,9 @@
-"""IPOPT and Uno behind SciPy's calling convention, with their own defaults.
+"""IPOPT and Uno behind SciPy's calling convention, with their defaults but for `options`.
 
 cyipopt's `minimize_ipopt` would change some of those, and add much time of its own.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from types import SimpleNamespace
 from typing import Any
 
@@ -11,6 +11,8 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint
 
 from bench.cutest.problem import Array
+
+Options = Mapping[str, float]
 
 
 class Model:
@@ -69,7 +71,9 @@ class Model:
         return self._triangle.nonzero()
 
 
-def ipopt(fun: Callable[[Array], float], x0: Array, **arguments: Any) -> SimpleNamespace:
+def ipopt(
+    fun: Callable[[Array], float], x0: Array, options: Options | None = None, **arguments: Any
+) -> SimpleNamespace:
     """With no `hess`, by its limited-memory approximation."""
     import cyipopt
 
@@ -80,11 +84,15 @@ def ipopt(fun: Callable[[Array], float], x0: Array, **arguments: Any) -> SimpleN
     problem.add_option("sb", "yes")  # no banner
     if "hess" not in arguments:
         problem.add_option("hessian_approximation", "limited-memory")
+    for name, value in (options or {}).items():
+        problem.add_option(name, value)
     x, info = problem.solve(x0)
     return SimpleNamespace(x=x, success=info["status"] == 0, message=info["status_msg"].decode())
 
 
-def uno(fun: Callable[[Array], float], x0: Array, **arguments: Any) -> SimpleNamespace:
+def uno(
+    fun: Callable[[Array], float], x0: Array, options: Options | None = None, **arguments: Any
+) -> SimpleNamespace:
     """The preset filtersqp, which needs `hess`."""
     import unopy
 
@@ -113,6 +121,8 @@ def uno(fun: Callable[[Array], float], x0: Array, **arguments: Any) -> SimpleNam
     solver = unopy.UnoSolver()
     solver.set_preset("filtersqp")
     solver.set_option("logger", "SILENT")
+    for name, value in (options or {}).items():
+        solver.set_option(name, value)
     result = solver.optimize(problem)
     status = result.solution_status
     success = status == unopy.SolutionStatus.FEASIBLE_KKT_POINT

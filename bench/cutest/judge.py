@@ -5,12 +5,14 @@ objective is within GAP_TOL of the best known or the KKT residual is within KKT_
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
 
-from bench.cutest.attempt import Attempt
-from bench.cutest.problem import Array, Problem
+from bench.attempt import Attempt
+from bench.contest import Score
+from bench.cutest.problem import Array, Problem, Usage
 
 VIOLATION_TOL, GAP_TOL, KKT_TOL = 1e-6, 1e-6, 1e-5
 CLEARLY = 100.0  # a claimed success is false if it fails with tolerances this much wider
@@ -44,18 +46,36 @@ def measure(problem: Problem, x: Array | None) -> tuple[float, float, float]:
 
 
 @dataclass(frozen=True)
-class Verdict:
-    name: str
-    solved: bool
+class Verdict(Score):
+    answered: bool
     at_best: bool  # solved by the objective test, not only by the KKT test
     false_success: bool
     f: float
     violation: float
     kkt: float
-    attempt: Attempt
+    usage: Usage
+
+    @property
+    def own_seconds(self) -> float:
+        """The time spent outside the problem's functions; positive even if the clock is coarse."""
+        return max(self.seconds - self.usage.seconds, 1e-6)
 
 
-def judge(problem: Problem, best_f: float, answer: Attempt) -> Verdict:
+@dataclass(frozen=True)
+class Answer:
+    x: Array | None
+    claimed: bool
+    message: str
+    usage: Usage
+
+    @classmethod
+    def of(cls, result: Any, usage: Usage) -> "Answer":
+        x = np.array(result.x, dtype=float)
+        return cls(x, bool(result.success), str(result.message), usage)
+
+
+def judge(problem: Problem, best_f: float, attempt: Attempt[Answer]) -> Verdict:
+    answer = attempt.answer or Answer(None, False, attempt.failure, Usage())
     f, violation, kkt = measure(problem, answer.x)
     gap = (f - best_f) / max(1.0, abs(best_f))
 
@@ -63,6 +83,17 @@ def judge(problem: Problem, best_f: float, answer: Attempt) -> Verdict:
         optimal = gap <= widen * GAP_TOL or kkt <= widen * KKT_TOL
         return violation <= widen * VIOLATION_TOL and optimal
 
-    solved, false_success = passes(1.0), answer.claimed and not passes(CLEARLY)
-    at_best = solved and gap <= GAP_TOL
-    return Verdict(problem.name, solved, at_best, false_success, f, violation, kkt, answer)
+    return Verdict(
+        problem=problem.name,
+        solved=passes(1.0),
+        claimed=answer.claimed,
+        seconds=attempt.seconds,
+        message=answer.message,
+        answered=answer.x is not None,
+        at_best=passes(1.0) and gap <= GAP_TOL,
+        false_success=answer.claimed and not passes(CLEARLY),
+        f=f,
+        violation=violation,
+        kkt=kkt,
+        usage=answer.usage,
+    )

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import LinearOperator
 import thalweg
 from bench import report
 from bench.benchmark import Benchmark
-from bench.equations.replay import Array
+from bench.equations.solves import Array
 
 
 class Bratu:

@@ -1,20 +1,21 @@
-"""NIST's 27 nonlinear regressions, from both starts, at default settings and with no Jacobian."""
+"""NIST's 27 nonlinear regressions, from both starts, with no Jacobian."""
 
 import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import scipy.optimize
 from numpy import arctan, cos, exp, pi, sin
 
 import thalweg
-from bench import report
+from bench import report, standings
 from bench.benchmark import Benchmark, data_file
-from bench.equations.replay import Array, Solver, own_seconds
+from bench.contest import DEFAULTS, OURS, RULES, Score, Settings, contest
+from bench.equations.solves import Array, Solver, judged
 
 Model = Callable[[Array, Array], Any]
 
@@ -56,16 +57,32 @@ _GROUPS: dict[str, Model] = {
     "Roszman1": lambda b, x: b[0] - b[1] * x - arctan(b[2] / (x - b[3])) / pi,
 }
 MODELS = {name: model for names, model in _GROUPS.items() for name in names.split()}
-SOLVERS: dict[str, Solver] = {
-    "thalweg": thalweg.least_squares,
-    "SciPy trf": scipy.optimize.least_squares,
-    "SciPy lm": partial(scipy.optimize.least_squares, method="lm"),
+DIGITS, DEVIATION_DIGITS = 6, 3
+
+
+def scipy_settings(method: Literal["trf", "lm"]) -> Settings[Solver]:
+    """Past some tolerance the error of its differences decides, so better ones follow."""
+    solve: Any = partial(scipy.optimize.least_squares, method=method)
+    settings = {DEFAULTS: solve}
+    for tol in (1e-12, 1e-15):
+        tight = partial(solve, ftol=tol, xtol=tol, gtol=tol, max_nfev=10**4)
+        settings[f"tol {tol:g}"] = tight
+    settings["tight, central differences"] = partial(tight, jac="3-point")
+    # Its default step is absolute below 1, and so too long for parameters of 1e-7.
+    settings["tight, central and relative"] = partial(tight, jac="3-point", diff_step=6e-6)
+    return settings
+
+
+FIELD: dict[str, Settings[Solver]] = {
+    OURS: {DEFAULTS: thalweg.least_squares},
+    "SciPy trf": scipy_settings("trf"),
+    "SciPy lm": scipy_settings("lm"),
 }
 
 
 class Regression:
     def __init__(self, path: Path) -> None:
-        lines = path.read_text().splitlines()
+        self.name, lines = path.stem, path.read_text().splitlines()
         table = np.array([line.split()[2:] for line in lines[40:60] if "=" in line], float).T
         self.starts, self.certified, self.deviations = table[:2], table[2], table[3]
         data = np.loadtxt(lines[60:], unpack=True)
@@ -80,34 +97,37 @@ def digits(found: Array, certified: Array) -> float:
     return float(-np.log10(np.abs(found / certified - 1).max() + 1e-16))
 
 
+def score(start: tuple[Regression, int], solve: Solver) -> Score:
+    problem, index = start
+
+    def passes(x: Array) -> bool:
+        return digits(x, problem.certified) >= DIGITS
+
+    name = f"{problem.name} from start {index + 1}"
+    return judged(name, solve, problem.residuals, problem.starts[index], passes)
+
+
+def deviations_agree(problem: Regression, index: int) -> bool:
+    covariance = thalweg.least_squares(problem.residuals, problem.starts[index]).covariance
+    if covariance is None:
+        return False
+    return digits(np.sqrt(np.diag(covariance)), problem.deviations) >= DEVIATION_DIGITS
+
+
 def main(options: Namespace) -> None:
     warnings.simplefilter("ignore")
-    reached: dict[str, list[float]] = {name: [] for name in SOLVERS}
-    times, losses = [], []
-    for name in sorted(MODELS):
-        problem = Regression(data_file(options, f"nist-strd/{name}.dat"))
-        for number, start in enumerate(problem.starts, 1):
-            results = {label: solve(problem.residuals, start) for label, solve in SOLVERS.items()}
-            for label, result in results.items():
-                reached[label].append(digits(result.x, problem.certified))
-            ours = results["thalweg"]
-            spread = np.nan if ours.covariance is None else np.sqrt(np.diag(ours.covariance))
-            agreed = reached["thalweg"][-1], digits(np.asarray(spread), problem.deviations)
-            if not (agreed[0] >= 6 and agreed[1] >= 3 and ours.success):
-                losses.append((name, number, *(f"{d:.1f}" for d in agreed), ours.message))
-            if not options.quick:
-                times.append(own_seconds(SOLVERS, problem.residuals, start))
-    rows = [
-        (
-            label,
-            *(sum(each >= least for each in row) for least in (4, 6)),
-            report.mean_ratio([each[label] / each["thalweg"] for each in times]),
-        )
-        for label, row in reached.items()
-    ]
-    report.table(("Solver", "4 digits", "6 digits", "Own time / thalweg's"), rows)
-    report.paragraph("Starts short of 6 digits, or of 3 in the standard deviations:")
-    report.table(("Problem", "Start", "Digits", "In deviations", "Message"), losses)
+    names = sorted(MODELS)[:: 5 if options.quick else 1]
+    problems = [Regression(data_file(options, f"nist-strd/{name}.dat")) for name in names]
+    starts = [(problem, index) for problem in problems for index in (0, 1)]
+    report.paragraph(f"{RULES} Solved means {DIGITS} certified digits in every parameter.")
+    found = contest(starts, FIELD, score)
+    standings.show_totals(found)
+    standings.show_losses(found)
+    agreed = sum(deviations_agree(*start) for start in starts)
+    report.summary(
+        standings.summary(f"NIST, to {DIGITS} digits", found.ours, found.entries()[1:]),
+        f"thalweg's standard deviations have {DEVIATION_DIGITS} digits from {agreed} starts.",
+    )
 
 
 BENCHMARK = Benchmark("nist", "certified digits of nonlinear regressions", main)

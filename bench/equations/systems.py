@@ -4,18 +4,26 @@
 import warnings
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import scipy.optimize
 from numpy.polynomial.chebyshev import chebvander
 
 import thalweg
-from bench import report
+from bench import report, standings
 from bench.benchmark import Benchmark
-from bench.equations.replay import Array, Residuals, Solver, own_seconds
+from bench.contest import DEFAULTS, OURS, RULES, Score, Settings, contest
+from bench.equations.solves import Array, Residuals, Solver, judged
 
-SOLVERS: dict[str, Solver] = {"thalweg": thalweg.root, "SciPy hybr": scipy.optimize.root}
-SOLVED, CLEARLY_NOT = 1e-6, 1e-4  # for the largest residual
+SOLVED = 1e-6  # for the largest residual
+FIELD: dict[str, Settings[Solver]] = {
+    OURS: {DEFAULTS: thalweg.root},
+    "SciPy hybr": {
+        DEFAULTS: scipy.optimize.root,
+        "tightened": partial(scipy.optimize.root, tol=1e-13, options={"maxfev": 10**4}),
+    },
+}
 
 
 def rosenbrock(x: Array) -> Array:
@@ -123,28 +131,18 @@ def cases() -> Iterator[tuple[str, Residuals, Array]]:
             yield f"{fun.__name__}, n = {x0.size}, {factor} x0", fun, x0
 
 
+def score(case: tuple[str, Residuals, Array], solve: Solver) -> Score:
+    name, fun, x0 = case
+    return judged(name, solve, fun, x0, lambda x: bool(np.abs(fun(x)).max() <= SOLVED))
+
+
 def main(options: Namespace) -> None:
     warnings.simplefilter("ignore")
-    counts = {label: [0, 0] for label in SOLVERS}
-    times, losses, listed = [], [], list(cases())
-    for name, fun, x0 in listed:
-        results = {label: solve(fun, x0) for label, solve in SOLVERS.items()}
-        left = {label: np.abs(fun(result.x)).max() for label, result in results.items()}
-        for label, result in results.items():
-            counts[label][0] += left[label] <= SOLVED
-            counts[label][1] += result.success and not left[label] <= CLEARLY_NOT
-        ours = results["thalweg"]
-        if not (left["thalweg"] <= SOLVED and ours.success):
-            losses.append((name, f"{left['SciPy hybr']:.0e}", ours.message))
-        if max(left.values()) <= SOLVED and not options.quick:
-            times.append(own_seconds(SOLVERS, fun, x0))
-    rows = [
-        (label, *row, report.mean_ratio([each[label] / each["thalweg"] for each in times]))
-        for label, row in counts.items()
-    ]
-    header = "Solver", f"Solved of {len(listed)}", "False successes", "Own time / thalweg's"
-    report.table(header, rows)
-    report.table(("Lost", "hybr's residual", "Message"), losses)
+    report.paragraph(f"{RULES} Solved means that no residual is above {SOLVED:g}.")
+    found = contest(list(cases())[:: 5 if options.quick else 1], FIELD, score)
+    standings.show_totals(found)
+    standings.show_losses(found)
+    report.summary(standings.summary("Square systems", found.ours, found.entries()[1:]))
 
 
 BENCHMARK = Benchmark("root", "square systems from near and far", main)

@@ -21,7 +21,6 @@ class Problem:
     bounds: Array
     in_pymoo: bool = False  # whose own form evaluates a whole population at once
     unit: bool = False  # the hypervolume is taken in the objectives' own units
-    budget: int = 2500
 
 
 def box(n: int, first: tuple[float, float], rest: tuple[float, float]) -> Array:
@@ -61,8 +60,47 @@ def cec2009(name: str, n: int = 30) -> Problem:
         J[:, 0] = -6 * pi * (rest @ cos(angles)) + own
         return J
 
-    budget = 5000 if name == "UF1" else 2500
-    return Problem(name, fun, jac, box(n, (0, 1), (-1, 1)), unit=True, budget=budget)
+    return Problem(name, fun, jac, box(n, (0, 1), (-1, 1)), unit=True)
+
+
+def dtlz4(n: int = 12, power: int = 100) -> Problem:
+    """DTLZ2 with its two angles raised to a power. The thesis has a much smaller one."""
+    sphere, powers = classic("DTLZ2", n), np.r_[power, power, np.ones(n - 2)]
+
+    def fun(x: Array) -> Array:
+        return sphere.fun(x**powers)
+
+    def jac(x: Array) -> Array:
+        J: Array = sphere.jac(x**powers) * powers * x ** (powers - 1)
+        return J
+
+    return Problem("DTLZ4", fun, jac, sphere.bounds, in_pymoo=True, unit=True)
+
+
+def degenerate(name: str, n: int = 12) -> Problem:
+    """DTLZ5 and DTLZ6: three objectives, whose front holds a curve on the sphere."""
+    centre, power = (0.5, 2) if name == "DTLZ5" else (0, 0.1)
+
+    def spherical(x: Array) -> tuple[float, float, float, Array]:
+        g = float(((x[2:] - centre) ** power).sum())
+        a, b = pi / 2 * x[0], pi / 4 * (1 + 2 * g * x[1]) / (1 + g)
+        return g, a, b, np.array([cos(a) * cos(b), cos(a) * sin(b), sin(a)])
+
+    def fun(x: Array) -> Array:
+        g, _, _, direction = spherical(x)
+        return (1 + g) * direction
+
+    @np.errstate(divide="ignore", invalid="ignore")
+    def jac(x: Array) -> Array:
+        g, a, b, direction = spherical(x)
+        by_a = np.array([-sin(a) * cos(b), -sin(a) * sin(b), cos(a)])
+        by_b = cos(a) * np.array([-sin(b), cos(b), 0])
+        by_g = direction + by_b * pi / 4 * (2 * x[1] - 1) / (1 + g)
+        rest = np.outer(by_g, power * (x[2:] - centre) ** (power - 1))
+        rest[by_g == 0] = 0  # also where the slope of g is infinite
+        return np.column_stack([pi / 2 * (1 + g) * by_a, pi / 2 * g * by_b, rest])
+
+    return Problem(name, fun, jac, box(n, (0, 1), (0, 1)), in_pymoo=True, unit=True)
 
 
 def dtlz7(n: int = 22) -> Problem:
@@ -100,11 +138,15 @@ def helix(n: int = 12) -> Problem:
     return Problem("twisted", fun, jac, box(n, (-2, 2), (-2, 2)))
 
 
-def smooth() -> list[Problem]:
-    standard = [*(classic(f"ZDT{k}", 30) for k in (1, 2, 3)), classic("DTLZ2", 12), cec2009("UF1")]
-    others = map(listed, ["FDS", "SLCDT2", "MOP5", "MOP7", "MOP3", "Hil1"])
-    return [*standard, cec2009("UF7"), helix(), dtlz7(), *others]
+def suites() -> list[Problem]:
+    """All of ZDT but the discrete ZDT5, and DTLZ1 to DTLZ7, in their usual sizes."""
+    zdt = [classic(f"ZDT{k}", 30) for k in (1, 2, 3)]
+    zdt += [classic("ZDT4", 10, (-5, 5)), classic("ZDT6", 10)]
+    dtlz = [classic("DTLZ1", 7), classic("DTLZ2", 12), classic("DTLZ3", 12), dtlz4()]
+    return [*zdt, *dtlz, degenerate("DTLZ5"), degenerate("DTLZ6"), dtlz7()]
 
 
-def multimodal() -> list[Problem]:
-    return [classic("ZDT4", 10, (-5, 5)), classic("DTLZ1", 7)]
+def others() -> list[Problem]:
+    """Our own choice."""
+    chosen = map(listed, ["FDS", "SLCDT2", "MOP5", "MOP7", "MOP3", "Hil1"])
+    return [cec2009("UF1"), cec2009("UF7"), helix(), *chosen]

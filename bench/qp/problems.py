@@ -1,7 +1,7 @@
 """Convex quadratic programs, read or generated, and the judge of an answer."""
 
 import csv
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ Array = NDArray[np.float64]
 ACCURACY = 1e-6
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Problem:
     """The limits are those of A @ x, and then those of x."""
 
@@ -41,14 +41,22 @@ class Problem:
         return self.feasible(x) and abs(self.value(x) - least) <= ACCURACY * max(1, abs(least))
 
 
-def maros_meszaros(index: Path) -> Iterator[Problem]:
-    for row in csv.DictReader(index.read_text().splitlines()):
-        data: Any = scipy.io.loadmat(index.parent / f"{row['name']}.mat")
-        P, A = (sp.csc_matrix(data[key], dtype=float) for key in "PA")
-        q, lower, upper = (data[key].astype(float).ravel() for key in "qlu")
-        lower[lower <= -9e19], upper[upper >= 9e19] = -np.inf, np.inf
-        offset, least = float(data["r"].item()), float(row["optimal_value"])
-        yield Problem(row["name"], P, q, A[: -len(q)], lower, upper, offset, least)
+def optimal_values(listing: Path) -> dict[str, float]:
+    """Those of the Maros-Meszaros problems, from a list that holds other sets too."""
+    rows = csv.DictReader(listing.read_text().splitlines())
+    return {
+        Path(row["file"]).stem: float(row["optimal_value"])
+        for row in rows
+        if row["file"].startswith("maros-meszaros/")
+    }
+
+
+def maros_meszaros(path: Path, least: float) -> Problem:
+    data: Any = scipy.io.loadmat(path)
+    P, A = (sp.csc_matrix(data[key], dtype=float) for key in "PA")
+    q, lower, upper = (data[key].astype(float).ravel() for key in "qlu")
+    lower[lower <= -9e19], upper[upper >= 9e19] = -np.inf, np.inf
+    return Problem(path.stem, P, q, A[: -len(q)], lower, upper, float(data["r"].item()), least)
 
 
 def laplacian(side: int, dimensions: int) -> Any:

@@ -1,7 +1,7 @@
 """Each solver as a call on data already in its own form. The call includes its set-up."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,8 +9,15 @@ import scipy.sparse as sp
 import thalweg
 from bench.qp.problems import Array, Problem
 
-# Returns x, and whether the solver claims success.
-Solve = Callable[[], tuple[Array, bool]]
+
+class Answer(NamedTuple):
+    x: Array
+    claimed: bool
+    message: str
+
+
+Solve = Callable[[], Answer]
+Solver = Callable[[Problem], Solve]
 
 
 def ours(problem: Problem) -> Solve:
@@ -18,16 +25,16 @@ def ours(problem: Problem) -> Solve:
     rows = thalweg.LinearConstraint(problem.A, problem.lower[:m], problem.upper[:m])
     box = thalweg.Bounds(problem.lower[m:], problem.upper[m:])
 
-    def solve() -> tuple[Array, bool]:
+    def solve() -> Answer:
         result = thalweg.solve_qp(
             problem.P, problem.q, constraints=rows, bounds=box, offset=problem.offset
         )
-        return result.x, result.success
+        return Answer(result.x, result.success, result.message)
 
     return solve
 
 
-def by_piqp(problem: Problem) -> Solve:
+def by_piqp(problem: Problem, tol: float | None = None) -> Solve:
     import piqp
 
     m, A = problem.A.shape[0], problem.A.tocsr()
@@ -35,16 +42,19 @@ def by_piqp(problem: Problem) -> Solve:
     equal = lower == upper
     rows = A[equal].tocsc(), lower[equal], A[~equal].tocsc(), lower[~equal], upper[~equal]
 
-    def solve() -> tuple[Array, bool]:
+    def solve() -> Answer:
         solver: Any = piqp.SparseSolver()
+        if tol is not None:  # its defaults are those of tol = 1e-8
+            solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = tol
+            solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = tol / 10
         solver.setup(problem.P, problem.q, *rows, problem.lower[m:], problem.upper[m:])
         status = solver.solve()
-        return np.array(solver.result.x), status == piqp.PIQP_SOLVED
+        return Answer(np.array(solver.result.x), status == piqp.PIQP_SOLVED, status.name)
 
     return solve
 
 
-def by_clarabel(problem: Problem) -> Solve:
+def by_clarabel(problem: Problem, tol: float | None = None) -> Solve:
     import clarabel
 
     lower, upper = problem.lower, problem.upper
@@ -56,9 +66,12 @@ def by_clarabel(problem: Problem) -> Solve:
     cones = [clarabel.ZeroConeT(equal.sum()), clarabel.NonnegativeConeT(len(b) - equal.sum())]
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
+    if tol is not None:
+        settings.tol_feas = settings.tol_gap_abs = settings.tol_gap_rel = tol
 
-    def solve() -> tuple[Array, bool]:
+    def solve() -> Answer:
         solution = clarabel.DefaultSolver(P, problem.q, A, b, cones, settings).solve()
-        return np.array(solution.x), solution.status == clarabel.SolverStatus.Solved
+        claimed = solution.status == clarabel.SolverStatus.Solved
+        return Answer(np.array(solution.x), claimed, str(solution.status))
 
     return solve

@@ -8,7 +8,7 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
 
-from bench.benchmark import data_file
+from bench.benchmark import add_names, data_file, is_selected
 from bench.sdp import data
 
 # Those of SDPLIB's problems that are ill-posed or nearly so.
@@ -41,18 +41,8 @@ class Case:
 
 
 def add_selection(parser: ArgumentParser, parts: tuple[str, ...]) -> None:
-    parser.add_argument(
-        "--problems",
-        nargs="+",
-        metavar="NAME",
-        default=["*"],
-        help="only these problems; patterns such as 'mcp*' work",
-    )
+    add_names(parser)
     parser.add_argument("--parts", nargs="+", choices=parts, help="only these parts")
-
-
-def is_selected(name: str, options: Namespace) -> bool:
-    return any(fnmatchcase(name, pattern) for pattern in options.problems)
 
 
 def sdplib(options: Namespace) -> list[Case]:

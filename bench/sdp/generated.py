@@ -12,7 +12,8 @@ from numpy.random import Generator
 from scipy.sparse import coo_array
 
 import thalweg
-from bench.sdp.cases import Case, is_selected
+from bench.benchmark import is_selected
+from bench.sdp.cases import Case
 from bench.sdp.data import Array
 from thalweg import MatrixInequality, SemidefiniteProgram, problems
 

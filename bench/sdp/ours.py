@@ -15,7 +15,6 @@ from bench.memory import resident_bytes
 from bench.sdp import judge
 from bench.sdp.cases import Case
 
-OURS = "thalweg"
 CERTIFICATE_TOLERANCE = 1e-7
 
 

@@ -1,25 +1,29 @@
-"""CSDP, SDPA and DSDP, run as programs with their defaults."""
+"""CSDP, SDPA and DSDP, run as programs, with their defaults or a tighter tolerance."""
 
 import math
 import os
 import re
 import shutil
 import subprocess
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from bench.contest import DEFAULTS, Settings
 from bench.memory import resident_bytes
 from bench.sdp import judge
 from bench.sdp.cases import Case
 from bench.sdp.data import Array, Data, flattened, numbers
 
-# SDPA's defaults, which must all be restated to change how x, X and Y are printed.
-SDPA_PARAMETERS = "100 1e-7 1e2 2.0 -1e5 1e5 0.1 0.2 0.9 1e-7 {0} NOPRINT {0} %+.16e"
+# SDPA's defaults, which must all be restated to change its tolerance or how it prints x, X and Y.
+SDPA_PARAMETERS = "100 {tol} 1e2 2.0 -1e5 1e5 0.1 0.2 0.9 {tol} {style} NOPRINT {style} %+.16e"
+SDPA_TOLERANCE = 1e-7
 
 Answer = tuple[Array, list[Array]]
 
@@ -31,6 +35,8 @@ class Seconds(NamedTuple):
 
 @dataclass(frozen=True)
 class Peer:
+    """A program with one setting."""
+
     label: str
     program: str
     arguments: Callable[[str, str | None], list[str]]  # from the problem's file and the answer's
@@ -82,8 +88,12 @@ def sdpa_arguments(problem: str, answer: str | None) -> list[str]:
     return ["-ds", problem, *files, "-numThreads", os.environ.get("OMP_NUM_THREADS", "1")]
 
 
-def dsdp_arguments(problem: str, answer: str | None) -> list[str]:
-    return [problem, "-gaptol", "1e-7", *(["-save", answer] if answer else [])]
+def dsdp_arguments(tol: float | None, problem: str, answer: str | None) -> list[str]:
+    return [
+        problem,
+        *(["-gaptol", str(tol)] if tol else []),
+        *(["-save", answer] if answer else []),
+    ]
 
 
 def read_entries(text: str, data: Data) -> Answer:
@@ -102,19 +112,38 @@ def read_braces(text: str, data: Data) -> Answer:
     return numbers(found[1]), [block.reshape(shape) for block, shape in blocks]
 
 
-def installed_peers(folder: Path) -> list[Peer]:
+def csdp(label: str, program: str, folder: Path, tol: float | None) -> Peer:
+    if tol is not None:
+        lines = (f"{name}={tol}\n" for name in ("axtol", "atytol", "objtol"))
+        (folder / "param.csdp").write_text("".join(lines))
+    return Peer(label, program, csdp_arguments, read_entries, folder)
+
+
+def sdpa(label: str, program: str, folder: Path, tol: float | None) -> Peer:
     for name, style in (("full.sdpa", "%+.16e"), ("mute.sdpa", "NOPRINT")):
         # SDPA silently keeps its defaults unless some text follows each value.
-        values = SDPA_PARAMETERS.format(style).split()
+        values = SDPA_PARAMETERS.format(tol=tol or SDPA_TOLERANCE, style=style).split()
         (folder / name).write_text("".join(f"{value} ;\n" for value in values))
-    peers = []
-    for label, program, package, arguments, reader in (
-        ("CSDP", "csdp", "coinor-csdp", csdp_arguments, read_entries),
-        ("SDPA", "sdpa", "sdpa", sdpa_arguments, read_braces),
-        ("DSDP", "dsdp5", "dsdp", dsdp_arguments, read_entries),
+    return Peer(label, program, sdpa_arguments, read_braces, folder)
+
+
+def dsdp(label: str, program: str, folder: Path, tol: float | None) -> Peer:
+    return Peer(label, program, partial(dsdp_arguments, tol), read_entries, folder)
+
+
+def installed_peers(folder: Path) -> dict[str, Settings[Peer]]:
+    field: dict[str, Settings[Peer]] = {}
+    for label, program, package, make, tolerances in (
+        ("CSDP", "csdp", "coinor-csdp", csdp, (1e-9,)),
+        ("SDPA", "sdpa", "sdpa", sdpa, (1e-8,)),
+        ("DSDP", "dsdp5", "dsdp", dsdp, (1e-7, 1e-8)),
     ):
         if (path := shutil.which(program)) is None:
             print(f"Skipped {label}: {program} is not on the PATH. Debian has it in {package}.\n")
-        else:
-            peers.append(Peer(label, path, arguments, reader, folder))
-    return peers
+            continue
+        settings = {DEFAULTS: None, **{f"tol {tol:g}": tol for tol in tolerances}}
+        field[label] = {
+            name: make(label, path, Path(tempfile.mkdtemp(dir=folder)), tol)
+            for name, tol in settings.items()
+        }
+    return field

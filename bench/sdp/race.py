@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
+from bench.contest import OURS
 from bench.sdp import ours
 from bench.sdp.cases import Case
-from bench.sdp.ours import OURS
 from bench.sdp.peers import Peer
 
 # Start-up varies by about this much, so a smaller difference from it cannot be measured.

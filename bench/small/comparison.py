@@ -8,13 +8,13 @@ from functools import partial
 
 from bench import report
 from bench.benchmark import Benchmark, available
+from bench.contest import OURS
 from bench.small import solvers
 from bench.small.accuracy import LADDER, TARGET, Run, loosest_run
 from bench.small.problems import CASES, Array, N, Objective, Problem, problems
 from bench.small.solvers import Solver
 from bench.timing import least_seconds
 
-OURS = "thalweg"
 OBJECTIVE = "objective"
 
 
@@ -66,13 +66,15 @@ def run(options: Namespace) -> None:
         "s of thalweg's time in the objective, only fewer evaluations can raise it more than 1/s "
         "times."
     )
-    races = []
+    races, texts = [], []
     for n in CASES:
         for bounded in (False, True):
-            report.heading(f"lbfgs, n = {n}, {'with bounds' if bounded else 'free'}")
+            title = f"lbfgs, n = {n}, {'with bounds' if bounded else 'free'}"
+            report.heading(title)
             group = [race(problem, limited, repeats) for problem in problems(n, bounded)]
             show(group, list(limited))
             races += group
+            texts.append(summary(title, group, list(limited)))
     costs = {
         label: [each.seconds[label] if each.at_best(label) else math.inf for each in races]
         for label in limited
@@ -82,6 +84,17 @@ def run(options: Namespace) -> None:
     dense: dict[str, Solver] = {OURS: solvers.thalweg_bfgs, "SciPy BFGS": solvers.scipy_bfgs}
     report.heading(f"bfgs, n = {N}, free")
     show([race(problem, dense, repeats) for problem in problems(N, bounded=False)], list(dense))
+    report.summary(*texts, report.NOT_PUBLIC)
+
+
+def summary(title: str, races: list[Race], labels: list[str]) -> str:
+    parts = []
+    for peer in labels[1:]:
+        ratios = [each.speedup(peer) for each in races]
+        faster = ", ".join(each.name for each in races if each.speedup(peer) < 1) or "none"
+        mean = report.mean_ratio(ratios)
+        parts.append(f"{peer} takes {mean} thalweg's whole time, and is faster on: {faster}.")
+    return f"{title}: {' '.join(parts)}"
 
 
 def race(problem: Problem, entrants: dict[str, Solver], repeats: int) -> Race:

@@ -1,0 +1,1 @@
+"""Large nonlinear programs from public sets, against IPOPT, with CasADi's derivatives for both."""
