@@ -14,6 +14,7 @@ from cvxpy.constraints.zero import Zero
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+from cvxpy.reductions.solvers.solver import expand_cones
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from scipy import sparse
 
@@ -21,6 +22,7 @@ from thalweg._arguments import Array, describe
 from thalweg._options import COMMON
 from thalweg._result import Result, Status
 from thalweg._semidefinite.solve import METHODS
+from thalweg.cvxpy._blocks import Indices
 from thalweg.cvxpy._conic import solve_conic
 from thalweg.cvxpy._model import Model
 from thalweg.cvxpy._primal import Answer
@@ -38,6 +40,7 @@ _STATUSES = {
 _INACCURATE = 1e-3  # the largest error of a stalled solve that is still an answer
 _CONIC_METHODS = METHODS.keys() - {"interior-point"}
 _CONIC_OPTIONS = frozenset().union(*METHODS.values()) - COMMON
+_LACKING = {"ExpCone": "exponential cones", "PowCone3D": "power cones", "PowConeND": "power cones"}
 
 # CVXPY asks `supports_quad_obj` without the model, just after it has shown that to `can_solve`.
 # The answer is kept here, since threads may share a solver.
@@ -93,7 +96,20 @@ class Solver(ConicSolver):
     def can_solve(self, problem_form: Any) -> bool:
         linear = problem_form.cones(quad_obj=True) <= {Zero, NonNeg, NonPos}
         _KEEPS_SQUARES.set(linear and not self._asks_for_cones({}))
-        return super().can_solve(problem_form)
+        if super().can_solve(problem_form):
+            return True
+        # CVXPY asks only a solver that the user chose, and its own refusal gives no reason.
+        cones, _, _ = expand_cones(set(problem_form.cones()), frozenset(self.SUPPORTED_CONSTRAINTS))
+        names = (cone.__name__ for cone in cones if cone not in self.SUPPORTED_CONSTRAINTS)
+        lacking = {_LACKING.get(name, f"{name} constraints") for name in names}
+        if problem_form.is_mixed_integer():
+            lacking.add("integer variables")
+        raise SolverError(
+            f"The solver {self.name()} cannot solve this problem, which needs "
+            f"{' and '.join(sorted(lacking))}. It takes linear, second-order and semidefinite "
+            "cones in continuous variables. Use another solver, or thalweg.minimize if the model "
+            "is smooth."
+        )
 
     def supports_quad_obj(self) -> bool:
         return _KEEPS_SQUARES.get()
@@ -109,7 +125,10 @@ class Solver(ConicSolver):
         common = {"method": self._method, "tol": options.pop("tol", None), "options": options}
         P, c, A, b, cones = _read(data)
         if cones.soc or cones.psd or self._asks_for_cones(options):
-            answer = solve_conic(_model(c, A, b, cones), P, self._form, common)
+            order = _matrix_by_matrix(data[settings.PARAM_PROB].constr_map.get(PSD, []), len(b))
+            answer = solve_conic(_model(c, A, b, cones, order), P, self._form, common)
+            if answer.z is not None:
+                answer = answer._replace(z=answer.z[np.argsort(order)])
         else:
             answer = solve_quadratic(P, c, A, b, cones.zero, common)
         x = answer.x
@@ -125,6 +144,9 @@ class Solver(ConicSolver):
         dual = (
             {} if answer.z is None else get_dual_values(answer.z, extract_dual_value, constraints)
         )
+        for each in constraints if dual else ():
+            if isinstance(each, PSD) and each.num_cones() > 1:  # CVXPY shapes only a single matrix
+                dual[each.id] = dual[each.id].reshape(each.shape, order="F")
         statistics = {
             settings.SOLVE_TIME: result.seconds,
             settings.NUM_ITERS: result.nit,
@@ -157,12 +179,26 @@ def _read(data: Any) -> tuple[Any, Array, Any, Array, Any]:
     return P, c, A, b, cones
 
 
-def _model(c: Array, A: Any, b: Array, cones: Any) -> Model:
+def _matrix_by_matrix(inequalities: list[Any], height: int) -> Indices:
+    """An order of the rows in which the entries of each matrix are together.
+
+    The matrix inequalities come last. CVXPY flattens each with its first index running fastest,
+    which interleaves the matrices of a batch.
+    """
+    order, start = np.arange(height), height - sum(each.size for each in inequalities)
+    for each in inequalities:
+        rows = order[start : start + each.size]
+        rows[:] = rows.reshape(-1, each.num_cones()).T.ravel()
+        start += each.size
+    return order
+
+
+def _model(c: Array, A: Any, b: Array, cones: Any, order: Indices) -> Model:
     rows = sparse.csr_array(sparse.hstack([sparse.csr_array(b[:, None]), -A]))
     # An infinite limit is no limit, so its row becomes one of zeros.
     rows.data[np.repeat(b == np.inf, np.diff(rows.indptr))] = 0
     rows.eliminate_zeros()
-    return Model(c, rows, cones.zero, cones.nonneg, list(cones.soc), list(cones.psd))
+    return Model(c, rows[order], cones.zero, cones.nonneg, list(cones.soc), list(cones.psd))
 
 
 def _error(result: Result) -> float:
