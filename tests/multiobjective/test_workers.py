@@ -5,8 +5,10 @@ import multiprocessing
 import os
 import signal
 import threading
+import time
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import dask
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
@@ -14,6 +16,7 @@ from distributed import Client, LocalCluster
 from thalweg import Interrupted, multistart, pareto_front
 
 BOX = [(-4, 4)] * 2
+LOCAL = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "silence_logs": 50}
 
 
 def objectives(trap=lambda x: None):
@@ -54,8 +57,7 @@ both = pytest.mark.parametrize("solve", [front_of, minima_of])
 
 @pytest.fixture
 def client():
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with LocalCluster(2, 1, scheduler_port=0, **settings) as cluster, Client(cluster) as client:
+    with LocalCluster(2, 1, **LOCAL) as cluster, Client(cluster) as client:
         yield client
 
 
@@ -121,6 +123,39 @@ def test_a_dask_cluster_gives_the_serial_answer(solve, client):
 def test_a_dask_worker_that_is_killed_midway_changes_nothing(solve, client, tmp_path):
     assert_as_serial(solve, objectives(dies_once(tmp_path / "died")), client.get_executor())
     assert (tmp_path / "died").exists()
+
+
+def test_a_job_that_kills_its_dask_worker_fails_alone():
+    def fun(x):
+        if x[0] == 3:
+            time.sleep(0.2)  # so that the next job is assigned to this worker too
+            os._exit(1)
+        return x @ x
+
+    starts = [[x, 1] for x in (1, 2, 3, -1, -2, -3)]
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        LocalCluster(n_workers=1, threads_per_worker=1, **LOCAL) as cluster,
+        Client(cluster) as client,
+        pytest.warns(RuntimeWarning, match="1 of the starts failed"),
+    ):
+        results = multistart(fun, BOX, starts=starts, workers=client.get_executor())
+    assert [result.x0[0] for result in results if not result.success] == [3]
+
+
+@pytest.mark.parametrize("chosen", [None, "OMP_NUM_THREADS", "MKL_NUM_THREADS"])
+def test_workers_share_out_the_cores_unless_the_user_set_a_count(chosen, monkeypatch):
+    def fun(x):
+        raise LookupError({name: n for name, n in os.environ.items() if name.endswith("_THREADS")})
+
+    for name in [name for name in os.environ if name.endswith("_THREADS")]:
+        monkeypatch.delenv(name)
+    if chosen:
+        monkeypatch.setenv(chosen, "3")
+    with pytest.raises(LookupError) as seen:
+        multistart(fun, BOX, starts=1, workers=2)
+    counts = seen.value.args[0]
+    assert counts == {chosen: "3"} if chosen else "OPENBLAS_NUM_THREADS" in counts
 
 
 @pytest.mark.parametrize(("workers", "fatal"), [(1, False), (2, False), (2, True)])

@@ -52,7 +52,8 @@ def _cannot_send(verb: str, error: Exception) -> TypeError:
     )
 
 
-def open_and_run(parcel: Parcel, item: Any) -> tuple[Any, BaseException | None]:
+def open_and_run(parcel: Parcel, item: Any, serial: int) -> tuple[Any, BaseException | None]:
+    """`serial` tells submissions apart, or Dask would answer a second with the first's failure."""
     value, error = parcel.open()(item)
     if error is None or parcel.job is not None:
         return value, error

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import numbers
 import os
 from collections.abc import Generator, Iterable, Iterator
@@ -20,8 +21,17 @@ from thalweg._parallel.parcel import Job, Parcel, open_and_run
 
 Report: TypeAlias = tuple[int, Any, BaseException | None]
 _Item: TypeAlias = tuple[int, Any]
+_Loss: TypeAlias = tuple[_Item, BaseException]
 
 _WINDOW = 1024  # jobs submitted and not yet done
+_THREAD_SETTINGS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "GOTO_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "BLIS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 
 
 class Workers:
@@ -30,6 +40,7 @@ class Workers:
     def __init__(self, workers: Any, job: Job) -> None:
         self._job, self._parcel = job, Parcel(job)
         self._count, self._executor = 0, None
+        self._serials = itertools.count()
         self._pending: dict[Future[Any], _Item] = {}
         if isinstance(workers, Executor):
             self._executor = workers
@@ -67,16 +78,16 @@ class Workers:
             return
         waiting = enumerate(items)
         while suspects := (yield from self._run_until_broken(waiting)):
-            # Any of them may have killed the pool, so each gets one to itself.
+            # Any of them may have killed the worker, so each runs again alone.
             self._restart_pool()
-            for index, item in suspects:
-                if (yield from self._run_until_broken(iter([(index, item)]))):
+            for item, _ in suspects:
+                for _, error in (yield from self._run_until_broken(iter([item]))):
                     self._restart_pool()
-                    yield index, None, BrokenExecutor("The worker's process died.")
+                    yield item[0], None, error
 
-    def _run_until_broken(self, items: Iterator[_Item]) -> Generator[Report, None, list[_Item]]:
-        """Returns the items that were under way if a pool of our own broke."""
-        suspects: list[_Item] = []
+    def _run_until_broken(self, items: Iterator[_Item]) -> Generator[Report, None, list[_Loss]]:
+        """Returns the items that were lost with a worker of a cluster, or of a pool of our own."""
+        suspects: list[_Loss] = []
         window = 4 * self._count or _WINDOW
         while True:
             while not suspects and len(self._pending) < window and (item := next(items, None)):
@@ -92,8 +103,10 @@ class Workers:
                     value, error = future.result()
                     yield item[0], value, error
                 elif isinstance(error, BrokenExecutor) and self._count:
-                    suspects.append(item)
-                elif isinstance(error, BrokenExecutor | CancelledError) or _is_lost(error):
+                    suspects.append((item, BrokenExecutor("The worker's process died.")))
+                elif _is_lost(error):
+                    suspects.append((item, error))
+                elif isinstance(error, BrokenExecutor | CancelledError):
                     yield item[0], None, error
                 else:  # a job returns the failures that concern it alone
                     raise error
@@ -101,7 +114,7 @@ class Workers:
     def _submit(self, item: Any) -> Future[Any]:
         assert self._executor is not None
         try:
-            return self._executor.submit(open_and_run, self._parcel, item)
+            return self._executor.submit(open_and_run, self._parcel, item, next(self._serials))
         except Exception as error:
             if self._parcel.failure is not None:
                 raise self._parcel.failure from None
@@ -114,10 +127,11 @@ class Workers:
 
         cores = loky.cpu_count()
         self._count = cores if self._count == -1 else self._count
-        # Each worker would otherwise start a BLAS thread for every core.
-        names = "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"
+        # Each worker would otherwise start a BLAS thread for every core. A library's own setting
+        # overrules OpenMP's, so any that we added could undo the user's.
+        chosen = any(map(os.environ.get, _THREAD_SETTINGS))
         share = str(max(1, cores // self._count))
-        limits = {name: os.environ.get(name, share) for name in names}
+        limits = {} if chosen else dict.fromkeys(_THREAD_SETTINGS, share)
         self._executor = loky.ProcessPoolExecutor(self._count, env=limits)
 
     def _stop_pool(self) -> None:
@@ -125,10 +139,14 @@ class Workers:
         pool.shutdown(kill_workers=bool(self._pending))
 
     def _restart_pool(self) -> None:
-        self._stop_pool()
-        self._start_pool()
+        if self._count:  # a cluster replaces its own workers
+            self._stop_pool()
+            self._start_pool()
 
 
 def _is_lost(error: BaseException) -> bool:
-    """Whether a cluster gave up on a job because its workers kept dying."""
+    """Whether a cluster gave up on a job because its workers kept dying.
+
+    Dask blames every job that it had assigned to such a worker.
+    """
     return type(error).__name__ == "KilledWorker"
