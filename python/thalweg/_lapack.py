@@ -2,7 +2,9 @@
 
 import ctypes
 import os
+from collections.abc import Iterator
 from functools import cache
+from glob import escape, glob
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
 from typing import Any
@@ -31,22 +33,31 @@ def _openblas() -> tuple[ctypes.CDLL, str] | None:
 
     Opening an extension as a plain library loads what it links to, but runs none of its Python.
     """
+    for path in _libraries():
+        try:
+            library = ctypes.CDLL(path)
+        except OSError:  # it may need paths that only SciPy's import sets up
+            continue
+        for prefix in _PREFIXES:
+            if configuration := _symbol(library, f"{prefix}openblas_get_config"):
+                wide = b"USE64BITINT" in ctypes.CFUNCTYPE(ctypes.c_char_p)(configuration)()
+                return None if wide else (library, prefix)
+    return None
+
+
+def _libraries() -> Iterator[str]:
+    """The files through which OpenBLAS's symbols may be found."""
     try:
         scipy = find_spec("scipy")
-        roots = scipy.submodule_search_locations if scipy else None
-        spec = PathFinder.find_spec(
-            "cython_lapack", [os.path.join(r, "linalg") for r in roots or ()]
-        )
-        if spec is None or spec.origin is None:
-            return None
-        library = ctypes.CDLL(spec.origin)
-    except (OSError, ValueError):  # it may need paths that only SciPy's import sets up
-        return None
-    for prefix in _PREFIXES:
-        if configuration := _symbol(library, f"{prefix}openblas_get_config"):
-            wide = b"USE64BITINT" in ctypes.CFUNCTYPE(ctypes.c_char_p)(configuration)()
-            return None if wide else (library, prefix)
-    return None
+    except ValueError:
+        return
+    roots = list(scipy.submodule_search_locations or ()) if scipy else []
+    spec = PathFinder.find_spec("cython_lapack", [os.path.join(root, "linalg") for root in roots])
+    if spec is not None and spec.origin is not None:
+        yield spec.origin
+    # Windows does not search what a library links to, so there the wheel's own copy is opened.
+    for root in roots:
+        yield from glob(os.path.join(escape(f"{root}.libs"), "*openblas*"))
 
 
 def _through_import(name: str) -> int:
