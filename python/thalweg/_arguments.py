@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 Array: TypeAlias = "NDArray[np.float64]"
 
 _FLOAT = np.dtype(np.float64)
+_NUMBERS = frozenset({float, int, np.float64, type(None)})
 
 
 def describe(value: object) -> str:
@@ -40,6 +41,27 @@ def is_sparse(value: object) -> bool:
     return hasattr(value, "tocsc")  # spares the import of scipy.sparse
 
 
+def is_masked(value: Any) -> bool:
+    """Whether any entry is masked, in an array or in nested sequences of them."""
+    if isinstance(value, np.ndarray):
+        if isinstance(mask := getattr(value, "mask", None), np.ndarray | np.bool_):
+            return bool(mask.dtype == bool and mask.any())
+        return value.dtype.kind == "O" and is_masked(value.ravel().tolist())
+    if not isinstance(value, list | tuple) or set(map(type, value)) <= _NUMBERS:
+        return False
+    return any(map(is_masked, value))
+
+
+def refuse_masked(name: str, value: Any, verb: str = "is") -> None:
+    """NumPy's conversions drop a mask, and what lies under it would pass for data."""
+    if is_masked(value):
+        raise ValueError(
+            f"{name} {'has' if verb == 'is' else verb} a masked value, but every entry must be a "
+            "number. Leave masked entries out with .compressed(), or replace them with "
+            ".filled(value): NaN where a function is undefined, or an infinity for no limit."
+        )
+
+
 def as_numpy(value: Any) -> NDArray[Any]:
     """Any library's array, or nested sequences of them, with its own kind of number."""
     try:
@@ -56,11 +78,12 @@ def as_numpy(value: Any) -> NDArray[Any]:
 
 
 def real_array(name: str, value: Any, verb: str = "is") -> Array:
-    """`value` in float64, not copied if it need not be. Text and complex numbers are refused."""
+    """`value` in float64, copied only if need be. Text, complex and masked values are refused."""
     if type(value) is np.ndarray and value.dtype is _FLOAT:
         return value
     if (plain := _core.plain_array(value)) is not None:
         return plain
+    refuse_masked(name, value, verb)
     try:
         array = as_numpy(value)
         if array.dtype is _FLOAT:
@@ -87,13 +110,17 @@ def real_number(name: str, value: Any) -> float:
 
 
 def rows_of(value: Any) -> Any:
-    """A table as an array, whose items are its rows: those of a DataFrame are its labels."""
-    return as_numpy(value) if hasattr(value, "__array__") else value
+    """A table as an array, whose items are its rows: those of a DataFrame are its labels.
+
+    A mask is kept, for the conversion that follows to refuse.
+    """
+    return as_numpy(value) if hasattr(value, "__array__") and not is_masked(value) else value
 
 
-def canonical(name: str, value: Any, verb: str = "is") -> Any:
-    """A sparse matrix in CSC form, in float64 and with no entry twice. `value` is not changed."""
-    matrix = value.reshape(1, -1).tocsc() if value.ndim == 1 else value.tocsc()
+def canonical(name: str, value: Any, verb: str = "is", form: str = "csc") -> Any:
+    """A sparse matrix in this form, in float64 and with no entry twice. `value` is not changed."""
+    matrix = value.reshape(1, -1) if value.ndim == 1 else value
+    matrix = matrix.tocsc() if form == "csc" else matrix.tocsr()
     if not matrix.has_canonical_format or matrix.data.dtype is not _FLOAT:
         matrix = matrix.copy()
         matrix.data = real_array(name, matrix.data, verb)
@@ -167,6 +194,7 @@ def asymmetry(name: str, i: Any, j: Any, upper: float, lower: float) -> str:
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
+    refuse_masked(name, value)
     if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         raise TypeError(f"{name} is {describe(value)}, but it must be a whole number.")
     if value >= 2**63:

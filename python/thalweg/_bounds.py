@@ -7,21 +7,27 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from thalweg._arguments import Array, describe, real_array, real_number, rows_of
+from thalweg._arguments import Array, describe, real_array, real_number, refuse_masked, rows_of
+from thalweg._labels import by_labels, labels_of
 
 Box: TypeAlias = tuple[Array, Array]
 
 
-def read_bounds(bounds: Any, shape: tuple[int, ...]) -> Box | None:
-    """The lower and the upper bounds of a point of this shape. The core checks their order."""
+def read_bounds(bounds: Any, shape: tuple[int, ...], like: Any = None) -> Box | None:
+    """The lower and the upper bounds of a point of this shape. The core checks their order.
+
+    `like` is that point as the user gave it, whose labels name the variables.
+    """
     if bounds is None:
         return None
+    bounds = by_labels(bounds, labels_of(like))
     if hasattr(bounds, "lb"):
         return read_side("bounds.lb", bounds.lb, shape), read_side("bounds.ub", bounds.ub, shape)
     n = math.prod(shape)
     if not isinstance(bounds, (list, tuple)):
         bounds = rows_of(bounds)
     elif len(shape) > 1:  # the pairs may be nested as x is
+        refuse_masked("bounds", bounds)
         bounds = np.array(bounds, dtype=object)
     if not isinstance(bounds, np.ndarray):
         bounds = _fill_in(bounds)
@@ -36,10 +42,12 @@ def read_bounds(bounds: Any, shape: tuple[int, ...]) -> Box | None:
     return pairs[..., 0], pairs[..., 1]
 
 
-def read_two_sides(bounds: Any, shape: tuple[int, ...]) -> Box | None:
+def read_two_sides(bounds: Any, shape: tuple[int, ...], like: Any) -> Box | None:
     """The same from (lower, upper), as SciPy's `least_squares` takes them."""
+    bounds = by_labels(bounds, labels_of(like), sides_first=True)
     if bounds is None or hasattr(bounds, "lb"):
         return read_bounds(bounds, shape)
+    refuse_masked("bounds", bounds)
     try:
         lower, upper = rows_of(bounds)
         lower = real_array("bounds", -math.inf if lower is None else lower)
@@ -55,8 +63,11 @@ def read_two_sides(bounds: Any, shape: tuple[int, ...]) -> Box | None:
 
 def read_interval(bounds: Any) -> tuple[float, float]:
     """The bounds of one number."""
+    bounds = by_labels(bounds, None, sides_first=True)
+    sides = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
+    refuse_masked("bounds", sides)
     try:
-        lower, upper = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
+        lower, upper = sides
         return (
             -math.inf if lower is None else real_number("bounds", lower),
             math.inf if upper is None else real_number("bounds", upper),
@@ -69,6 +80,7 @@ def read_interval(bounds: Any) -> tuple[float, float]:
 
 def read_finite_bounds(bounds: Any) -> Box:
     """A box to draw starts from, which also gives the number of variables."""
+    bounds = by_labels(bounds, None)
     if hasattr(bounds, "lb"):
         n = max(real_array("bounds.lb", bounds.lb).size, real_array("bounds.ub", bounds.ub).size)
     else:

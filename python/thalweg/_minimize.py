@@ -11,6 +11,7 @@ from thalweg._arguments import Array, describe, start_point, symmetric_matrix
 from thalweg._bounds import read_bounds
 from thalweg._callback import read_callback
 from thalweg._custom_method import bind_method, split_pair
+from thalweg._labels import by_labels, labels_of
 from thalweg._objective import (
     Function,
     Functions,
@@ -126,6 +127,8 @@ def minimize(
         custom = bind_method(method, args, options, tol=tol, warm_start=warm_start)
         return custom(fun, start.copy(), **given)
 
+    if bounds is not None and start is not x0:
+        bounds = by_labels(bounds, labels_of(x0))
     settings = Options(options, _methods.SCIPY_OPTIONS, tol)
     if options:
         _methods.translate(settings)

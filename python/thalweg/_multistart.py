@@ -11,6 +11,7 @@ import numpy as np
 from thalweg import _core
 from thalweg._arguments import Array, finite_array, random_generator, whole_number
 from thalweg._bounds import read_finite_bounds
+from thalweg._labels import by_labels, labels_of
 from thalweg._minimize import minimize
 from thalweg._objective import Function
 from thalweg._parallel.failures import Failures
@@ -81,6 +82,7 @@ def multistart(
         if name in minimize_arguments:
             raise TypeError(f"multistart takes no {name}. Pass your own points as starts.")
     bounds = list(bounds) if hasattr(bounds, "__next__") else bounds
+    bounds = by_labels(bounds, labels_of(starts, "columns"))
     points = _read_starts(starts, bounds, seed)
     job = partial(_solve, fun, bounds, minimize_arguments)
     results: dict[int, Result] = {}

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias, TypeVar, TypeVarTuple
 import numpy as np
 
 from thalweg import _core
-from thalweg._arguments import describe, suggest
+from thalweg._arguments import describe, refuse_masked, suggest
 
 COMMON = frozenset({"tol", "maxiter", "maxfev", "time_limit", "disp", "history", "threads"})
 
@@ -34,6 +34,8 @@ class Options:
                 self._add(given, aliases.get(given, given), value)
 
     def _add(self, given: str, name: str, value: Any) -> None:
+        if isinstance(value, np.ndarray):
+            refuse_masked(f"The option {given!r}", value)
         if name == "disp":
             value = _flag(given, value) or self.values.get(name, False)
         elif name == "history" and not isinstance(value, str):

@@ -18,6 +18,7 @@ from thalweg._arguments import (
     describe,
     is_sparse,
     real_array,
+    refuse_masked,
 )
 
 Shape = tuple[int, ...]
@@ -39,6 +40,7 @@ def scalar(value: Any, name: str, shape: Shape) -> float:
 
 
 def complex_scalar(value: Any, name: str, shape: Shape) -> complex:
+    refuse_masked(name, value, "returned")
     array = as_numpy(value)
     if array.dtype.kind != "c" or array.size != 1:
         raise TypeError(
@@ -91,6 +93,7 @@ def values(value: Any, name: str, shape: Shape) -> Array:
             f"{name} returned a pair that ends in a matrix, but it must return one number for each "
             "objective. If the matrix is the Jacobian, pass jac=True."
         )
+    refuse_masked(name, value, "returned")
     array = real_array(name, _unwrapped(value), "returned")
     if max(array.shape, default=1) != array.size and array.size:
         raise ValueError(
@@ -143,6 +146,7 @@ def loss_table(value: Any, name: str, shape: Shape) -> Array:
 
 def complex_values(value: Any, name: str, shape: Shape) -> Array:
     """The real and imaginary parts, in turn."""
+    refuse_masked(name, value, "returned")
     array = as_numpy(value)
     if array.dtype.kind != "c":
         raise TypeError(

@@ -7,7 +7,7 @@ from math import inf
 from typing import Any
 
 from thalweg import _core
-from thalweg._arguments import describe, real_number
+from thalweg._arguments import describe, real_number, refuse_masked
 from thalweg._bounds import read_interval
 from thalweg._callback import read_callback
 from thalweg._custom_method import bind_method
@@ -100,6 +100,7 @@ def minimize_scalar(
 
 
 def _read_bracket(bracket: Any) -> tuple[float, ...]:
+    refuse_masked("bracket", bracket)
     try:
         points = tuple([real_number("bracket", each) for each in bracket])
     except (TypeError, ValueError):

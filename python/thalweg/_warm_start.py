@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from thalweg._arguments import Array, describe, finite_array, finite_point
+from thalweg._arguments import Array, describe, finite_array, finite_point, refuse_masked
 from thalweg._inverse import LimitedMemoryInverse
 from thalweg._result import Status
 
@@ -53,4 +53,6 @@ def secant_memory(earlier: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(inverse, LimitedMemoryInverse):
         return {"s": inverse.sk, "y": inverse.yk}
     matrices = {key: earlier.get(key) for key in ("hess", "hess_inv")}
+    for key, M in matrices.items():
+        refuse_masked(f"warm_start.{key}", M)
     return {key: M for key, M in matrices.items() if hasattr(M, "__array__")}

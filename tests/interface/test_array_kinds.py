@@ -116,11 +116,12 @@ def test_root(make):
 
 
 def test_least_squares(make):
+    sides = make(np.transpose(BOX))
     result = thalweg.least_squares(
         lambda x: make(x - CENTRE),
         make(START),
         lambda x: make(EYE),
-        make(np.transpose(BOX)),
+        sides if not isinstance(sides, pd.DataFrame) else sides.set_axis(["lower", "upper"]),
         x_scale=make([1, 2]),
         tol=TOL,
     )
@@ -173,7 +174,7 @@ def test_several_objectives(make):
 
 def test_multistart(make):
     assert_at(thalweg.multistart(distance, make(BOX), starts=2, seed=0)[0], CORNER)
-    assert_at(thalweg.multistart(distance, make(BOX), starts=make([START]))[0], CORNER)
+    assert_at(thalweg.multistart(distance, BOX, starts=make([START]))[0], CORNER)
 
 
 def test_line_search_and_check_derivatives(make):

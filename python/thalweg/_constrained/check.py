@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from thalweg import _core
 from thalweg._arguments import Array, finite_point
 from thalweg._bounds import read_bounds
 from thalweg._constrained.constraints import sort_constraints
-from thalweg._constraints import as_list
+from thalweg._constraints import as_list, needs_stack
 from thalweg._objective import Function, Gradient, read_functions
 from thalweg._options import Options
 
@@ -107,9 +107,18 @@ def check_kkt(
     """
     at = finite_point("x", x)
     functions, settings = read_functions(fun, args, jac, hess), Options(None, {}, tol)
-    found = sort_constraints(as_list(constraints), at.size)
-    fields = settings.call(
-        _core.check_kkt, functions, at, found, read_bounds(bounds, at.shape), settings.values
-    )
-    verdict: Any = list(_SECOND_ORDER)[fields[2]]
-    return KKTReport(fields[0], fields[1], verdict, *fields[3:])
+    listed, box = as_list(constraints), read_bounds(bounds, at.shape, x)
+
+    def check(rows: list[Any]) -> KKTReport:
+        found = sort_constraints(rows, at.size)
+        fields = settings.call(_core.check_kkt, functions, at, found, box, settings.values)
+        verdict: Any = list(_SECOND_ORDER)[fields[2]]
+        return KKTReport(fields[0], fields[1], verdict, *fields[3:])
+
+    if not needs_stack(listed):
+        return check(listed)
+    from thalweg._stack import Stack
+
+    stack = Stack(listed, at.size)
+    report: KKTReport = stack.call(check)
+    return replace(report, constraint_multipliers=stack.split(report.constraint_multipliers))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from thalweg._arguments import Array
 from thalweg._bounds import read_bounds
 from thalweg._callback import read_callback
 from thalweg._constrained.constraints import Sorted, sort_constraints
+from thalweg._constraints import needs_stack
 from thalweg._methods import CONSTRAINED
 from thalweg._objective import Functions
 from thalweg._options import Options
@@ -33,10 +35,28 @@ def solve(
     warm_start: Any,
 ) -> Result:
     name = _read_method(method, settings)
-    found = sort_constraints(constraints, start.size)
-    box = read_bounds(bounds, start.shape)
     if name not in _FEASIBLE:
         _warn_of_keep_feasible(constraints)
+    run = partial(_run, name, functions, start, bounds, settings, callback)
+    if needs_stack(constraints):
+        from thalweg._stack import Stack
+
+        return Stack(constraints, start.size).solve(run, warm_start)
+    return run(constraints=constraints, warm_start=warm_start)
+
+
+def _run(
+    name: str | None,
+    functions: Functions,
+    start: Array,
+    bounds: Any,
+    settings: Options,
+    callback: Any,
+    constraints: list[Any],
+    warm_start: Any,
+) -> Result:
+    found = sort_constraints(constraints, start.size)
+    box = read_bounds(bounds, start.shape)
     earlier = None
     if warm_start is not None:
         start = read_warm_point(warm_start, start.shape)

@@ -108,7 +108,7 @@ def least_squares(
     if x_scale is not None and not (isinstance(x_scale, str) and x_scale == "jac"):
         values["x_scale"] = read_side("x_scale", x_scale, start.shape)
     functions = read_residuals(fun, jac, args, kwargs, jac_sparsity)
-    box = read_two_sides(bounds, start.shape)
+    box = read_two_sides(bounds, start.shape, x0)
     result = run(
         _core.least_squares, settings, functions, start, box, values, read_callback(callback)
     )

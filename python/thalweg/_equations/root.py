@@ -90,7 +90,7 @@ def root(
     if options:
         name = _choose_method(name, settings)
     functions = read_residuals(fun, jac, args, None, settings.values.pop("jac_sparsity", None))
-    box = read_bounds(bounds, start.shape)
+    box = read_bounds(bounds, start.shape, x0)
     watch = read_callback(callback, second="fun")
     return run(_core.root, settings, name or "", functions, start, box, settings.values, watch)
 

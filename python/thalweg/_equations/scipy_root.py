@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from thalweg._arguments import as_numpy, describe, rows_of
+from thalweg._arguments import as_numpy, describe, refuse_masked, rows_of
 
 METHODS = {
     **dict.fromkeys(("hybr", "lm"), None),
@@ -56,6 +56,7 @@ def translate(
 def _banded(band: Any, n: int) -> Any:
     from scipy.sparse import dia_array
 
+    refuse_masked("The option 'band'", band)
     widths = np.asarray(band)
     if widths.shape != (2,) or widths.dtype.kind not in "iu" or widths.min() < 0:
         raise ValueError(
@@ -78,4 +79,5 @@ def _transposed(fun: Any, jac: Any) -> tuple[Any, Any]:
 
 
 def _transpose(slopes: Any) -> Any:
+    refuse_masked("jac", slopes, "returned")
     return np.transpose(as_numpy(slopes) if isinstance(slopes, list | tuple) else rows_of(slopes))

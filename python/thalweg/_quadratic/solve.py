@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from thalweg import _core
 from thalweg._arguments import Array, canonical, describe, is_sparse, point, real_array, real_number
 from thalweg._bounds import Box, read_bounds
 from thalweg._callback import read_callback
-from thalweg._constraints import Linear, as_list, is_linear, linear_parts
+from thalweg._constraints import Linear, as_list, is_linear, linear_parts, needs_stack
+from thalweg._labels import labels_of
 from thalweg._objective import Function
 from thalweg._options import COMMON, Options, read_method_name
 from thalweg._result import Result, from_core
@@ -98,8 +100,16 @@ def solve_qp(
     >>> solve_qp([[2, 0], [0, 2]], [0, 0], constraints=LinearConstraint([1, 3], 10)).x.round(6)
     array([1., 3.])
     """
-    data = (P, q, constraints, bounds)
-    matrix, costs, linear, box = _core.plain_program(*data) or _read_program(*data)
+    if (data := _core.plain_program(P, q, constraints, bounds)) is None:
+        if needs_stack(constraints := as_list(constraints)):
+            from thalweg._stack import Stack
+
+            again = partial(solve_qp, P, q, bounds=bounds, radius=radius, offset=offset, x0=x0)
+            again = partial(again, maximize=maximize, method=method, tol=tol, options=options)
+            stack = Stack(constraints, _read_costs(q).size)
+            return stack.solve(partial(again, callback=callback), warm_start)
+        data = _read_program(P, q, constraints, bounds, q if labels_of(q) else x0)
+    matrix, costs, linear, box = data
     n = costs.size
     settings = Options(options, {}, tol)
     name = settings.choose(read_method_name(method, METHODS), METHODS, "solve_qp")
@@ -123,15 +133,20 @@ def solve_qp(
     )
 
 
-def _read_program(
-    P: Any, q: Any, constraints: Any, bounds: Any
-) -> tuple[Any, Array, list[Linear], Box | None]:
+def _read_costs(q: Any) -> Array:
     costs = point("q", q)
     if costs.ndim != 1:
         raise ValueError(f"q has shape {costs.shape}, but it must be 1-D: one for each variable.")
+    return costs
+
+
+def _read_program(
+    P: Any, q: Any, constraints: Any, bounds: Any, like: Any
+) -> tuple[Any, Array, list[Linear], Box | None]:
+    costs = _read_costs(q)
     linear = _read_constraints(constraints, costs.size)
     matrix = None if P is None else _read_matrix("P", P, costs.size)
-    return matrix, costs, linear, read_bounds(bounds, costs.shape)
+    return matrix, costs, linear, read_bounds(bounds, costs.shape, like)
 
 
 def _read_matrix(name: str, value: Any, n: int) -> Any:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,6 +12,8 @@ from thalweg import _core
 from thalweg._arguments import Array, finite_point
 from thalweg._bounds import read_bounds
 from thalweg._callback import read_callback
+from thalweg._constraints import as_list, needs_stack
+from thalweg._labels import by_labels, labels_of
 from thalweg._objective import Function, Functions
 from thalweg._options import COMMON, Options, read_method_name
 from thalweg._result import Result, from_core
@@ -88,6 +91,7 @@ def solve_sdp(
         raise ValueError(
             f"c has shape {costs.shape}, but it must be 1-D: a cost for each variable."
         )
+    bounds = by_labels(bounds, labels_of(c))
     return solve(
         None, costs, constraints, bounds, method, Options(options, {}, tol), callback, warm_start
     )
@@ -104,6 +108,11 @@ def solve(
     warm_start: Any,
 ) -> Result:
     """`vector` is the start, or with no `functions` the costs."""
+    if needs_stack(constraints := as_list(constraints)):
+        from thalweg._stack import Stack
+
+        again = partial(solve, functions, vector, bounds=bounds, method=method, settings=settings)
+        return Stack(constraints, vector.size).solve(partial(again, callback=callback), warm_start)
     name = read_method_name(method, METHODS, "does not take matrix inequalities")
     name = settings.choose(name, METHODS, "A semidefinite program") or "interior-point"
     found = read_constraints(constraints, vector.size)

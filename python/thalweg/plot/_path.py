@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from thalweg._arguments import Array, real_array, real_number
+from thalweg._arguments import Array, is_masked, real_array, real_number, refuse_masked
 from thalweg._bounds import read_bounds
 from thalweg._result import Result
 from thalweg.plot._shared import (
@@ -120,6 +120,7 @@ def _iterates(label: object, history: list[Result]) -> Array:
 
 def _box(bounds: Any) -> Array:
     """The rows (lower, upper) of the two variables."""
+    refuse_masked("bounds", bounds)
     try:
         single = isinstance(bounds, list | tuple) and len(bounds) == 1  # which serves both
         sides = read_bounds([*bounds] * 2 if single else bounds, (2,))
@@ -170,6 +171,8 @@ def _sample(fun: Callable[[Array], Any], region: Array) -> tuple[Array, Array, A
 
 def _value(output: Any) -> float:
     value = output[0] if isinstance(output, tuple | list) and len(output) == 2 else output
+    if is_masked(value):  # a gap in the contours
+        return np.nan
     try:
         return real_number("fun", value)
     except (TypeError, ValueError):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from thalweg._arguments import Array, rows_of
+from thalweg._arguments import Array, refuse_masked, rows_of
 from thalweg.plot._shared import (
     axes_for,
     check_finite,
@@ -86,6 +86,7 @@ def _cost_table(costs: object) -> Array:
     rows: list[Array] = []
     for label, values in costs.items():
         name = f"costs[{label!r}]"
+        refuse_masked(name, values)
         try:
             row = np.asarray(rows_of(values), dtype=float)
         except (TypeError, ValueError):
