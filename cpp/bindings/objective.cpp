@@ -11,6 +11,19 @@
 #include "thalweg/core/monitor.hpp"
 
 namespace thalweg::bindings {
+namespace {
+
+/// A numba cfunc returns 0 when it raises. Its `body`, if known, reports that, and gives NaN here.
+template <class... Arguments>
+double call_native(void* address, void* body, Arguments... arguments) {
+  if (body == nullptr) return reinterpret_cast<double (*)(Arguments...)>(address)(arguments...);
+  double value = 0;
+  void* exception = nullptr;
+  const auto function = reinterpret_cast<int (*)(double*, void**, Arguments...)>(body);
+  return function(&value, &exception, arguments...) == 0 ? value : detail::not_a_number;
+}
+
+}  // namespace
 
 bool is_real_array(py::handle value, int dimensions) {
   auto* array = reinterpret_cast<PyArrayObject*>(value.ptr());
@@ -143,21 +156,20 @@ SymmetricOperator Bridge::symmetric_operator(const py::object& matrix, Index n,
           }};
 }
 
-/// `native` holds the function's address, its number of arguments and its user data's address.
+/// `native` holds the function's address, its number of arguments, its user data's address, and the
+/// address of its body if it is numba's.
 void Bridge::add_native(Objective& objective, const py::tuple& native, bool with_gradient) {
   void* const address = PyLong_AsVoidPtr(native[0].ptr());
   const int arity = native[1].cast<int>();
   void* const data = PyLong_AsVoidPtr(native[2].ptr());
+  void* const body = PyLong_AsVoidPtr(native[3].ptr());
   // The copy of x keeps the solver safe from a function that writes to it.
   auto evaluate = [=, copy = Vector()](const Vector& x, double* g) mutable {
     copy = x;
     const int n = static_cast<int>(x.size());
-    if (arity == 2) return reinterpret_cast<double (*)(int, double*)>(address)(n, copy.data());
-    if (arity == 3) {
-      return reinterpret_cast<double (*)(int, double*, void*)>(address)(n, copy.data(), data);
-    }
-    return reinterpret_cast<double (*)(int, double*, double*, void*)>(address)(n, copy.data(), g,
-                                                                               data);
+    if (arity == 2) return call_native(address, body, n, copy.data());
+    if (arity == 3) return call_native(address, body, n, copy.data(), data);
+    return call_native(address, body, n, copy.data(), g, data);
   };
   if (with_gradient) {
     objective.fun_and_jac = [evaluate, first = true](const Vector& x, Vector& g) mutable {

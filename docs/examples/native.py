@@ -10,7 +10,7 @@ from numba.types import CPointer, float64, intc, voidptr
 import thalweg
 
 
-@numba.cfunc(float64(intc, CPointer(float64), CPointer(float64), voidptr))
+@numba.cfunc(float64(intc, CPointer(float64), CPointer(float64), voidptr), error_model="numpy")
 def rosenbrock(n: int, x: Any, gradient: Any, data: Any) -> float:
     steepness = numba.carray(data, 1, np.float64)[0]
     value = gradient[0] = 0.0

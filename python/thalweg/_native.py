@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from thalweg._arguments import Array, describe, real_array
+from thalweg._arguments import Array, describe, real_array, refuse_masked
 from thalweg._capsules import capsule_context, capsule_pointer
 
 _DOUBLES = ctypes.POINTER(ctypes.c_double)
@@ -38,7 +38,8 @@ class Native:
             double f(int n, const double* x, void* data)
             double f(int n, const double* x)
 
-        The first form also writes the n entries of the gradient, which is never null.
+        The first form also writes the n entries of the gradient, which is never null. Where a
+        numba cfunc raises an exception, its value is NaN.
     data : ndarray, ctypes object or int, optional
         Its address (or the int itself) is passed as ``data``. By default this is the user data of
         a `LowLevelCallable`, or else null.
@@ -55,18 +56,23 @@ class Native:
             )
         if data is not None and arity == 2:
             raise ValueError(f"data is given, but {signature} has no void* argument to take it.")
-        self._native = (address, arity, context if data is None else _address_of(data))
+        context = context if data is None else _address_of(data)
+        self._native = (address, arity, context, _numba_body(function, arity))
 
     def __call__(self, x: ArrayLike) -> float | tuple[float, Array]:
         """Return the value at `x`, with the gradient if the function computes one."""
-        address, arity, data = self._native
+        address, arity, data, body = self._native
         point = np.array(real_array("x", x), order="C")
         gradient = np.full_like(point, np.nan)
         pointers = [point.ctypes.data, *[gradient.ctypes.data, data][4 - arity :]]
-        prototype = ctypes.CFUNCTYPE(
-            ctypes.c_double, ctypes.c_int, *[ctypes.c_void_p] * (arity - 1)
-        )
-        value = float(prototype(address)(point.size, *pointers))
+        types = ctypes.c_int, *[ctypes.c_void_p] * (arity - 1)
+        if body:
+            out, error = ctypes.c_double(), ctypes.c_void_p()
+            call = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p, *types)(body)
+            raised = call(ctypes.byref(out), ctypes.byref(error), point.size, *pointers)
+            value = np.nan if raised else out.value
+        else:
+            value = float(ctypes.CFUNCTYPE(ctypes.c_double, *types)(address)(point.size, *pointers))
         return (value, gradient) if arity == 4 else value
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -92,10 +98,29 @@ def _inspect(function: Any) -> tuple[int, str, int]:
     return address, signature, 0
 
 
+def _numba_body(function: Any, arity: int) -> int:
+    """The address of what a numba cfunc wraps, or 0 for any other function.
+
+    The wrapper prints an exception and returns 0.0, which would pass for a value. The body is
+    ``int body(double* value, void** exception, ...)``, and returns 0 unless it raised. This is
+    private to numba, so the wrapper serves if a release arranges things otherwise.
+    """
+    try:
+        convention = function._targetdescr.target_context.call_conv
+        body = convention.get_function_type(function._sig.return_type, function._sig.args)
+        prefix, _, name = function.native_name.partition(".")
+        if prefix != "cfunc" or str(body.return_type) != "i32" or len(body.args) != 2 + arity:
+            return 0
+        return int(function._library.get_pointer_to_function(name))
+    except (AttributeError, TypeError):
+        return 0
+
+
 def _address_of(data: Any) -> int:
     if isinstance(data, int):
         return data
     if isinstance(data, np.ndarray):
+        refuse_masked("data", data)
         if not data.flags.c_contiguous:
             raise ValueError("data is not contiguous. Pass np.ascontiguousarray(data).")
         return int(data.ctypes.data)

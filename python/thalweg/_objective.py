@@ -11,7 +11,7 @@ from thalweg._arguments import describe
 Function: TypeAlias = Callable[..., Any]
 Gradient: TypeAlias = Function | bool | Literal["2-point", "3-point", "cs"] | None
 
-# fun (or a native one's address, arity and data), jac, hess, hessp, args
+# fun (or a native one's addresses, arity and data), jac, hess, hessp, args
 Functions: TypeAlias = tuple[Any, Any, Function | None, Function | None, tuple[Any, ...]]
 
 SCHEMES = ("2-point", "3-point", "cs")

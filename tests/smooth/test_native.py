@@ -46,6 +46,36 @@ def handshake(n, x, data):
     return np.nan
 
 
+@numba.cfunc("float64(intc, CPointer(float64))")
+def divides(n, x):
+    return x[0] + 4 / x[0] ** 2
+
+
+@numba.njit
+def checked(x):
+    if x <= 1:
+        raise ValueError("too small")
+    return x
+
+
+@numba.cfunc("float64(intc, CPointer(float64), CPointer(float64), voidptr)")
+def raises(n, x, gradient, data):
+    gradient[0] = 1 - 8 / checked(x[0]) ** 3
+    return x[0] + 4 / x[0] ** 2
+
+
+@pytest.mark.parametrize("function", [divides, raises])
+def test_a_cfunc_is_undefined_where_it_raises(function):
+    # The minimum is 3, at 2. numba's own wrapper would return 0 at 0.
+    for start in np.random.default_rng(0).uniform(2.5, 10, 20):
+        result = thalweg.minimize(Native(function), [start], bounds=[(0, 10)])
+        assert result.success, result.message
+        assert result.fun == pytest.approx(3)
+    assert not thalweg.minimize(Native(function), [0.0], bounds=[(0, 10)]).success
+    value = Native(function)([0.0])
+    assert np.isnan(value[0] if function is raises else value)
+
+
 @every_method
 def test_a_cfunc_supplies_its_gradient_to_every_method(method):
     result = thalweg.minimize(Native(distance, CENTRE), np.zeros(3), method=method)

@@ -93,7 +93,7 @@ def minimize_multi(
     functions = read_objectives(fun, args, jac, hess)
     if hess is not None and name is not None and name != "newton":
         warn_of_unused_hessian(name, stacklevel=2)
-    box = read_bounds(bounds, start.shape)
+    box = read_bounds(bounds, start.shape, x0)
     result = settings.call(
         _core.minimize_multi,
         name or "",
