@@ -29,6 +29,9 @@ def by_labels(bounds: Any, names: Labels | None, sides_first: bool = False) -> A
 
     The answer has a pair for each variable, or with `sides_first` it is (lower, upper).
     """
+    if type(bounds) is list or type(bounds) is tuple:  # of which only two items can be two sides
+        series = len(bounds) == 2 and (hasattr(bounds[0], "iloc") or hasattr(bounds[1], "iloc"))
+        return _from_two_series(bounds, names, sides_first) if series else bounds
     if bounds is None or isinstance(bounds, np.ndarray):
         return bounds
     if hasattr(bounds, "__array__") and (hasattr(bounds, "columns") or labels_of(bounds)):
@@ -38,9 +41,6 @@ def by_labels(bounds: Any, names: Labels | None, sides_first: bool = False) -> A
             return bounds
         lower, upper = _from_sides(bounds.lb, bounds.ub, names)
         return SimpleNamespace(lb=lower, ub=upper)
-    two = isinstance(bounds, list | tuple) and len(bounds) == 2  # no more can be two sides
-    if two and not (labels_of(bounds[0]) is labels_of(bounds[1]) is None):
-        return _from_two_series(bounds, names, sides_first)
     return bounds
 
 
