@@ -47,12 +47,12 @@ def read_two_sides(bounds: Any, shape: tuple[int, ...], like: Any) -> Box | None
     bounds = by_labels(bounds, labels_of(like), sides_first=True)
     if bounds is None or hasattr(bounds, "lb"):
         return read_bounds(bounds, shape)
-    refuse_masked("bounds", bounds)
     try:
         lower, upper = rows_of(bounds)
         lower = real_array("bounds", -math.inf if lower is None else lower)
         upper = real_array("bounds", math.inf if upper is None else upper)
     except (TypeError, ValueError):
+        refuse_masked("bounds", bounds)
         raise ValueError(
             f"bounds is {describe(bounds)}, but least_squares takes a Bounds or (lower, upper), "
             "where each side is one number or one for each variable, with inf for no bound. It "
@@ -65,7 +65,6 @@ def read_interval(bounds: Any) -> tuple[float, float]:
     """The bounds of one number."""
     bounds = by_labels(bounds, None, sides_first=True)
     sides = (bounds.lb, bounds.ub) if hasattr(bounds, "lb") else bounds
-    refuse_masked("bounds", sides)
     try:
         lower, upper = sides
         return (
@@ -73,6 +72,7 @@ def read_interval(bounds: Any) -> tuple[float, float]:
             math.inf if upper is None else real_number("bounds", upper),
         )
     except (TypeError, ValueError):
+        refuse_masked("bounds", sides)
         raise ValueError(
             f"bounds is {describe(bounds)}, but it must be two numbers, (lower, upper)."
         ) from None
