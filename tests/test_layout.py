@@ -59,3 +59,19 @@ def test_every_header_in_a_folder_is_included_by_another():
 def test_no_header_includes_anything_of_python():
     pattern = re.compile(r"^#include .*(pybind11|Python\.h|numpy|bindings)", re.MULTILINE)
     assert [name for name, text in TEXTS.items() if pattern.search(text)] == []
+
+
+def code_of(text):
+    return re.sub(r'//.*|"(\\.|[^"\\\n])*"', "", text)
+
+
+def test_no_name_is_a_macro_of_windows():
+    macros = re.compile(r"\b(near|far|small|pascal|cdecl|hyper|interface)\b")
+    assert [name for name, text in TEXTS.items() if macros.search(code_of(text))] == []
+
+
+def test_nothing_throws_through_a_cloned_function():
+    code = "".join(TEXTS.values())
+    heads = re.findall(r"^ *THALWEG_CLONES [^{]*", code, re.MULTILINE)
+    assert heads
+    assert [head for head in heads if "noexcept" not in head] == []

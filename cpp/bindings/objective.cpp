@@ -37,13 +37,22 @@ Differences differences_of(py::handle jac) {
   return scheme == "3-point" ? Differences::central : Differences::forward;
 }
 
+/// Whether the error that Python has set is Ctrl-C, which is then noted and cleared.
+bool Bridge::take_interrupt() {
+  if (PyErr_ExceptionMatches(PyExc_KeyboardInterrupt) == 0) return false;
+  PyErr_Clear();
+  interrupted_ = true;
+  return true;
+}
+
 py::object Bridge::checked(PyObject* result) {
-  if (result == nullptr && PyErr_ExceptionMatches(PyExc_KeyboardInterrupt) != 0) {
-    PyErr_Clear();
-    interrupted_ = true;
-    throw detail::interruption();
-  }
+  if (result == nullptr && take_interrupt()) throw detail::interruption();
   return own(result);
+}
+
+void Bridge::note_interrupt(py::dict& result) {
+  if (Py_MakePendingCalls() != 0 && !take_interrupt()) throw py::error_already_set();
+  if (interrupted_) result["interrupted"] = true;
 }
 
 py::object Bridge::call(py::handle function, py::handle first, py::handle second) {
@@ -305,7 +314,7 @@ void Bridge::connect(Options& options, const py::object& callback) {
     if (std::exchange(due, now + std::chrono::milliseconds(20)) == Clock::time_point())
       return false;
     const py::gil_scoped_acquire acquire;
-    if (PyErr_CheckSignals() != 0) checked(nullptr);
+    if (Py_MakePendingCalls() != 0) checked(nullptr);
     return false;
   };
 }

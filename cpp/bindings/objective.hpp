@@ -72,12 +72,11 @@ class Bridge {
     return work();
   }
 
-  /// Adds to a result's dictionary whether Ctrl-C ended the solve.
-  void note_interrupt(py::dict& result) const {
-    if (interrupted_) result["interrupted"] = true;
-  }
+  /// Adds to a result's dictionary whether Ctrl-C ended the solve, or came since its last look.
+  void note_interrupt(py::dict& result);
 
  private:
+  bool take_interrupt();
   void add_native(Objective& objective, const py::tuple& native, bool with_gradient);
   py::object call(py::handle function, py::handle first, py::handle second = {});
   py::object call(py::handle function, const Vector& x);

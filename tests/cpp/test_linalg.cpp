@@ -8,6 +8,7 @@
 #include "harness.hpp"
 #include "thalweg/linalg.hpp"
 #include "thalweg/linalg/limited_memory.hpp"
+#include "thalweg/linalg/sparse_lu.hpp"
 
 namespace thalweg::test {
 namespace {
@@ -333,6 +334,41 @@ TEST(matrix_functions_refuse_bad_matrices) {
   CHECK_REFUSED(expm(Matrix{{1, 0}, {0, infinity}}), "A(1, 1) is inf");
   CHECK_REFUSED(expm_derivative(identity(2), identity(3)), "E has size 3");
   CHECK_REFUSED(logm(-identity(2)), "eigenvalue -1");
+}
+
+TEST(an_exception_from_a_kernel_leaves_a_sparse_factorization) {
+  OwnLapack library;
+  library.table.dgemm = [](auto...) { throw std::invalid_argument("no room"); };
+  CHECK_REFUSED(sparse_ldl(Random(0).definite(200).sparseView()), "no room");
+}
+
+TEST(sparse_lu_pivots_and_knows_a_singular_matrix) {
+  detail::SparseLu factors;
+  const auto unwatched = [](double) {};
+  for (std::uint32_t seed = 0; seed < 30; ++seed) {
+    Random random(seed);
+    const Index n = 1 + 3 * seed;
+    // With entries of 1 and -1 alone, many pivots cancel and must be delayed.
+    const Matrix draws = random.matrix(n, n);
+    Matrix A = (draws.array().abs() * static_cast<double>(n) < 2).select(draws.cwiseSign(), 0);
+    A += Matrix::Identity(n, n).rowwise().reverse();
+    const Vector b = random.vector(n);
+    if (factors.factor(A.sparseView(), unwatched)) CHECK_NEAR(A * factors.solve(b), b, 1e-9);
+    CHECK(factors.factor(A.sparseView(), unwatched) == detail::DenseLu().factor(A));
+    A.row(0) = 2 * (n > 1) * A.row(n - 1);
+    CHECK(!factors.factor(A.sparseView(), unwatched));
+  }
+}
+
+TEST(a_long_sparse_lu_states_its_memory_first_and_can_be_stopped) {
+  const SparseMatrix A = Random(0).matrix(400, 400).sparseView();
+  std::vector<double> told;
+  const auto watch = [&](double doubles) {
+    told.push_back(doubles);
+    if (told.size() > 1) throw std::invalid_argument("stopped");
+  };
+  CHECK_REFUSED(detail::SparseLu().factor(A, watch), "stopped");
+  CHECK(told[0] == 400 * 400);
 }
 
 }  // namespace

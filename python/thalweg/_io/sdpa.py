@@ -78,5 +78,5 @@ def write_sdpa(problem: SemidefiniteProgram, path: Path) -> None:
     name = file_name(path)
     c = finite_point("c", problem.c)
     inequalities, linear, _ = read_constraints(problem.constraints, c.size)
-    bounds = read_bounds(problem.bounds, c.shape)
+    bounds = read_bounds(problem.bounds, c.shape, problem.c)
     write_bytes(name, _core.format_sdpa(c, inequalities, linear, bounds))

@@ -81,6 +81,7 @@ class BoxReduction {
     Vector b(size_);
     gemm(Op::transposed, Op::plain, 1, D, D, 0, G);
     gemm(Op::transposed, Op::plain, 1, D, r, 0, b);
+    if (!G.allFinite() || !b.allFinite()) return false;
     BoxOptions options;
     options.tolerance = 0, options.max_iterations = 20 + 3 * size_;
     for (int tries = 0; tries < 30; ++tries, damping_ *= 10) {

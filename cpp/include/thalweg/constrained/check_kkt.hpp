@@ -33,10 +33,10 @@ struct KktReport : Result {
 
 namespace detail {
 
-/// `error` is that of H's entries, `pressure` holds the items' multipliers, and `small` is the size
-/// of one that does not count.
+/// `error` is that of H's entries, `pressure` holds the items' multipliers, and `modest` is the
+/// size of one that does not count.
 inline void check_curvature(ConstrainedRun& run, const SparseMatrix& H, double error,
-                            const Vector& pressure, double small, KktReport& report) {
+                            const Vector& pressure, double modest, KktReport& report) {
   ScaledProblem& problem = run.problem;
   const NlpPoint& point = run.point;
   const Index n = problem.variables();
@@ -44,10 +44,10 @@ inline void check_curvature(ConstrainedRun& run, const SparseMatrix& H, double e
   StepLimits cone(problem.limits, point.values);
   Matrix gram = Matrix::Zero(n, n);
   for (Index k = 0; k < pressure.size(); ++k) {
-    const bool held = problem.equality(k) || std::abs(pressure[k]) > small;
-    const double near = 1e-6 * std::max(1.0, std::abs(point.values[k]));
-    cone.lower[k] = held || cone.lower[k] > -near ? 0 : -infinity;
-    cone.upper[k] = held || cone.upper[k] < near ? 0 : infinity;
+    const bool held = problem.equality(k) || std::abs(pressure[k]) > modest;
+    const double closeness = 1e-6 * std::max(1.0, std::abs(point.values[k]));
+    cone.lower[k] = held || cone.lower[k] > -closeness ? 0 : -infinity;
+    cone.upper[k] = held || cone.upper[k] < closeness ? 0 : infinity;
     const Vector normal =
         k < n ? Vector(Vector::Unit(n, k)) : Vector(J.row(k - n).transpose().stableNormalized());
     if (held)
@@ -105,11 +105,11 @@ inline KktReport judge_point(const Objective& objective, const Vector& x,
     if (problem.differenced())
       sharpen_derivatives(problem, point, test), fit_multipliers(problem, point, fit);
     const bool exact = problem.evaluator().has_hessian() && problem.constraints().has_hessians();
-    const bool small = x.size() <= 2000;
+    const bool modest = x.size() <= 2000;
     LagrangianCurvature curvature(problem,
-                                  exact   ? LagrangianHessian::exact
-                                  : small ? LagrangianHessian::differences
-                                          : LagrangianHessian::none,
+                                  exact    ? LagrangianHessian::exact
+                                  : modest ? LagrangianHessian::differences
+                                           : LagrangianHessian::none,
                                   1);
     curvature.evaluate(point, point.y);
     test.mark_size(checked_max_abs(curvature.H.nonZeros(), curvature.H.valuePtr()));
@@ -121,7 +121,7 @@ inline KktReport judge_point(const Objective& objective, const Vector& x,
         errors.primal_excess <= 1 &&
         outside <= tol.value_or(1e-6 * std::min(1.0, problem.units.item.head(x.size()).maxCoeff()));
     report.stationary = errors.dual_excess <= 1;
-    if (!report.passed() || !small) return;
+    if (!report.passed() || !modest) return;
     const Vector pressure = (Vector(point.values.size()) << errors.z, errors.y).finished();
     const SparseMatrix H = curvature.H;
     curvature.stretch = 10;

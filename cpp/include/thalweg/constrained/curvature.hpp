@@ -50,7 +50,8 @@ class LagrangianCurvature {
     if (kind_ == LagrangianHessian::exact) return exact(point, y);
     if (kind_ == LagrangianHessian::differences) return differences(point, y);
     if (kind_ == LagrangianHessian::none) return H.resize(n_, n_);
-    if (scale_ == 0) scale_ = weight_ > 0 ? std::max(max_abs(point.g), 1e-2) : 1e-4;
+    if (scale_ == 0)
+      scale_ = weight_ > 0 ? std::max(max_abs(point.g), 1e-2) / first_step_share : 1e-4;
     if (B_.size() > 0) return sparse_copy(B_).swap(H);
     diagonal_matrix(Vector::Constant(n_, scale_)).swap(H);
     if (!whole || U.cols() == 0) return;
@@ -200,19 +201,19 @@ class LagrangianCurvature {
     const bool values_needed =
         problem_.evaluator().differences() != nullptr || problem_.objective().fun_and_jac;
     Matrix D = Matrix::Zero(n_, n_);
-    NlpPoint near;
+    NlpPoint nearby;
     for (Index j = 0; j < n_; ++j) {
       const double h = stretch * (problem_.differenced() ? 1e-4 : 1e-7) *
                        std::max(1.0, std::abs(point.values[j]));
       if (!problem_.place(point, step_with_room(box, j, point.values[j], h) * Vector::Unit(n_, j),
-                          near))
+                          nearby))
         continue;
-      near.user.has_gradient = false;
-      if (!problem_.evaluate_rows(near) ||
-          (moving && values_needed && !problem_.evaluate_objective(near)))
+      nearby.user.has_gradient = false;
+      if (!problem_.evaluate_rows(nearby) ||
+          (moving && values_needed && !problem_.evaluate_objective(nearby)))
         continue;
-      if (moving ? problem_.differentiate(near) : problem_.differentiate_rows(near))
-        D.col(j) = (gradient(near) - centre) / (near.values[j] - point.values[j]);
+      if (moving ? problem_.differentiate(nearby) : problem_.differentiate_rows(nearby))
+        D.col(j) = (gradient(nearby) - centre) / (nearby.values[j] - point.values[j]);
     }
     H.resize(n_, n_);
     if (known) exact(point, Vector::Zero(y.size()));

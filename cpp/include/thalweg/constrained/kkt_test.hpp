@@ -69,6 +69,7 @@ class ConstrainedTest {
     KktErrors e{point.y, Vector::Zero(n), 0, 0, 0, 0, 0};
     const auto compare = [&](double error, double allowed, double noise, double& excess) {
       if (error > excess * (allowed + noise)) excess = error / (allowed + noise);
+      if (!std::isfinite(error + allowed + noise)) excess = infinity;
       e.raised = e.raised || error > allowed;
     };
     const auto slack = [&](Index k, double y) {

@@ -208,11 +208,11 @@ inline void fit_multipliers(const ScaledProblem& problem, NlpPoint& point, Linea
     const Hold hold = step == nullptr || step->holds.empty() ? Hold::none
                       : k < n                                ? step->holds[k]
                                                              : step->row_hold(k - n);
-    const double near = 1e-7 * std::max(1.0, std::abs(point.values[k]));
-    fit.holds[k] = step != nullptr           ? hold
-                   : limits.lower[k] > -near ? Hold::lower
-                   : limits.upper[k] < near  ? Hold::upper
-                                             : Hold::none;
+    const double closeness = 1e-7 * std::max(1.0, std::abs(point.values[k]));
+    fit.holds[k] = step != nullptr                ? hold
+                   : limits.lower[k] > -closeness ? Hold::lower
+                   : limits.upper[k] < closeness  ? Hold::upper
+                                                  : Hold::none;
     if (hold == Hold::lower || limits.lower[k] > 0 || problem.equality(k)) limits.lower[k] = 0;
     if (hold == Hold::upper || limits.upper[k] < 0 || problem.equality(k)) limits.upper[k] = 0;
   }

@@ -46,31 +46,28 @@ inline void measure_kkt_noise(ScaledProblem& problem, const NlpPoint& point,
   const Index n = problem.variables(), m = problem.rows();
   const Lengths& lengths = problem.evaluator().lengths();
   const Vector units = problem.units.item.head(n);
-  NlpPoint near;
+  NlpPoint nearby;
   const auto move = [&](const Vector& x) {
-    problem.place(point, (x - point.user.x).cwiseQuotient(units), near);
+    problem.place(point, (x - point.user.x).cwiseQuotient(units), nearby);
   };
   const auto slopes = [&](const Vector& x) -> Vector {
     move(x);
-    if (problem.evaluate(near) && problem.differentiate(near))
-      return near.lagrangian_gradient(point.y);
+    if (problem.evaluate(nearby) && problem.differentiate(nearby))
+      return nearby.lagrangian_gradient(point.y);
     return Vector::Constant(n, not_a_number);
   };
   const Vector centre = point.lagrangian_gradient(point.y);
   Vector noise = 10 * measure_gradient_noise(slopes, point.user.x, centre, lengths);
   noise = noise.cwiseMax(1e-2 * max_abs(noise));
-  // At a kink the gradient jumps as much over a rounding as over a real step: that is no noise.
-  const Vector swing =
-      slopes(lengths.moved(point.user.x, lengths.displacement(point.user.x, 1e-2, 0))) - centre;
-  if (swing.allFinite()) noise = noise.cwiseMin(1e-3 * max_abs(swing));
+  noise = noise.cwiseMin(most_gradient_noise(slopes, point.user.x, centre, lengths));
   test.slope_noise = test.slope_noise.size() > 0 ? Vector(noise.cwiseMax(test.slope_noise)) : noise;
 
   test.value_noise.setZero(m);
   for (int stream = 0; stream < 4; ++stream) {
     move(lengths.moved(point.user.x,
                        lengths.displacement(point.user.x, stream < 2 ? 1e-12 : 1e-7, stream)));
-    if (!problem.evaluate_rows(near)) continue;
-    const Vector surprise = near.c() - point.c() - times(point.J, near.x() - point.x());
+    if (!problem.evaluate_rows(nearby)) continue;
+    const Vector surprise = nearby.c() - point.c() - times(point.J, nearby.x() - point.x());
     test.value_noise = test.value_noise.cwiseMax(2 * surprise.cwiseAbs());
   }
 }

@@ -18,6 +18,7 @@ namespace thalweg::detail {
 struct Leg {
   bool resumed = false;  // so its start has been reported
   bool last = true;
+  bool far_limits = false;  // whether those of 1e20 and more are needed
 };
 
 /// One minimization within constraints. It owns the iterate and decides when to stop, leaving a
@@ -40,13 +41,16 @@ class ConstrainedRun {
         options_(options),
         monitor_(monitor),
         leg_(leg),
-        test_(problem, options.tol) {}
+        test_(problem, options.tol) {
+    if (leg.far_limits) problem.keep_far_limits();
+  }
 
   [[nodiscard]] const ConstrainedOptions& options() const { return options_; }
   [[nodiscard]] const ConstrainedTest& test() const { return test_; }
   [[nodiscard]] const KktErrors& errors() const { return errors_; }
   [[nodiscard]] bool feasible() const { return errors_.primal_excess <= 1; }
   [[nodiscard]] bool outgrown() const { return outgrown_; }
+  [[nodiscard]] bool needs_far_limits() const { return leg_.far_limits; }
   [[nodiscard]] bool ended() const { return ending_.has_value(); }
   [[nodiscard]] bool warm() const { return warm_; }  ///< whether the start came with multipliers
   Monitor& monitor() { return monitor_; }
@@ -170,6 +174,8 @@ class ConstrainedRun {
       start(margin);
       method(*this);
       review();
+      if (ending_ && ending_->status == Status::unbounded && problem.has_limits_aside())
+        take_up_far_limits();
     } catch (Ending& ending) {
       ending_ = std::move(ending);
     }
@@ -188,18 +194,20 @@ class ConstrainedRun {
     test_.mark_size(test_.size(point));
     errors_ = test_.measure(point);
     start_value_ = point.f;
+    first_values_ = point.values;
     started_ = true;
   }
 
   void examine() {
     // Differences are trusted only with errors measured close by.
-    const bool near =
+    const bool close =
         errors_.dual_excess <= 1 ||
         (sharpened_at_.size() == 0 && (errors_.dual_excess < 1e3 || errors_.residual < 1e-6));
-    if (problem.differenced() && near && max_abs(problem.shortfalls(point.c())) < 1e-5) sharpen();
+    if (problem.differenced() && close && max_abs(problem.shortfalls(point.c())) < 1e-5) sharpen();
     if (monitor_.watched() && !leg_.resumed)
       ending_ =
           monitor_.report(point.user.x, point.user.f, errors_.optimality(), errors_.violation);
+    if (!ending_ && problem.nears_limit_aside(point)) take_up_far_limits();
     if (ending_ || escapes()) return;
     if (problem.misjudged_zero_start(point) && wants_new_units(1e4)) return;
     if (errors_.excess() <= 1) {
@@ -230,19 +238,44 @@ class ConstrainedRun {
   }
 
   bool wants_new_units(double factor) {
-    outgrown_ = !leg_.last && !leg_.resumed && problem.outgrown(point, factor);
+    return problem.outgrown(point, factor) && ask_for_new_units();
+  }
+
+  /// Ends this run, unless no other could follow it or it has not moved.
+  bool ask_for_new_units() {
+    outgrown_ = !leg_.last && !leg_.resumed;
     if (outgrown_) best_ = Result(), ending_ = no_progress();
     return outgrown_;
   }
 
+  /// Ends this run, so that the next one goes on with the limits that were set aside.
+  void take_up_far_limits() {
+    outgrown_ = leg_.far_limits = true;
+    best_ = Result();
+    ending_ = no_progress();
+  }
+
   /// Ends the solve if the iterates are feasible, falling, and this many lengths from the start.
-  bool runs_off(double far) {
+  bool runs_off(double horizon) {
     const double distance = std::min(max_abs(point.x()), max_abs(point.user.x));
-    if (!(distance > far || point.f < -1e100) || !(point.f < start_value_ - 10)) return false;
+    if (!(distance > horizon || point.f < -1e100) || !(point.f < start_value_ - 10)) return false;
+    if (heads_for_limit()) return ask_for_new_units();
     if (confining(problem.evaluator().bounds())) return false;
     if (test_.measure(point, 1e8).primal_excess > 1) return false;
     ending_ = divergence(point.user.f, max_abs(point.user.x));
     return true;
+  }
+
+  /// Whether an item has come a real part of the way with the iterates, and has a limit ahead.
+  [[nodiscard]] bool heads_for_limit() const {
+    const Vector moved = point.values - first_values_;
+    const double least = ScaledProblem::in_sight * max_abs(moved.head(problem.variables()));
+    for (Index k = 0; k < moved.size(); ++k) {
+      const double ahead = problem.limits.limit(k, -moved[k]) - first_values_[k];
+      if (std::isfinite(ahead) && std::abs(ahead) > least && std::abs(moved[k]) > least)
+        return true;
+    }
+    return false;
   }
 
   /// The line is drawn from the first feasible iterate.
@@ -377,7 +410,7 @@ class ConstrainedRun {
   std::optional<LagrangianCurvature> curvature_;
   Result best_;  // the lowest feasible point, kept only once the iterates have left it
   std::optional<Ending> ending_;
-  Vector sharpened_at_;
+  Vector first_values_, sharpened_at_;
   double start_value_ = 0, marked_value_ = infinity, marked_excess_ = infinity;
   Index contradictions_ = 0, idle_ = 0, subproblems_ = 0;
   bool outgrown_ = false, started_ = false, warm_ = false, unseen_ = true, recovered_ = false;

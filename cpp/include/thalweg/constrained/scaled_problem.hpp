@@ -39,6 +39,8 @@ struct NlpPoint {
 /// start has slopes of about one. The textbook preset scales nothing.
 class ScaledProblem {
  public:
+  static constexpr double in_sight = 1e-6;  // ours: the share of a far limit from which it counts
+
   Polytope limits;  // its matrix is unused
   ProgramUnits units;
 
@@ -64,6 +66,22 @@ class ScaledProblem {
 
   /// For a point that is no start, and may be small only because it is near a solution at zero.
   void distrust_small_start() { smallest_ = 0; }
+
+  /// IPOPT's users write 1e20 for no limit, so the methods see none there, unless this is called
+  /// before `start`. A step still stops at such a bound.
+  void keep_far_limits() { keeps_far_limits_ = true; }
+  [[nodiscard]] bool has_limits_aside() const { return !all_limits_.empty(); }
+
+  /// Whether an item has come within sight of a limit that was set aside.
+  [[nodiscard]] bool nears_limit_aside(const NlpPoint& point) const {
+    for (Index k = 0; k < all_limits_.lower.size(); ++k) {
+      const double value = point.values[k],
+                   limit = value < 0 ? all_limits_.lower[k] : all_limits_.upper[k];
+      if (limit != limits.limit(k, -value) && std::abs(value) > in_sight * std::abs(limit))
+        return true;
+    }
+    return false;
+  }
 
   /// Evaluates the start, moved this share of a length inside its bounds, and sets the scales.
   void start(Vector x, double margin, NlpPoint& point) {
@@ -94,7 +112,6 @@ class ScaledProblem {
     limits.lower.setConstant(n_ + m, -infinity), limits.upper.setConstant(n_ + m, infinity);
     if (!bounds.empty()) limits.lower.head(n_) = bounds.lower, limits.upper.head(n_) = bounds.upper;
     rows_.limits(limits.lower.data() + n_, limits.upper.data() + n_);
-    limits.drop_huge();
     point.values.resize(n_ + m);
     point.values << point.user.x, c;
     point.y.setZero(m);
@@ -102,6 +119,7 @@ class ScaledProblem {
     choose_units(point, lengths);
     limits.lower.array() /= units.item.array(), limits.upper.array() /= units.item.array();
     point.values.array() /= units.item.array();
+    set_far_limits_aside(point);
     point.f = point.user.f / units.cost;
     scale_slopes(point);
   }
@@ -119,8 +137,10 @@ class ScaledProblem {
   bool place(const NlpPoint& from, const ConstVectorRef& step, NlpPoint& point) const {
     point.values.resize(limits.items());
     point.y = from.y;
+    const Vector& lower = has_limits_aside() ? all_limits_.lower : limits.lower;
+    const Vector& upper = has_limits_aside() ? all_limits_.upper : limits.upper;
     for (Index j = 0; j < n_; ++j)
-      point.values[j] = step_within(from.values[j], step[j], limits.lower[j], limits.upper[j]);
+      point.values[j] = step_within(from.values[j], step[j], lower[j], upper[j]);
     return step.allFinite() && point.x() != from.x();
   }
 
@@ -212,6 +232,19 @@ class ScaledProblem {
   }
 
  private:
+  void set_far_limits_aside(const NlpPoint& point) {
+    if (keeps_far_limits_) return;
+    for (Index k = 0; k < limits.items(); ++k) {
+      const double least = std::max(no_limit / units.item[k], std::abs(point.values[k]) / in_sight);
+      const bool below =
+          std::isfinite(limits.lower[k]) && limits.lower[k] <= -least && !equality(k);
+      const bool above = std::isfinite(limits.upper[k]) && limits.upper[k] >= least && !equality(k);
+      if ((below || above) && all_limits_.empty()) all_limits_ = {limits.lower, limits.upper};
+      if (below) limits.lower[k] = -infinity;
+      if (above) limits.upper[k] = infinity;
+    }
+  }
+
   /// A variable's own size, unless that is small beside the others', as if by accident.
   [[nodiscard]] Vector variable_units(const Vector& x) const {
     if (!scaled_) return Vector::Ones(n_);
@@ -235,22 +268,22 @@ class ScaledProblem {
     for (Index i = rows_.linear_rows(), k = n_ + i; i < rows(); ++i, ++k) {
       const double way = std::min(std::abs(point.values[k] - limits.lower[k]),
                                   std::abs(point.values[k] - limits.upper[k]));
-      if (way < infinity) sizes[i] = std::max(sizes[i], 1e-2 * way);
+      if (way < no_limit * in_sight) sizes[i] = std::max(sizes[i], 1e-2 * way);
     }
     return sizes;
   }
 
   /// A gentle slope means small units only if the start is not merely near a stationary point.
   double slope_nearby(const NlpPoint& point, const Vector& lengths) {
-    Point near{point.user.x + 0.1 * scattered_vector(n_).cwiseProduct(lengths), not_a_number, {}};
+    Point nearby{point.user.x + 0.1 * scattered_vector(n_).cwiseProduct(lengths), not_a_number, {}};
     for (Index j = 0; j < n_; ++j) {
       const double x = point.user.x[j];
-      near.x[j] = x + 0.5 * step_with_room(evaluator_.bounds(), j, x, near.x[j] - x);
+      nearby.x[j] = x + 0.5 * step_with_room(evaluator_.bounds(), j, x, nearby.x[j] - x);
     }
-    evaluator_.evaluate(near);
-    if (!std::isfinite(near.f)) return 0;
-    evaluator_.differentiate(near);
-    return near.g.allFinite() ? max_abs(near.g.cwiseProduct(lengths)) : 0;
+    evaluator_.evaluate(nearby);
+    if (!std::isfinite(nearby.f)) return 0;
+    evaluator_.differentiate(nearby);
+    return nearby.g.allFinite() ? max_abs(nearby.g.cwiseProduct(lengths)) : 0;
   }
 
   void choose_units(const NlpPoint& point, const Vector& lengths) {
@@ -277,7 +310,8 @@ class ScaledProblem {
   Evaluator evaluator_;
   ConstraintRows rows_;
   Index n_;
-  bool scaled_, differenced_ = false;
+  bool scaled_, differenced_ = false, keeps_far_limits_ = false;
+  Bounds all_limits_;       // of the items, if some were set aside
   double smallest_ = 1e-2;  // a start below this size shows that x is in small units
   Vector column_units_, inverse_rows_;
 };

@@ -89,7 +89,8 @@ class TrustSteps {
   }
 
   [[nodiscard]] double first_radius() const {
-    return run_.options().radius.value_or(std::max(1.0, max_abs(point_.x())));
+    return run_.options().radius.value_or((book_ ? 1 : first_step_share) *
+                                          std::max(1.0, max_abs(point_.x())));
   }
 
   [[nodiscard]] StepLimits limits(const Vector& values) const {

@@ -46,7 +46,7 @@ inline bool binding(const Bounds& bounds, const Vector& x, const Vector& g, Inde
 
 /// The largest entry of g that no bound blocks.
 THALWEG_CLONES inline double projected_max_abs(Index n, const double* x, const double* g,
-                                               const double* lower, const double* upper) {
+                                               const double* lower, const double* upper) noexcept {
   double largest = 0;
   THALWEG_SIMD(reduction(max : largest))
   for (Index i = 0; i < n; ++i) {

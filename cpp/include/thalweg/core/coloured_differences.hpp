@@ -49,7 +49,7 @@ class ColouredDifferences {
                         const Lengths& lengths, double fraction, bool central) const {
     SparseMatrix J = pattern_;
     const Bounds& bounds = lengths.bounds();
-    Vector near = x, far = x;
+    Vector inner = x, outer = x;
     const auto place = [&](Index j, double step) {
       return step_within(x[j], step, lower_of(bounds, j), upper_of(bounds, j));
     };
@@ -60,16 +60,17 @@ class ColouredDifferences {
         for (const Index j : group) {
           const double h =
               step_with_room(bounds, j, x[j], (attempt == 1 ? -1 : 1) * fraction * lengths(x, j));
-          near[j] = place(j, h);
-          far[j] = place(j, attempt == 0 && step_with_room(bounds, j, x[j], -h) == -h ? -h : h / 2);
+          inner[j] = place(j, h);
+          outer[j] =
+              place(j, attempt == 0 && step_with_room(bounds, j, x[j], -h) == -h ? -h : h / 2);
         }
-        first = f(near) - fx;
-        if (central) second = f(far) - fx;
+        first = f(inner) - fx;
+        if (central) second = f(outer) - fx;
         if (first.allFinite() && second.allFinite()) break;
       }
       for (const Index j : group) {
-        const double a = std::exchange(near[j], x[j]) - x[j],
-                     b = std::exchange(far[j], x[j]) - x[j];
+        const double a = std::exchange(inner[j], x[j]) - x[j],
+                     b = std::exchange(outer[j], x[j]) - x[j];
         const bool parabola = central && b != 0 && a != b;
         for (int p = J.outerIndexPtr()[j]; p < J.outerIndexPtr()[j + 1]; ++p) {
           const int i = J.innerIndexPtr()[p];

@@ -55,9 +55,9 @@ class Stencil {
   Value forward(Index i, double h) {
     const double step = step_with_room(bounds_, i, x_[i], h);
     if (step == 0) return zero_;
-    Sample near = sample(i, step);
-    if (!near.finite()) near = sample(i, -step);
-    return near.change / near.step;
+    Sample inner = sample(i, step);
+    if (!inner.finite()) inner = sample(i, -step);
+    return inner.change / inner.step;
   }
 
   /// Second order: central, or from two points on one side. `room` times the step must fit.
@@ -70,8 +70,8 @@ class Stencil {
       side = up.finite() ? 1 : -1;
     }
     h = side * std::min(h, (side > 0 ? above : below) / (2 * room));
-    const Sample near = sample(i, h);
-    return parabola(near, sample(i, 2 * h));
+    const Sample inner = sample(i, h);
+    return parabola(inner, sample(i, 2 * h));
   }
 
  private:
@@ -112,6 +112,10 @@ struct Derivative {
   double step = 0;
 };
 
+/// Ours: truncation that stays this many times above the rounding, at the best step, comes from a
+/// singularity. It must not pass for noise, which would excuse the slope.
+inline constexpr double most_truncation = 20;
+
 /// One partial derivative with a bound on its error. Starting from h, it seeks the step that
 /// balances truncation, seen by doubling the step, against the noise in f; `wanted` is an error
 /// small enough to stop at.
@@ -120,32 +124,37 @@ Derivative<Value> calibrate(Stencil<Value>& stencil, Index i, double h, double l
                             double noise, double wanted) {
   Derivative<Value> best;
   best.step = h;
+  double excusable = infinity;
   for (int attempt = 0; attempt < 10; ++attempt) {
-    const auto near = stencil.central(i, h, 2);
-    if (near.step == 0)
-      return std::isfinite(best.error) ? best : Derivative<Value>{near.value, 0, h};
-    const auto far = stencil.central(i, 2 * near.step);
-    const double truncation = magnitude(far.value - near.value) / 3;
-    const double rounding = near.gain * (noise + epsilon * near.change);
+    const auto inner = stencil.central(i, h, 2);
+    if (inner.step == 0) {
+      if (!std::isfinite(best.error)) return {inner.value, 0, h};
+      break;
+    }
+    const auto outer = stencil.central(i, 2 * inner.step);
+    const double truncation = magnitude(outer.value - inner.value) / 3;
+    const double rounding = inner.gain * (noise + epsilon * inner.change);
     double factor = 0.01;  // away from where f is undefined
     if (std::isfinite(truncation)) {
       if (truncation + rounding >= best.error) break;
       // A longer step must agree with the shorter one, or it has left the neighbourhood.
-      if (h > best.step && magnitude(near.value - best.value) > 4 * best.error) break;
-      best = {near.value, truncation + rounding, near.step};
+      if (h > best.step && magnitude(inner.value - best.value) > 4 * best.error) break;
+      best = {inner.value, truncation + rounding, inner.step};
+      excusable = wanted + most_truncation * rounding;
       if (truncation > 4 * rounding && truncation > wanted) {
         factor = std::clamp(std::cbrt(std::max(rounding, wanted) / (2 * truncation)), 0.01, 0.5);
-      } else if (truncation <= rounding && near.change < 1e4 * noise && rounding > wanted &&
-                 near.step > 0.99 * h) {
+      } else if (truncation <= rounding && inner.change < 1e4 * noise && rounding > wanted &&
+                 inner.step > 0.99 * h) {
         factor =
-            near.change > 0 ? std::clamp(std::sqrt(4e4 * noise / near.change), 4.0, 30.0) : 100;
+            inner.change > 0 ? std::clamp(std::sqrt(4e4 * noise / inner.change), 4.0, 30.0) : 100;
       } else {
         break;
       }
     }
-    h = near.step * factor;
+    h = inner.step * factor;
     if (h < least_step) break;
   }
+  best.error = std::min(best.error, excusable);
   return best;
 }
 

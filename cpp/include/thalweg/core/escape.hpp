@@ -53,6 +53,9 @@ class Escape {
     return second ? second : ending;
   }
 
+  /// The lowest point of the last line that ended as `stalled`.
+  [[nodiscard]] const Vector& further() const { return further_; }
+
  private:
   struct Mark {
     Vector x;
@@ -65,7 +68,7 @@ class Escape {
   }
 
   [[nodiscard]] std::optional<Ending> follow(const ValueFunction& value, const Feasible& feasible,
-                                             const Mark& from, const Mark& to) const {
+                                             const Mark& from, const Mark& to) {
     const Vector ray = escape_ray(lengths_.bounds(), from.x, to.x);
     const Vector way = ray.dot(to.x - from.x) * ray;
     const double length = max_abs(way), fall = from.f - to.f;
@@ -90,6 +93,7 @@ class Escape {
           format("The objective appears unbounded below: further on it falls to %.3g", lowest)};
     }
     if (t == 1) return std::nullopt;
+    further_ = lengths_.moved(to.x, (t - 1) * way);
     return Ending{Status::stalled,
                   format("No step makes progress, but further on the objective falls to %.3g, and "
                          "may be unbounded below",
@@ -99,13 +103,14 @@ class Escape {
   /// Whether the last digits of x matter far more to the value than its slope explains. Unlike
   /// noise, the walls of a valley rise with the distance.
   [[nodiscard]] bool too_narrow(const ValueFunction& value, const Vector& x, double f) const {
-    const double near = value(lengths_.moved(x, lengths_.displacement(x, 1e-10, 0))) - f;
-    if (!(near > 1e-5 * (first_ - f) && near < infinity)) return false;
-    return value(lengths_.moved(x, lengths_.displacement(x, 1e-9, 0))) - f >= 5 * near;
+    const double nearby = value(lengths_.moved(x, lengths_.displacement(x, 1e-10, 0))) - f;
+    if (!(nearby > 1e-5 * (first_ - f) && nearby < infinity)) return false;
+    return value(lengths_.moved(x, lengths_.displacement(x, 1e-9, 0))) - f >= 5 * nearby;
   }
 
   const Lengths& lengths_;
   const Vector* origin_ = nullptr;
+  Vector further_;
   Mark earlier_, later_;  // iterates, of which the second is at least four times as far out
   double first_ = 0, fall_ = 0, reached_ = 0;
   Index crawl_ = 64;

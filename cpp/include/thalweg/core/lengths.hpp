@@ -7,6 +7,11 @@
 
 namespace thalweg::detail {
 
+/// The share of a length that a first step covers. Ours: a whole length leads from any start to
+/// exactly zero, and a round share leads from one round number to another. Those are the places
+/// where users' functions are singular.
+inline constexpr double first_step_share = 0.8419;
+
 /// A guess at each variable's unit, from the start and the bounds: what "a small change" is
 /// relative to. It is the variable's own size, unless that is near zero.
 class Lengths {
@@ -52,6 +57,11 @@ class Lengths {
     for (Index i = 0; i < x.size(); ++i)
       largest = std::max(largest, std::abs(d[i]) / (*this)(x, i));
     return largest;
+  }
+
+  /// The curvature for which a step against the gradient g is as long as a first step should be.
+  [[nodiscard]] double first_curvature(const Vector& x, const Vector& g) const {
+    return relative(x, g) / first_step_share;
   }
 
   /// A displacement of about `fraction` of every length, in no special direction, within the box.

@@ -63,6 +63,15 @@ class Monitor {
     keep_time();
   }
 
+  /// Polls whenever the operations reported add up to about a millisecond.
+  void spend(Index operations) const {
+    constexpr Index between_polls = 1'000'000;
+    unpolled_ += operations;
+    if (unpolled_ < between_polls) return;
+    unpolled_ = 0;
+    poll();
+  }
+
   /// Whether `report` shows anything.
   [[nodiscard]] bool watched() const {
     return options_.callback || options_.disp || options_.history != History::none;
@@ -149,6 +158,7 @@ class Monitor {
   const Options& options_;
   ThreadAllowance threads_;
   Index maxiter_;
+  mutable Index unpolled_ = 0;
   bool constrained_ = false;
   Clock::time_point start_ = Clock::now();
   Iterate now_;

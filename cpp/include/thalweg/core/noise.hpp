@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 #include <functional>
+#include <utility>
 
 #include "thalweg/core/lengths.hpp"
 
@@ -17,9 +18,10 @@ using GradientFunction = std::function<Vector(const Vector&)>;
 /// A bound on the error in f near x, from fourth differences along a short line, after Moré and
 /// Wild, "Estimating computational noise" (2011). Zero if f is flat or undefined there.
 inline double measure_value_noise(const ValueFunction& f, const Vector& x, double fx,
-                                  const Lengths& lengths) {
+                                  const Lengths& lengths, bool may_move = true) {
   constexpr int intervals = 6;
-  double tread = infinity;  // the least change seen
+  constexpr double singular = 8;  // ours: how far the first difference may exceed the others
+  double tread = infinity;        // the least change seen
   for (int power = -9; power <= -1; ++power) {
     const Vector step = lengths.displacement(x, std::pow(10.0, power), 0) / intervals;
     std::array<double, intervals + 1> table{fx};
@@ -34,12 +36,16 @@ inline double measure_value_noise(const ValueFunction& f, const Vector& x, doubl
         tread = std::min(tread, std::abs(table[k] - table[k - 1]));
       }
       if (k < intervals || repeats >= 3) continue;
-      double largest = 0;
-      for (int j = 0; j + 4 <= intervals; ++j) {
+      double largest = 0, beyond_x = 0;
+      for (int j = intervals - 4; j >= 0; --j) {
         const double fourth = (table[j] - table[j + 2]) + (table[j + 4] - table[j + 2]) -
                               4 * ((table[j + 1] - table[j + 2]) + (table[j + 3] - table[j + 2]));
-        largest = std::max(largest, std::abs(fourth));
+        beyond_x = std::exchange(largest, std::max(largest, std::abs(fourth)));
       }
+      // Noise is the same all along the line, but a cusp at x shows only at its start.
+      if (may_move && repeats == 0 && largest > singular * beyond_x)
+        return measure_value_noise(f, lengths.moved(x, intervals * step), table.back(), lengths,
+                                   false);
       // A fourth difference has 8.4 standard deviations, but is blind to an even staircase.
       return std::max(largest / 4, power > -9 || repeats > 0 ? tread / 2 : 0);
     }
@@ -65,6 +71,19 @@ inline Vector measure_gradient_noise(const GradientFunction& gradient, const Vec
     }
   }
   return noise;
+}
+
+/// The most that a gradient's noise can be. At a kink, or at the edge of the domain, the gradient
+/// jumps as much over a rounding as over a real step, and that is no noise.
+inline double most_gradient_noise(const GradientFunction& gradient, const Vector& x,
+                                  const Vector& g, const Lengths& lengths) {
+  constexpr double real_step = 1e-2, noise_share = 1e-3;  // ours: of the lengths, and of the change
+  const Vector step = lengths.displacement(x, real_step, 0);
+  for (const double side : {1.0, -1.0}) {
+    const Vector change = gradient(lengths.moved(x, side * step)) - g;
+    if (change.allFinite()) return noise_share * max_abs(change);
+  }
+  return 0;
 }
 
 }  // namespace thalweg::detail

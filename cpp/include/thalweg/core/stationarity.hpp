@@ -49,7 +49,7 @@ class Stationarity {
 
   /// Whether the gradient is within the tolerance. `previous` is null at the start.
   bool holds(const Point& point, const Point* previous, double optimality) {
-    if (optimality > ceiling()) return false;
+    if (!(optimality <= ceiling())) return false;
     if (given_ || optimality == 0) return true;
     tolerance_ = default_tolerance * unit(point, previous);
     return within(point, [](Index) { return 0.0; });
@@ -74,10 +74,8 @@ class Stationarity {
     noise = margin * noise.cwiseMax(share * length.cwiseInverse());
     if (!within(point, [&](Index i) { return noise[i]; })) return false;
 
-    // At a kink the gradient jumps as much over a rounding as over a real step: that is no noise.
-    const Vector step = lengths.displacement(point.x, 1e-2, 0);
-    const Vector swing = evaluator_.gradient_function()(lengths.moved(point.x, step)) - point.g;
-    if (swing.allFinite()) noise = noise.cwiseMin(1e-3 * max_abs(swing));
+    noise = noise.cwiseMin(
+        most_gradient_noise(evaluator_.gradient_function(), point.x, point.g, lengths));
     if (!within(point, [&](Index i) { return noise[i]; })) return false;
     raise(max_abs(noise), rounding_noise);
     return true;
@@ -110,8 +108,8 @@ class Stationarity {
     // The gradient and a nonsmooth term's subgradient cancel only to their rounding.
     const double cancelled = given_ ? 0 : 1e3 * epsilon * max_abs(point.h_slope);
     return residual_->vanishes(point, [&](Index i) {
-      return std::abs(point.slope(i)) <=
-             std::max({tolerance_ / weight(point.x[i]), allowance(i), cancelled});
+      const double allowed = std::max({tolerance_ / weight(point.x[i]), allowance(i), cancelled});
+      return std::abs(point.slope(i)) <= allowed && allowed < infinity;
     });
   }
 

@@ -1,15 +1,14 @@
 // What stands for the Jacobian's inverse in the methods of Martínez and Santos (1995), chapter 5.
 #pragma once
 
-#include <Eigen/SparseLU>
 #include <algorithm>
 #include <cmath>
-#include <memory>
+#include <optional>
 #include <vector>
 
 #include "thalweg/equations/root_run.hpp"
 #include "thalweg/linalg/gmres.hpp"
-#include "thalweg/linalg/lu.hpp"
+#include "thalweg/linalg/sparse_lu.hpp"
 #include "thalweg/quadratic/conjugate_gradient.hpp"
 
 namespace thalweg::detail {
@@ -19,20 +18,20 @@ namespace thalweg::detail {
 class SecantInverse {
  public:
   /// Returns false if J is singular.
-  bool factor(const LinearMap& J) {
+  bool factor(const LinearMap& J, const Monitor& monitor) {
     pairs_.clear(), scale_ = 0;
     if (J.sparse() == nullptr) return sparse_.reset(), dense_.factor(J.to_dense());
-    if (!sparse_) sparse_ = std::make_unique<Eigen::SparseLU<SparseMatrix>>();
-    sparse_->compute(*J.sparse());
-    return sparse_->info() == Eigen::Success;
+    SparseLu& factors = sparse_ ? *sparse_ : sparse_.emplace();
+    return factors.factor(*J.sparse(), [&](double doubles) {
+      monitor.poll();
+      require_memory(doubles, "Factoring the Jacobian", "Use the method 'newton-krylov'.");
+    });
   }
 
   void start_from(double scale) { pairs_.clear(), scale_ = scale; }
 
   [[nodiscard]] Vector solve(const Vector& b) const {
-    Vector x = scale_ != 0 ? Vector(scale_ * b)
-               : sparse_   ? Vector(sparse_->solve(b))
-                           : dense_.solve(b);
+    Vector x = scale_ != 0 ? Vector(scale_ * b) : sparse_ ? sparse_->solve(b) : dense_.solve(b);
     for (const auto& [u, w] : pairs_) axpy(x.size(), dot(w, x), u.data(), x.data());
     return x;
   }
@@ -47,7 +46,7 @@ class SecantInverse {
 
  private:
   DenseLu dense_;
-  std::unique_ptr<Eigen::SparseLU<SparseMatrix>> sparse_;
+  std::optional<SparseLu> sparse_;
   double scale_ = 0;
   std::vector<std::pair<Vector, Vector>> pairs_;
 };

@@ -30,6 +30,7 @@ class Fit {
       evaluator_.differentiate_start(point_);
       steps_.linearize();
       first_norm_ = steps_.r.norm();
+      require_squares();
       ending_ = iterate();
     } catch (Ending& ending) {
       ending_ = std::move(ending);
@@ -38,12 +39,27 @@ class Fit {
   }
 
  private:
+  /// Every test and step of a fit squares the residuals and their slopes.
+  void require_squares() const {
+    const double largest = max_abs(point_.F);
+    const bool overflow =
+        !std::isfinite(first_norm_ + cost_(point_.F)) || !all_finite(steps_.norms);
+    const bool underflow =
+        largest > 0 && largest < std::sqrt(least_divisor) && steps_.norms.isZero(0);
+    if (!overflow && !underflow) return;
+    throw Ending{
+        Status::not_finite,
+        format("The squares of the residuals or of their slopes %s at the start, where the "
+               "largest residual is %.1e. Rescale them, or start nearer to the data",
+               overflow ? "overflow" : "underflow", largest)};
+  }
+
   Ending iterate() {
     for (double record = infinity, idle = 0;; monitor_.count_iteration()) {
       bool passed = passes();
       // Differences are trusted only once they are central, with steps that suit the noise.
-      const bool near = passed || (left_ <= 1e-6 * steps_.r.norm() && !sharp_);
-      if (near && evaluator_.differenced() && steps_.r.norm() > floor() && sharpen())
+      const bool close = passed || (left_ <= 1e-6 * steps_.r.norm() && !sharp_);
+      if (close && evaluator_.differenced() && steps_.r.norm() > floor() && sharpen())
         passed = passes();
       while (passed && degenerate() && !monitor_.limit() && steps_.leave_stationary_point())
         passed = passes();
@@ -107,7 +123,8 @@ class Fit {
     left_ = cheap ? steps_.model.removable() : least;
     if (options_.tol) return optimality() <= *options_.tol;
     raised_ = left_ > options_.rtol * norm;
-    return left_ <= options_.rtol * norm + floor();
+    const double allowed = options_.rtol * norm + floor();
+    return left_ <= allowed && allowed < infinity;
   }
 
   /// s^2 inverse(J'J), for the variables that are not at a bound. Returns a remark if there is
@@ -153,7 +170,7 @@ class Fit {
     ResidualResult result;
     result.method = "levenberg-marquardt";
     result.status = ending_.status, result.message = std::move(ending_.reason);
-    const bool measured = steps_.columns().size() > 0;
+    const bool measured = steps_.columns().size() > 0 && result.status != Status::not_finite;
     result.fun = all_finite(point_.F) && point_.F.size() > 0 ? cost_(point_.F) : not_a_number;
     result.optimality = measured ? optimality() : not_a_number;
     result.message += measured ? verdict(result) : ".";

@@ -111,7 +111,8 @@ class LevenbergMarquardt {
     for (Index j = 0; j < g.size(); ++j) {
       // A column that has faded is judged by what the whole residual would make of it.
       const double size = std::max(norms[j], r.norm() / evaluator_.lengths()(point_.x, j));
-      if (!blocked(j) && !(std::abs(g[j]) <= allowed * size)) return false;
+      if (!blocked(j) && !(std::abs(g[j]) <= allowed * size && allowed * size < infinity))
+        return false;
     }
     return true;
   }
@@ -143,7 +144,7 @@ class LevenbergMarquardt {
 
   [[nodiscard]] double first_radius() const {
     const double length = (columns_.array() > 0).select(point_.x.cwiseQuotient(columns_), 0).norm();
-    return length > 1e-8 * r.norm() ? length : r.norm();
+    return length > 1e-8 * r.norm() ? first_step_share * length : r.norm();
   }
 
   [[nodiscard]] double gain(const Vector& z) const {

@@ -75,13 +75,13 @@ class LinearResiduals {
   [[nodiscard]] Matrix inverse_gram(double least) const {
     const auto count = static_cast<Index>(order_.size());
     if (R_.rows() < count) return {};
-    Matrix U = Matrix::Identity(count, count), small(count, count);
+    Matrix U = Matrix::Identity(count, count), reduced(count, count);
     for (Index j = 0; j < count; ++j) solve_upper(R_, j + 1, &U(0, j));
-    gemm(Op::plain, Op::transposed, 1, U, U, 0, small);
+    gemm(Op::plain, Op::transposed, 1, U, U, 0, reduced);
     Matrix whole = Matrix::Zero(columns_.size(), columns_.size());
     for (Index j = 0; j < count; ++j) {
-      if (!(small(j, j) * R_.col(j).squaredNorm() * least * least < 1)) return {};
-      for (Index i = 0; i < count; ++i) whole(order_[i], order_[j]) = small(i, j);
+      if (!(reduced(j, j) * R_.col(j).squaredNorm() * least * least < 1)) return {};
+      for (Index i = 0; i < count; ++i) whole(order_[i], order_[j]) = reduced(i, j);
     }
     return whole;
   }
@@ -142,11 +142,11 @@ class LinearResiduals {
       triangularize(stacked, count);
     }
     const Matrix& R = stacked.size() > 0 ? stacked : R_;
-    Vector small = -R.col(count).head(count), z = Vector::Zero(columns_.size());
-    solve_upper(R, count, small.data());
-    for (Index k = 0; k < count; ++k) z[order_[k]] = small[k];
+    Vector reduced = -R.col(count).head(count), z = Vector::Zero(columns_.size());
+    solve_upper(R, count, reduced.data());
+    for (Index k = 0; k < count; ++k) z[order_[k]] = reduced[k];
     if (slope != nullptr)
-      solve_upper_transposed(R, count, small.data()), *slope = small.squaredNorm();
+      solve_upper_transposed(R, count, reduced.data()), *slope = reduced.squaredNorm();
     return z;
   }
 

@@ -133,7 +133,7 @@ class RootSearch {
     factored_ = !matrix_free_ && (J.has_entries() || run_.size() <= 200), blank_ = true;
     Vector d;
     double left = 0;
-    if (factored_ && !inverse_.factor(J)) return false;
+    if (factored_ && !inverse_.factor(J, run_.monitor)) return false;
     if (factored_) d = -inverse_.solve(point_.F);
     if (!factored_ && run_.options.inner == Krylov::cgnr && !J.has_transpose())
       throw std::invalid_argument(

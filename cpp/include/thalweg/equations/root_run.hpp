@@ -125,7 +125,7 @@ class RootRun {
     if (allowed_.size() == 0) return false;
     // The rounding where the Jacobian was taken says nothing of a point far from there.
     const auto within = [&](const Vector& limit, double factor) {
-      return (point.F.array().abs() <= factor * limit.array()).all();
+      return (point.F.array().abs() <= factor * limit.array()).all() && all_finite(limit);
     };
     raised_ = !within(wanted_, 1);
     return !raised_ || (within(allowed_, leniency) &&

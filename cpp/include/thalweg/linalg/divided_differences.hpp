@@ -47,13 +47,13 @@ using Elementwise = std::function<Vector(const Vector&)>;
 /// f' between the two points, so where the quotient cancels, Simpson's rule stands in for it.
 inline Matrix divided_differences(const Vector& t, const Vector& value, const Vector& slope,
                                   const Elementwise& derivative) {
-  const double near = 1e-6 * max_abs(t);
+  const double closeness = 1e-6 * max_abs(t);
   const auto rounding = [&](Index i, Index j) {
     return epsilon * (std::abs(value[i]) + std::abs(value[j])) / std::abs(t[i] - t[j]);
   };
   // Here Simpson's rule is accurate, however much f itself loses to rounding.
   const auto alike = [&](Index i, Index j) {
-    return std::abs(t[i] - t[j]) <= near &&
+    return std::abs(t[i] - t[j]) <= closeness &&
            std::abs(slope[i] - slope[j]) <= 1e-3 * std::abs(slope[i]);
   };
 

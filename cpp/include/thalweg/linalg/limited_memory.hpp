@@ -15,7 +15,8 @@ struct PairProducts {
 /// s = x1 - x0 and y = g1 - g0, with their products. If a mask is given, both are multiplied by it.
 THALWEG_CLONES inline PairProducts form_pair(Index n, const double* x0, const double* x1,
                                              const double* g0, const double* g1,
-                                             const unsigned char* mask, double* s, double* y) {
+                                             const unsigned char* mask, double* s,
+                                             double* y) noexcept {
   double sy = 0, yy = 0;
   if (mask == nullptr) {
     THALWEG_SIMD(reduction(+ : sy, yy))

@@ -12,6 +12,7 @@
 #include <sys/mman.h>
 #endif
 
+// GCC 12 ends the process if an exception leaves a cloned function, so each is noexcept.
 #if defined(__GNUC__) && __GNUC__ >= 12 && !defined(__clang__) && defined(__x86_64__) && \
     defined(__GLIBC__) && !defined(__AVX2__) && !defined(__SANITIZE_THREAD__)
 #define THALWEG_CLONES __attribute__((target_clones("arch=x86-64-v3", "default")))
@@ -57,7 +58,7 @@ using Quad = Pack;
 #define THALWEG_PACK(pointer) (*reinterpret_cast<const Pack*>(pointer))
 #define THALWEG_MUTABLE_PACK(pointer) (*reinterpret_cast<Pack*>(pointer))
 
-THALWEG_CLONES inline double dot(Index n, const double* x, const double* y) {
+THALWEG_CLONES inline double dot(Index n, const double* x, const double* y) noexcept {
   Index i = 0;
   double sum = 0;
   Pack a = {}, b = {};
@@ -74,14 +75,14 @@ THALWEG_CLONES inline double dot(Index n, const double* x, const double* y) {
 inline double dot(const Vector& x, const Vector& y) { return dot(x.size(), x.data(), y.data()); }
 
 /// y += a x.
-THALWEG_CLONES inline void axpy(Index n, double a, const double* x, double* y) {
+THALWEG_CLONES inline void axpy(Index n, double a, const double* x, double* y) noexcept {
   THALWEG_SIMD()
   for (Index i = 0; i < n; ++i) y[i] += a * x[i];
 }
 
 /// q = scale (q + a x), returning z'q from the same pass over memory.
 THALWEG_CLONES inline double axpy_dot(Index n, double scale, double a, const double* x, double* q,
-                                      const double* z) {
+                                      const double* z) noexcept {
   Index i = 0;
   double sum = 0;
   Pack first = {}, second = {};
@@ -104,7 +105,7 @@ THALWEG_CLONES inline double axpy_dot(Index n, double scale, double a, const dou
 
 /// out = A x, from the lower triangle of the n x n matrix A.
 THALWEG_CLONES inline void symmetric_product(Index n, const double* A, const double* x,
-                                             double* out) {
+                                             double* out) noexcept {
   std::fill(out, out + n, 0.0);
   for (Index j = 0; j < n; ++j) {
     const double* column = A + j * n;
@@ -121,7 +122,7 @@ THALWEG_CLONES inline void symmetric_product(Index n, const double* A, const dou
 
 /// The lower triangle of A += u v' + w z'.
 THALWEG_CLONES inline void rank_two_update(Index n, double* A, const double* u, const double* v,
-                                           const double* w, const double* z) {
+                                           const double* w, const double* z) noexcept {
   for (Index j = 0; j < n; ++j) {
     double* column = A + j * n;
     const double vj = v[j], zj = z[j];
@@ -131,7 +132,7 @@ THALWEG_CLONES inline void rank_two_update(Index n, double* A, const double* u, 
 }
 
 /// The largest magnitude; NaN if any entry is NaN or infinite.
-THALWEG_CLONES inline double checked_max_abs(Index n, const double* x) {
+THALWEG_CLONES inline double checked_max_abs(Index n, const double* x) noexcept {
   double largest = 0, poison = 0;
   THALWEG_SIMD(reduction(max : largest) reduction(+ : poison))
   for (Index i = 0; i < n; ++i) {

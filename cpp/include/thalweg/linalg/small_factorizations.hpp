@@ -9,7 +9,7 @@
 
 namespace thalweg::detail {
 
-THALWEG_CLONES inline bool unblocked_cholesky(Index n, double* A, Index stride) {
+THALWEG_CLONES inline bool unblocked_cholesky(Index n, double* A, Index stride) noexcept {
   for (Index j = 0; j < n; ++j) {
     double* column = A + j * stride;
     for (Index k = 0; k < j; ++k) {

@@ -76,7 +76,7 @@ SparseMatrix sparse_copy(const Dense& A) {
   return out;
 }
 
-THALWEG_CLONES inline Index count_nonzeros(Index n, const double* x) {
+THALWEG_CLONES inline Index count_nonzeros(Index n, const double* x) noexcept {
   Index count = 0;
   THALWEG_SIMD(reduction(+ : count))
   for (Index i = 0; i < n; ++i) count += x[i] != 0 ? 1 : 0;

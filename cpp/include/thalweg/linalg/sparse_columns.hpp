@@ -62,7 +62,7 @@ THALWEG_INLINE void combine_strip(const ColumnSteps& steps, Strip in, Strip add,
 
 /// The steps on every row. `add` may be null.
 THALWEG_CLONES inline void combine_columns(const ColumnSteps& steps, Square in, const double* add,
-                                           Square out) {
+                                           Square out) noexcept {
   const Index side = in.side;
   for (Index top = 0, height = 0; top < side; top += height) {
     const Strip a{in.data + top, side}, c{out.data + top, side};
@@ -78,26 +78,26 @@ THALWEG_CLONES inline void combine_columns(const ColumnSteps& steps, Square in, 
 template <int Quads>
 THALWEG_INLINE void substitute_strip(const ColumnSteps& forward, const ColumnSteps& backward,
                                      Strip rows, double* buffer) {
-  const Strip near{buffer, Index{4} * Quads};
+  const Strip nearby{buffer, Index{4} * Quads};
   const Index count = forward.size();
   for (Index j = 0; j < count; ++j) {
     THALWEG_UNROLL
-    for (Index i = 0; i < near.stride; i += 4)
-      THALWEG_MUTABLE_PACK(near.col(j) + i) = THALWEG_PACK(rows.col(j) + i);
+    for (Index i = 0; i < nearby.stride; i += 4)
+      THALWEG_MUTABLE_PACK(nearby.col(j) + i) = THALWEG_PACK(rows.col(j) + i);
   }
-  combine_strip<Quads>(forward, near, near, near);
-  combine_strip<Quads>(backward, near, near, near);
+  combine_strip<Quads>(forward, nearby, nearby, nearby);
+  combine_strip<Quads>(backward, nearby, nearby, nearby);
   for (Index j = 0; j < count; ++j) {
     THALWEG_UNROLL
-    for (Index i = 0; i < near.stride; i += 4)
-      THALWEG_MUTABLE_PACK(rows.col(j) + i) = THALWEG_PACK(near.col(j) + i);
+    for (Index i = 0; i < nearby.stride; i += 4)
+      THALWEG_MUTABLE_PACK(rows.col(j) + i) = THALWEG_PACK(nearby.col(j) + i);
   }
 }
 
 /// Both substitutions on every row of G, in place. `buffer` has room for 32 rows.
 THALWEG_CLONES inline void substitute_columns(const ColumnSteps& forward,
                                               const ColumnSteps& backward, Square G,
-                                              double* buffer) {
+                                              double* buffer) noexcept {
   Index top = 0;
   for (; top + 32 <= G.side; top += 32)
     substitute_strip<8>(forward, backward, {G.data + top, G.side}, buffer);

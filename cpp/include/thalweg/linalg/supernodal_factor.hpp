@@ -5,6 +5,7 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
+#include <exception>
 
 #include "thalweg/linalg/kernels.hpp"
 #include "thalweg/linalg/loops.hpp"
@@ -164,7 +165,7 @@ THALWEG_INLINE void factor_light(FactorView& f, const Supernode& node, const int
   }
 }
 
-THALWEG_CLONES inline void factor_supernodes(FactorView& f) {
+THALWEG_INLINE void factor_nodes(FactorView& f) {
   constexpr Index strip = 8;
   int update = 0;
   const int* target = f.shape.targets.data();
@@ -197,9 +198,19 @@ THALWEG_CLONES inline void factor_supernodes(FactorView& f) {
   }
 }
 
+/// Returns what gemm threw, if anything: it may allocate, or load LAPACK.
+THALWEG_CLONES inline std::exception_ptr factor_supernodes(FactorView& f) noexcept {
+  try {
+    factor_nodes(f);
+    return nullptr;
+  } catch (...) {
+    return std::current_exception();
+  }
+}
+
 /// x = inverse(L D) x. `room` is as long as the tallest node.
 THALWEG_CLONES inline void substitute_forward(const Supernodes& shape, const double* factor,
-                                              double* x, double* room) {
+                                              double* x, double* room) noexcept {
   for (const Supernode& node : shape.nodes) {
     const double* L = factor + node.values;
     const int* rows = &shape.rows[node.rows];
@@ -235,7 +246,7 @@ THALWEG_CLONES inline void substitute_forward(const Supernodes& shape, const dou
 
 /// x = inverse(L') x.
 THALWEG_CLONES inline void substitute_backward(const Supernodes& shape, const double* factor,
-                                               double* x, double* room) {
+                                               double* x, double* room) noexcept {
   for (auto node = shape.nodes.rbegin(); node != shape.nodes.rend(); ++node) {
     const int* rows = &shape.rows[node->rows];
     const Index height = node->height;
@@ -290,7 +301,7 @@ class SupernodalFactor {
     }
     FactorView view{shape_,        L_.data(),      pivots_.data(), signs,
                     place_.data(), scaled_.data(), product_.data()};
-    factor_supernodes(view);
+    if (const std::exception_ptr failure = factor_supernodes(view)) std::rethrow_exception(failure);
     replaced_ = view.replaced, first_replaced_ = view.first_replaced;
     return !std::isnan(checked_max_abs(pivots_.size(), pivots_.data()));
   }

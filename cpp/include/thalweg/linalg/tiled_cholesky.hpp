@@ -75,7 +75,7 @@ THALWEG_INLINE bool factor_strip(const Panels& L, Index p, Index first) {
   return true;
 }
 
-THALWEG_CLONES inline bool factor_panels(Panels L) {
+THALWEG_CLONES inline bool factor_panels(Panels L) noexcept {
   Index p = L.count % 3;  // the odd panels come first, where they are short
   if (p == 1 && !factor_strip<1>(L, 0, 0)) return false;
   if (p == 2 && !factor_strip<2>(L, 0, 0)) return false;
@@ -114,14 +114,14 @@ THALWEG_INLINE void invert_strip(const Panels& L, Index p, double* U, Square out
   }
 }
 
-THALWEG_CLONES inline void invert_panels(Panels L, double* scratch, Square out) {
+THALWEG_CLONES inline void invert_panels(Panels L, double* scratch, Square out) noexcept {
   Index p = 0;
   for (; p + 3 <= L.count; p += 3) invert_strip<3>(L, p, scratch, out);
   if (p + 2 == L.count) invert_strip<2>(L, p, scratch, out);
   if (p + 1 == L.count) invert_strip<1>(L, p, scratch, out);
 }
 
-THALWEG_CLONES inline void forward_panels(Panels L, double* x) {
+THALWEG_CLONES inline void forward_panels(Panels L, double* x) noexcept {
   for (Index p = 0; p < L.count; ++p) {
     const double* row = L.panel(p);
     Tile sums{};
@@ -139,7 +139,7 @@ THALWEG_CLONES inline void forward_panels(Panels L, double* x) {
 }
 
 /// `sums` has room for four numbers a row, which spares adding across a register for each entry.
-THALWEG_CLONES inline void backward_panels(Panels L, double* x, double* sums) {
+THALWEG_CLONES inline void backward_panels(Panels L, double* x, double* sums) noexcept {
   std::fill_n(sums, 16 * L.count, 0.0);
   for (Index p = L.count - 1; p >= 0; --p) {
     Tile t;
@@ -161,7 +161,7 @@ THALWEG_CLONES inline void backward_panels(Panels L, double* x, double* sums) {
   }
 }
 
-THALWEG_CLONES inline void pack_panels(Square A, Panels L) {
+THALWEG_CLONES inline void pack_panels(Square A, Panels L) noexcept {
   constexpr Index group = 16;  // panels filled together, so that both sides stay in cache
   for (Index top = 0; top < L.count; top += group) {
     const Index bottom = std::min(top + group, L.count);

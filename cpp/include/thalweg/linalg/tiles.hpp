@@ -121,7 +121,8 @@ THALWEG_INLINE void multiply_strip(Square A, Square B, const double* add, Square
   }
 }
 
-THALWEG_CLONES inline void multiply_by_tiles(Square A, Square B, const double* add, Square out) {
+THALWEG_CLONES inline void multiply_by_tiles(Square A, Square B, const double* add,
+                                             Square out) noexcept {
   Index top = 0;
   for (; top + 12 <= A.side; top += 12) multiply_strip<3>(A, B, add, out, top);
   if (top + 8 == A.side) multiply_strip<2>(A, B, add, out, top);
@@ -137,7 +138,7 @@ inline void multiply(Square A, Square B, const double* add, Square out) {
        out.corner(side));
 }
 
-THALWEG_CLONES inline void transpose(Square A, Square out) {
+THALWEG_CLONES inline void transpose(Square A, Square out) noexcept {
   for (Index top = 0; top < A.side; top += 16) {
     for (Index j = 0; j < A.side; j += 4) {
       for (Index i = top; i < std::min(top + 16, A.side); i += 4) {
@@ -151,7 +152,7 @@ THALWEG_CLONES inline void transpose(Square A, Square out) {
 
 /// out = a A + b B - (H + H') / 2, for symmetric A and B. `out` may be either of those.
 THALWEG_CLONES inline void subtract_symmetric_part(double a, Square A, double b, Square B, Square H,
-                                                   Square out) {
+                                                   Square out) noexcept {
   const Index side = H.side;
   for (Index j = 0; j < side; j += 4) {
     for (Index i = j; i < side; i += 4) {
@@ -170,7 +171,7 @@ THALWEG_CLONES inline void subtract_symmetric_part(double a, Square A, double b,
 }
 
 /// out = A v for a symmetric A, from its lower half. The vectors are padded too.
-THALWEG_CLONES inline void symmetric_product(Square A, const double* v, double* out) {
+THALWEG_CLONES inline void symmetric_product(Square A, const double* v, double* out) noexcept {
   std::fill_n(out, A.side, 0.0);
   for (Index j = 0; j < A.side; j += 4) {
     Tile t, sums;

@@ -24,6 +24,7 @@ using ConstMatrixRef = Eigen::Ref<const Matrix>;
 
 inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
 inline constexpr double not_a_number = std::numeric_limits<double>::quiet_NaN();
+inline constexpr double least_divisor = 1e-300;  // stands in for zero, with a finite reciprocal
 
 /// The largest magnitude in an array, or zero if it is empty.
 template <class Derived>

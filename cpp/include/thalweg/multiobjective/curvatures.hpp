@@ -39,8 +39,8 @@ class Curvatures {
   void reset(Index n, const Vector& delta) {
     n_ = n, delta_ = delta;
     updates_.clear(), dense_.clear();
-    const bool small = n <= 40 && n * n * size() <= budget / 64;
-    if (storage_ == Storage::dense || (storage_ == Storage::automatic && small)) densify();
+    const bool cheap = n <= 40 && n * n * size() <= budget / 64;
+    if (storage_ == Storage::dense || (storage_ == Storage::automatic && cheap)) densify();
   }
 
   /// Takes symmetric matrices, of which only the lower triangles are read.

@@ -63,8 +63,12 @@ class MultiDescent {
       }
       if (diverged() || escape_.watch(monitor_.nit(), worst_, point_.x, worst(point_.F)))
         return endless();
-      if (auto ending = find_step()) return reviewed(*ending);
-      update();
+      if (auto ending = find_step()) {
+        if (auto final = reviewed(*ending)) return *final;
+        updates_ = -1;
+      } else {
+        update();
+      }
       std::swap(point_, trial_);
       monitor_.count_iteration();
     }
@@ -146,7 +150,8 @@ class MultiDescent {
   /// The text starts from the identity. By default, small variables take small first steps.
   [[nodiscard]] Vector first_curvatures() const {
     if (options_.lipschitz) return *options_.lipschitz * terms_.scale;
-    const double length = textbook_ || !scaling_ ? 1 : test_.short_length(point_.x);
+    const double length =
+        textbook_ || !scaling_ ? 1 : first_step_share * test_.short_length(point_.x);
     return Vector::Constant(point_.F.size(), 1 / length);
   }
 
@@ -226,14 +231,19 @@ class MultiDescent {
     return {Status::unbounded, "All objectives appear to fall without limit"};
   }
 
-  /// Far enough down an endless valley, the noise of rounding would excuse any gradients.
-  Ending reviewed(const Ending& ending) {
+  /// Far enough down an endless valley, the noise of rounding would excuse any gradients. Returns
+  /// nothing if a better point lies further on, which is then the trial.
+  std::optional<Ending> reviewed(const Ending& ending) {
     const bool doubtful = ending.status == Status::stalled ||
                           (ending.status == Status::converged && !textbook_ && !options_.tol);
     const auto further = doubtful ? escape_.look(worst_, point_.x, worst(point_.F)) : std::nullopt;
     if (!further) return ending;
     if (further->status == Status::unbounded) return endless();
-    return {Status::stalled, "All objectives fall further on, but no step gets there"};
+    trial_.x = escape_.further();
+    if (!textbook_ && evaluator_.evaluate(trial_) && (trial_.F.array() < point_.F.array()).all() &&
+        evaluator_.differentiate(trial_))
+      return std::nullopt;
+    return Ending{Status::stalled, "All objectives fall further on, but no step gets there"};
   }
 
   /// The least curvature that (3-58) accepts.

@@ -106,9 +106,9 @@ class GapFilling {
 
   /// On a surface, many targets beyond the rim lead back to nearly the same point.
   [[nodiscard]] bool crowds(const Vector& y, double distance) const {
-    const auto near = [&](const auto& member) { return (member.y - y).norm() < distance; };
+    const auto nearby = [&](const auto& member) { return (member.y - y).norm() < distance; };
     return objectives() > 2 && archive_.lead(y) < 0 &&
-           std::any_of(archive_.members.begin(), archive_.members.end(), near);
+           std::any_of(archive_.members.begin(), archive_.members.end(), nearby);
   }
 
   [[nodiscard]] Errand errand_for(const Jacobian& mix) const {

@@ -110,25 +110,27 @@ inline Vector curved_guess(const FrontArchive& archive, const Gap& gap, const Ve
     const double along = a.sum() - b.sum();
     return squared_distance(m, a.data(), b.data()) - along * along / static_cast<double>(m);
   };
-  std::vector<std::pair<double, Index>> near;
-  near.reserve(archive.members.size());
+  std::vector<std::pair<double, Index>> neighbours;
+  neighbours.reserve(archive.members.size());
   for (Index k = 0; k < archive.size(); ++k)
-    near.emplace_back(distance(archive.members[k].y, gap.y), k);
-  std::partial_sort(near.begin(), near.begin() + count, near.end());
-  const double reach = 4 * near[count - 1].first;
+    neighbours.emplace_back(distance(archive.members[k].y, gap.y), k);
+  std::partial_sort(neighbours.begin(), neighbours.begin() + count, neighbours.end());
+  const double reach = 4 * neighbours[count - 1].first;
   Matrix K(count, count);
   Vector weights(count);
   for (Index i = 0; i < count; ++i) {
-    weights[i] = std::exp(-near[i].first / reach);
+    weights[i] = std::exp(-neighbours[i].first / reach);
     for (Index j = 0; j <= i; ++j)
-      K(i, j) = std::exp(
-          -distance(archive.members[near[i].second].y, archive.members[near[j].second].y) / reach);
+      K(i, j) = std::exp(-distance(archive.members[neighbours[i].second].y,
+                                   archive.members[neighbours[j].second].y) /
+                         reach);
   }
   const auto factor = cholesky(K, 1e-9);
   if (!factor) return {};
   weights = factor->solve(weights);
   Vector curved = x;
-  for (Index i = 0; i < count; ++i) curved += weights[i] * (archive.members[near[i].second].x - x);
+  for (Index i = 0; i < count; ++i)
+    curved += weights[i] * (archive.members[neighbours[i].second].x - x);
   const Vector &from = archive.members[gap.a].x, &to = archive.members[gap.b].x;
   for (Index i = 0; i < x.size(); ++i) {
     if (from[i] == to[i]) curved[i] = x[i];

@@ -31,11 +31,11 @@ class BoxSampler {
 
   /// A Latin hypercube near the members, for a box that is much wider than they are.
   Matrix around(const FrontArchive& archive, Index count) {
-    Bounds near = archive.hull();
-    const Vector margin = 2 * archive.apart(near.lower, near.upper) * archive.widths();
-    near.lower = (near.lower - margin).cwiseMax(bounds_.lower),
-    near.upper = (near.upper + margin).cwiseMin(bounds_.upper);
-    return BoxSampler(near, engine_()).spread(count);
+    Bounds nearby = archive.hull();
+    const Vector margin = 2 * archive.apart(nearby.lower, nearby.upper) * archive.widths();
+    nearby.lower = (nearby.lower - margin).cwiseMax(bounds_.lower),
+    nearby.upper = (nearby.upper + margin).cwiseMin(bounds_.upper);
+    return BoxSampler(nearby, engine_()).spread(count);
   }
 
   /// Members with one variable moved to anywhere in its range. The variables that change along the

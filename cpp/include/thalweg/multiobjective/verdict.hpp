@@ -43,7 +43,7 @@ class CriticalityTest {
             ? quick_.measure(point.J, units_, bounds, point.x, {1e-3, tol_, tol_})
             : quick_.measure(point.J, units_, {bounds.lower / length, bounds.upper / length},
                              point.x / length, {1e-3, tol_, tol_});
-    if (measure > tol_) return false;
+    if (!(measure <= tol_)) return false;
     return !given_ || optimality(point) <= tol_;
   }
 
@@ -69,8 +69,9 @@ class CriticalityTest {
       floor = 20 * size * noise;  // a rounding of x undoes a smaller decrease of each objective
     }
     floor += 50 * noise * noise + 1e3 * epsilon * size * size;
-    if (measure <= floor) raised_ = floor;
-    return measure <= floor;
+    if (!(measure <= floor && floor < infinity)) return false;
+    raised_ = floor;
+    return true;
   }
 
   [[nodiscard]] std::string describe(double optimality, bool success) const {
@@ -84,19 +85,17 @@ class CriticalityTest {
  private:
   double gradient_noise(const VectorPoint& point, const Vector& weights) {
     const auto gradient = [&](const Vector& x) {
-      VectorPoint near{x, {}, {}};
+      VectorPoint nearby{x, {}, {}};
       Vector g = Vector::Constant(x.size(), not_a_number);
-      if (evaluator_.evaluate(near) && evaluator_.differentiate(near))
-        weigh_rows(near.J, weights, g);
+      if (evaluator_.evaluate(nearby) && evaluator_.differentiate(nearby))
+        weigh_rows(nearby.J, weights, g);
       return g;
     };
     const Lengths& lengths = evaluator_.lengths();
     Vector g;
     weigh_rows(point.J, weights, g);
-    const double noise = measure_gradient_noise(gradient, point.x, g, lengths).norm();
-    // The jump at a kink is no noise: it is as large over a rounding as over a real step.
-    const Vector away = lengths.moved(point.x, lengths.displacement(point.x, 1e-3, 0));
-    return noise <= 1e-3 * (gradient(away) - g).norm() ? noise : 0;
+    const Vector noise = measure_gradient_noise(gradient, point.x, g, lengths);
+    return max_abs(noise) <= most_gradient_noise(gradient, point.x, g, lengths) ? noise.norm() : 0;
   }
 
   VectorEvaluator& evaluator_;

@@ -113,13 +113,13 @@ inline QuadraticSolution lanczos_ball(const SymmetricOperator& G, const Vector& 
   Vector next = b, previous = result.x;
   for (; result.iterations < max_iterations; ++result.iterations) {
     if (space.add(next)) {
-      const QuadraticSolution small = minimize_in_ball(space.projection(), space.restrict(b),
-                                                       radius, std::min(tolerance, 1e-10));
-      previous = std::exchange(result.x, space.expand(small.x));
-      result.value = small.value;
-      result.multiplier = small.multiplier;
-      next = space.image(small.x) + small.multiplier * result.x + b;
-      if (next.norm() > tolerance * std::max(b.norm(), small.multiplier * radius)) {
+      const QuadraticSolution projected = minimize_in_ball(space.projection(), space.restrict(b),
+                                                           radius, std::min(tolerance, 1e-10));
+      previous = std::exchange(result.x, space.expand(projected.x));
+      result.value = projected.value;
+      result.multiplier = projected.multiplier;
+      next = space.image(projected.x) + projected.multiplier * result.x + b;
+      if (next.norm() > tolerance * std::max(b.norm(), projected.multiplier * radius)) {
         if (!space.full() || space.size() == n) continue;
         space.clear();
         space.add(result.x);

@@ -3,35 +3,67 @@
 
 #include <optional>
 
+#include "thalweg/core/certificates.hpp"
 #include "thalweg/core/monitor.hpp"
 #include "thalweg/quadratic/kkt_test.hpp"
 
 namespace thalweg::detail {
 
+/// Whether x keeps every limit, to this share of the terms of its item or of the item's unit.
+inline bool keeps_limits(const Polytope& polytope, const Vector& x, double share) {
+  const Vector values = polytope.values(x);
+  Vector sizes = Vector::Zero(values.size());
+  for (Index j = 0; j < x.size(); ++j) {
+    sizes[j] = std::abs(x[j]);
+    each_entry(polytope.A, j,
+               [&](Index i, double a) { sizes[x.size() + i] += std::abs(a * x[j]); });
+  }
+  for (Index k = 0; k < values.size(); ++k) {
+    if (!(polytope.violation(k, values[k]) <= share * std::max(1.0, sizes[k]))) return false;
+  }
+  return true;
+}
+
 /// Farkas's lemma: the weighted normals cancel, but the weighted limits do not. It repairs the
 /// multipliers first, so that a bound takes up what it can of the remainder.
-inline bool proves_infeasible(const Polytope& polytope, Vector& y) {
+inline bool meets_farkas(const Polytope& polytope, const Vector& x, Vector& y) {
   const Index n = polytope.variables();
-  const auto drop_unbacked = [&](Index k) {
+  for (Index k = n; k < y.size(); ++k) {
     if (std::isinf(polytope.limit(k, y[k]))) y[k] = 0;
-  };
-  for (Index k = n; k < y.size(); ++k) drop_unbacked(k);
-  y.head(n).setZero();
-  y.head(n) = -polytope.normal(y);
-  for (Index j = 0; j < n; ++j) drop_unbacked(j);
-  if (!(max_abs(y) > 0)) return false;
-  y /= max_abs(y);
-  double margin = 0, terms = 0;
-  for (Index k = 0; k < y.size(); ++k) {
-    const double term = y[k] == 0 ? 0 : y[k] * polytope.limit(k, y[k]);
-    margin += term, terms += std::abs(term);
   }
-  const double remainder = max_abs(polytope.normal(y));
-  return margin > 1e-9 * terms && remainder <= std::min(1e-6 * margin, 1e-9) + 4 * epsilon;
+  const double largest = max_abs(y.tail(polytope.rows()));
+  if (!(largest > 0 && largest < infinity)) return false;
+  y /= largest;
+  const Vector rows = y.tail(polytope.rows());
+  double remainder = 0, rounding = 0;
+  for (Index j = 0; j < n; ++j) {
+    const TermSum normal = weighted_column(polytope.A, j, rows);
+    const bool taken_up = std::isfinite(polytope.limit(j, -normal.value));
+    y[j] = taken_up ? -normal.value : 0;
+    if (!taken_up)
+      remainder = std::max(remainder, std::abs(normal.value) - 4 * epsilon * normal.size);
+    rounding = std::max(rounding, epsilon * normal.size * std::max(1.0, std::abs(x[j])));
+  }
+  TermSum margin;
+  for (Index k = 0; k < y.size(); ++k) margin.add(y[k] == 0 ? 0 : y[k] * polytope.limit(k, y[k]));
+  return margin.clearly_positive() && margin.value > rounding_margin * rounding &&
+         remainder <= std::min(cancelled_share * margin.value, clear_share * max_abs(y));
+}
+
+/// Whether y, once cleared of noise, proves that no point is feasible. x is the point in hand.
+inline bool proves_infeasible(const Polytope& polytope, const Vector& x, Vector& y) {
+  if (!meets_farkas(polytope, x, y)) return false;
+  Vector rows = y.tail(polytope.rows());
+  drop_unsound_terms(polytope.A, rows, [&](Index j) {
+    const TermSum normal = weighted_column(polytope.A, j, rows);
+    return normal.cancels() || std::isfinite(polytope.limit(j, -normal.value));
+  });
+  y.tail(polytope.rows()) = rows;
+  return meets_farkas(polytope, x, y);
 }
 
 /// Whether the cost falls for ever along d from x, with no limit in the way.
-inline bool proves_unbounded(const PolytopeProgram& program, const Vector& x, Vector& d) {
+inline bool is_ray(const PolytopeProgram& program, const Vector& x, Vector& d) {
   const Polytope& polytope = program.polytope;
   const auto blocked = [&](Index k, double rate) {
     return std::isfinite(polytope.limit(k, -rate));
@@ -53,6 +85,18 @@ inline bool proves_unbounded(const PolytopeProgram& program, const Vector& x, Ve
   const bool steep = slope < -1e-6 * (max_abs(program.q) + max_abs(transposed_times(program.P, x)));
   return slope < -1e-9 * max_abs(program.q) && outward <= -1e-6 * slope &&
          bend <= -1e-13 * slope + (steep ? 4 * epsilon * terms : 0);
+}
+
+/// The same, once d is cleared of noise.
+inline bool proves_unbounded(const PolytopeProgram& program, const Vector& x, Vector& d) {
+  if (!is_ray(program, x, d)) return false;
+  const Polytope& polytope = program.polytope;
+  const SparseMatrix normals = polytope.A.transpose();
+  drop_unsound_terms(normals, d, [&](Index i) {
+    const TermSum rate = weighted_column(normals, i, d);
+    return rate.cancels() || std::isinf(polytope.limit(d.size() + i, -rate.value));
+  });
+  return is_ray(program, x, d);
 }
 
 /// The best point that interior steps find for a program that surely has a solution.

@@ -24,7 +24,7 @@ struct ProgramUnits {
 
 /// The power of two nearest to a positive number, in ratio.
 inline double power_of_two(double value) {
-  value = std::clamp(value, 1e-150, 1e150) * 1.4142135623730951;
+  value = std::clamp(value, least_divisor, 1 / least_divisor) * 1.4142135623730951;
   std::uint64_t bits = 0;
   std::memcpy(&bits, &value, sizeof bits);
   bits &= 0x7FF0000000000000U;

@@ -215,7 +215,7 @@ class GradientRun {
     const double slope = max_abs((q_.isZero(0) ? g : q_).cwiseQuotient(root));
     tolerances_ = 1e-8 * (slope > 0 ? slope * root : root).cwiseMin(1);
     if (options_.tol) tolerances_.setConstant(*options_.tol);
-    tolerances_ = tolerances_.cwiseMax(1e-200).cwiseInverse();
+    tolerances_ = tolerances_.cwiseMax(least_divisor).cwiseInverse();
   }
 
   void require_symmetric_products(const Vector& u, const Vector& Pu) const {
@@ -251,7 +251,8 @@ class GradientRun {
     const Vector root = curvatures_.cwiseSqrt();
     const double spread = (units > 4 ? 1 : 1e-3) * max_abs(terms.cwiseQuotient(root));
     const Vector noise = units * epsilon * terms.cwiseMax(spread * root);
-    if (excess(x, g, noise.cwiseInverse().cwiseMin(tolerances_)) > 1) return false;
+    if (!all_finite(noise) || excess(x, g, noise.cwiseInverse().cwiseMin(tolerances_)) > 1)
+      return false;
     // A gradient much like the first is no solution, however large x has made the rounding.
     if (!user_.radius && optimality(x, g) > 1e-3 * first_slope_) return false;
     noise_ = max_abs(noise);

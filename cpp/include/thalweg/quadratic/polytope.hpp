@@ -52,8 +52,6 @@ struct Polytope {
   /// The limit that a multiplier presses on.
   [[nodiscard]] double limit(Index k, double y) const { return y > 0 ? lower[k] : upper[k]; }
 
-  void drop_huge() { open_far_limits(lower, upper); }
-
   [[nodiscard]] bool within_bounds(const Vector& x) const {
     return (x.array() >= lower.head(x.size()).array() && x.array() <= upper.head(x.size()).array())
         .all();
@@ -80,7 +78,7 @@ inline Polytope make_polytope(const std::vector<LinearConstraint>& constraints,
     polytope.upper.segment(top, A.rows()) = upper;
     top += A.rows();
   }
-  polytope.drop_huge();
+  open_far_limits(polytope.lower, polytope.upper);
   return polytope;
 }
 

@@ -12,18 +12,6 @@
 
 namespace thalweg::detail {
 
-/// Deals the rows' multipliers out to the constraints that they came from.
-inline std::vector<Vector> split_multipliers(const std::vector<LinearConstraint>& constraints,
-                                             const double* y) {
-  std::vector<Vector> parts;
-  parts.reserve(constraints.size());
-  for (const LinearConstraint& constraint : constraints) {
-    parts.emplace_back(Eigen::Map<const Vector>(y, constraint.A.rows()));
-    y += constraint.A.rows();
-  }
-  return parts;
-}
-
 /// One solve on a polytope. A method sees only the scaled program, and offers its iterates to
 /// `proceed`; what is reported is measured again on the user's own data.
 class PolytopeRun {
@@ -95,9 +83,13 @@ class PolytopeRun {
     return report(passed ? best_ : point, passed);
   }
 
-  /// Ends the solve if y proves that no point is feasible.
+  /// Ends the solve if y proves that no point is feasible, and none at hand says otherwise.
   bool end_if_infeasible(const Vector& x, Vector y) {
-    if (!proves_infeasible(program_.polytope, y)) return false;
+    const auto feasible = [&](const Vector& point) {
+      return point.size() > 0 && keeps_limits(program_.polytope, point, rounding_margin * epsilon);
+    };
+    if (!proves_infeasible(program_.polytope, x, y) || feasible(x) || feasible(best_.x))
+      return false;
     best_.x = x, best_.y = std::move(y);
     ending_ = Ending{Status::infeasible, "No point meets the constraints"};
     return true;
@@ -105,33 +97,29 @@ class PolytopeRun {
 
   /// Ends the solve if x is feasible and the cost falls for ever along d.
   bool end_if_unbounded(const Vector& x, Vector d) {
-    const Vector values = program_.polytope.values(x);
-    for (Index k = 0; k < values.size(); ++k) {
-      if (program_.polytope.violation(k, values[k]) > 1e-8 * std::max(1.0, max_abs(x)))
-        return false;
-    }
-    if (!proves_unbounded(program_, x, d)) return false;
+    if (!keeps_limits(program_.polytope, x, 1e-8) || !proves_unbounded(program_, x, d))
+      return false;
     best_.x = x, best_.y.setZero();
     ray_ = d.cwiseProduct(units_.item.head(n_)).stableNormalized();
     ending_ = Ending{Status::unbounded, "The objective is unbounded along the certificate"};
     return true;
   }
 
-  /// Seeks a proof that there is no solution, once. Returns true if it ended the solve. `far`,
+  /// Seeks a proof that there is no solution, once. Returns true if it ended the solve. `runaway`,
   /// unless empty, is an iterate that may have run off along a ray.
-  bool diagnose(const Vector& far = {}) {
+  bool diagnose(const Vector& runaway = {}) {
     if (std::exchange(diagnosed_, true)) return false;
     const PolytopePoint nearest = least_violation(program_.polytope, monitor_);
     nearest_ = nearest.x;
     return end_if_infeasible(nearest.x, nearest.y) ||
-           (far.size() > 0 && end_if_unbounded(nearest.x, far)) ||
+           (runaway.size() > 0 && end_if_unbounded(nearest.x, runaway)) ||
            end_if_unbounded(nearest.x, steepest_ray(program_, monitor_));
   }
 
-  void give_up(const Vector& far = {}) {
+  void give_up(const Vector& runaway = {}) {
     if (passes(1000)) {
       ending_ = convergence();
-    } else if (!diagnose() && !(far.size() > 0 && end_if_unbounded(nearest_, far))) {
+    } else if (!diagnose() && !(runaway.size() > 0 && end_if_unbounded(nearest_, runaway))) {
       ending_ = no_progress();
     }
   }

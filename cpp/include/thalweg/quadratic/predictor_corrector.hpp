@@ -29,7 +29,8 @@ struct PolytopePoint {
 
 /// The reciprocal of the longest step along `rate` that keeps positive numbers so, given their
 /// reciprocals.
-THALWEG_CLONES inline double steepest_fall(Index n, const double* inverse, const double* rate) {
+THALWEG_CLONES inline double steepest_fall(Index n, const double* inverse,
+                                           const double* rate) noexcept {
   double largest = 0;
   THALWEG_SIMD(reduction(max : largest))
   for (Index i = 0; i < n; ++i) {

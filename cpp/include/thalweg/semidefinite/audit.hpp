@@ -46,14 +46,25 @@ struct LinearRows {
 struct Multipliers {
   std::vector<Matrix> matrices;  ///< one column for a diagonal inequality
   Vector linear;                 ///< for the LinearRows
+
+  static Multipliers zero(const SemidefiniteConstraints& constraints, const LinearRows& rows) {
+    Multipliers out{{}, Vector::Zero(rows.A.rows())};
+    for (const MatrixInequality& inequality : constraints.inequalities) {
+      out.matrices.emplace_back(
+          Matrix::Zero(inequality.order, inequality.diagonal ? 1 : inequality.order));
+    }
+    return out;
+  }
 };
 
-/// constant + sum of x[i] coefficients[i], in the lower triangle of a zero matrix.
+/// The constant times `constant`, plus the sum of x[i] coefficients[i], in the lower triangle of a
+/// zero matrix.
 template <class Dense>
-void add_inequality(const MatrixInequality& inequality, const Vector& x, Dense&& out) {
+void add_inequality(const MatrixInequality& inequality, const Vector& x, Dense&& out,
+                    double constant = 1) {
   for (const auto& [matrix, row, column, value] : inequality.entries) {
     out(std::max(row, column), inequality.diagonal ? 0 : std::min(row, column)) +=
-        matrix == 0 ? value : value * x[matrix - 1];
+        value * (matrix == 0 ? constant : x[matrix - 1]);
   }
 }
 

@@ -43,11 +43,11 @@ class ConeStationarity {
   /// lets a solve end on an asymptote.
   [[nodiscard]] double relative(const EntropicPoint& point, double curvature) const {
     const double length = std::max(point.norm(), least_unit());
-    const double far =
+    const double distant =
         std::min(curvature * length, std::max(start_gradient_, curvature * start_norm_));
     const double floor =
         default_tolerance * std::min(1.0, start_gradient_) * std::min(1.0, start_norm_ / length);
-    const double slope = std::max({max_abs(point.g), far, floor});
+    const double slope = std::max({max_abs(point.g), distant, floor});
     if (slope == 0) return 0;
     return cone_residual(as_square(point.x, point.order()) / length,
                          as_square(point.g, point.order()) / slope);

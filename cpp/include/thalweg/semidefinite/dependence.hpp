@@ -87,8 +87,7 @@ inline Vector freeze_dependent(ConicForm& form, Schur& schur, const Vector& c,
   const auto [L, pivots] = pivoted_cholesky(G, 1e-12);
   const auto rank = static_cast<Index>(pivots.size());
   const Matrix triangle = L(pivots, Eigen::indexing::all);
-  const bool faces =
-      std::any_of(form.blocks.begin(), form.blocks.end(), std::mem_fn(&Block::has_face));
+  const bool faces = form.has_faces();
   for (Index i = 0; i < n; ++i) {
     if (std::find(pivots.begin(), pivots.end(), i) != pivots.end()) continue;
     Vector shares = L.row(i), d = Vector::Zero(form.variables());

@@ -7,6 +7,7 @@
 #include <utility>
 #include <vector>
 
+#include "thalweg/core/monitor.hpp"
 #include "thalweg/semidefinite/form.hpp"
 
 namespace thalweg::detail {
@@ -16,12 +17,13 @@ class Accumulator {
  public:
   using Entries = std::vector<std::pair<int, double>>;
 
-  explicit Accumulator(Index n) : sum_(n), size_(n) {}
+  Accumulator(Index n, const Monitor& monitor) : monitor_(monitor), sum_(n), size_(n) {}
 
   /// Returns true if this is the first addend at i.
   bool add(int i, double value) {
     const bool fresh = size_[i] == 0 && value != 0;
     if (fresh) touched_.push_back(i);
+    ++additions_;
     sum_[i] += value;
     size_[i] += std::abs(value);
     return fresh;
@@ -34,6 +36,7 @@ class Accumulator {
 
   /// Returns the entries that are not zero, in order, and starts afresh.
   Entries take() {
+    monitor_.spend(std::exchange(additions_, 0));
     std::sort(touched_.begin(), touched_.end());
     Entries entries;
     for (const int i : touched_) {
@@ -45,6 +48,8 @@ class Accumulator {
   }
 
  private:
+  const Monitor& monitor_;
+  Index additions_ = 0;
   std::vector<double> sum_, size_;
   std::vector<int> touched_;
 };
@@ -54,7 +59,7 @@ class Elimination {
  public:
   /// A variable with a lower `weight` is a better pivot, since its substitution spreads less.
   Elimination(const RowMatrix& A, const Vector& lower, const Vector& upper,
-              const std::vector<Index>& weight)
+              const std::vector<Index>& weight, const Monitor& monitor)
       : rows_(A.rows()), step_of_(A.cols(), -1) {
     std::vector<int> order;
     for (int r = 0; r < rows_; ++r) {
@@ -65,7 +70,7 @@ class Elimination {
     std::stable_sort(order.begin(), order.end(), [&](int r, int s) {
       return start[r + 1] - start[r] < start[s + 1] - start[s];
     });
-    Accumulator row(A.cols());
+    Accumulator row(A.cols(), monitor);
     for (const int r : order) {
       if (consistent()) eliminate(A, r, lower[r], weight, row);
     }
@@ -79,14 +84,14 @@ class Elimination {
   [[nodiscard]] const Vector& contradiction() const { return contradiction_; }
 
   /// x = origin + N x, where N has entries only in the columns that were not solved for.
-  void substitution(Vector& origin, SparseMatrix& N) const {
+  void substitution(Vector& origin, SparseMatrix& N, const Monitor& monitor) const {
     const auto n = static_cast<int>(step_of_.size());
     origin.setZero(n);
     std::vector<Accumulator::Entries> rows(n);
     for (int v = 0; v < n; ++v) {
       if (!solved_for(v)) rows[v] = {{v, 1.0}};
     }
-    Accumulator sum(n);
+    Accumulator sum(n, monitor);
     for (auto step = steps_.rbegin(); step != steps_.rend(); ++step) {
       origin[step->variable] = step->limit / step->pivot;
       for (const auto& [v, value] : step->others) {

@@ -1,6 +1,8 @@
 // The one shape in which every method sees a semidefinite program.
 #pragma once
 
+#include <algorithm>
+#include <functional>
 #include <vector>
 
 #include "thalweg/linalg/dense.hpp"
@@ -69,6 +71,10 @@ struct ConicForm {
     Index sum = rows;
     for (const Block& block : blocks) sum += block.order - block.null_space.cols();
     return sum;
+  }
+
+  [[nodiscard]] bool has_faces() const {
+    return std::any_of(blocks.begin(), blocks.end(), std::mem_fn(&Block::has_face));
   }
 
   [[nodiscard]] Index largest_order() const {

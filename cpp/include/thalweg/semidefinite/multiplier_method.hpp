@@ -226,7 +226,7 @@ class MultiplierMethod {
   /// steps later if rounding spoils the multipliers. Returns whether it got that far.
   bool minimize(bool by_text) {
     const double needed = 0.1 * run_.target() * (1 + max_abs(at_.point.g));
-    const double small = weighted_ ? 0.25 : 1e-3 * form_.degree();
+    const double low_enough = weighted_ ? 0.25 : 1e-3 * form_.degree();
     double least = infinity, lowest = at_.value, residual = infinity;
     const auto offer = [&](Duals duals) {
       const Vector change = form_.adjoint(at_.y - duals.gather(form_));
@@ -244,7 +244,7 @@ class MultiplierMethod {
       Vector d = L_.direction(at_, by_text ? 1e-2 : 0.1);
       if (!d.allFinite()) break;
       std::optional<Duals> predicted;
-      if (!by_text && (form_.degree() == 0 || -d.dot(at_.gradient) <= small * gap_unit())) {
+      if (!by_text && (form_.degree() == 0 || -d.dot(at_.gradient) <= low_enough * gap_unit())) {
         d = L_.direction(at_, std::clamp(0.1 * needed / size, 1e-8, 1e-2));
         predicted = L_.predicted_multipliers(at_, d);
         close += textbook_ || !near_the_end() ? 100 : 1;

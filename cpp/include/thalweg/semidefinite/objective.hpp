@@ -57,7 +57,8 @@ class FormObjective {
   /// The ConicForm's objective over the user's.
   [[nodiscard]] double factor() const { return factor_; }
 
-  /// These two are for a linear objective.
+  /// These three are for a linear objective.
+  [[nodiscard]] const Vector& user_costs() const { return goal_.c_or_x0; }
   [[nodiscard]] const Vector& costs() const { return c_; }
   [[nodiscard]] const Vector& cost_noise() const { return noise_; }
 

@@ -16,22 +16,24 @@ class Reduction {
  public:
   /// `faces` is empty, or has one for each inequality. The references must outlive this object.
   Reduction(const SemidefiniteConstraints& constraints, const LinearRows& rows,
-            std::vector<Face> faces)
+            std::vector<Face> faces, const Monitor& monitor)
       : constraints_(constraints),
         rows_(rows),
         faces_(std::move(faces)),
         aside_(rows.A.cols()),
-        elimination_(rows.A, rows.lower, rows.upper, count_entries()) {
+        elimination_(rows.A, rows.lower, rows.upper, count_entries(), monitor) {
     faces_.resize(constraints.inequalities.size());
     for (const Face& face : faces_) {
       for (const auto& variable : face.variables) aside_[variable.first] = true;
     }
     assemble();
-    elimination_.substitution(origin_, N_);
-    if (!elimination_.empty()) substitute();
+    elimination_.substitution(origin_, N_, monitor);
+    if (!elimination_.empty()) substitute(monitor);
     choose_variables();
     relax_empty_rows();
+    monitor.spend(form_.A.nonZeros());
     scaling_ = scale(form_);
+    monitor.spend(form_.A.nonZeros());
     for (Index v = 0; scaling_.active && v < N_.cols(); ++v) N_.col(v) *= scaling_.variables[v];
   }
 
@@ -65,11 +67,7 @@ class Reduction {
   /// The user's multipliers, times `factor`. Those of the equalities complete `gradient`.
   [[nodiscard]] Multipliers from_form(const Duals& duals, double factor,
                                       const Vector& gradient) const {
-    Multipliers out{{}, Vector::Zero(rows_.A.rows())};
-    for (const MatrixInequality& inequality : constraints_.inequalities) {
-      out.matrices.emplace_back(
-          Matrix::Zero(inequality.order, inequality.diagonal ? 1 : inequality.order));
-    }
+    Multipliers out = Multipliers::zero(constraints_, rows_);
     pair_up(out, duals,
             [&](double& user, double own, double scale) { user += factor * scale * own; });
     if (!elimination_.empty()) {
@@ -240,8 +238,8 @@ class Reduction {
     form_.A.setFromTriplets(triplets.begin(), triplets.end());
   }
 
-  void substitute() {
-    Accumulator sum(form_.slots());
+  void substitute(const Monitor& monitor) {
+    Accumulator sum(form_.slots(), monitor);
     const auto add_column = [&](Index v, double factor) {
       for (SparseMatrix::InnerIterator it(form_.A, v); it; ++it)
         sum.add(it.index(), factor * it.value());

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "thalweg/core/verdict.hpp"
+#include "thalweg/semidefinite/certificates.hpp"
 #include "thalweg/semidefinite/dependence.hpp"
 #include "thalweg/semidefinite/objective.hpp"
 #include "thalweg/semidefinite/options.hpp"
@@ -22,6 +23,36 @@ struct Progress {
   std::function<void(Duals&)> copy_duals;  ///< into matrices of the right sizes
 };
 
+/// Gives the result a multiplier for each of the user's constraints.
+inline void hand_over(const SemidefiniteConstraints& constraints, Multipliers multipliers,
+                      Result& result) {
+  result.matrix_multipliers = std::move(multipliers.matrices);
+  result.linear_multipliers = split_multipliers(constraints.linear, multipliers.linear.data());
+  result.bound_multipliers.setZero(result.x.size());
+  if (!constraints.bounds.empty())
+    result.bound_multipliers = multipliers.linear.tail(result.x.size());
+}
+
+/// The start, as the result of a solve that ended while its conic form was being built.
+inline Result unstarted_result(const Goal& goal, const SemidefiniteConstraints& constraints,
+                               const Result* warm) {
+  const bool linear = goal.nonlinear == nullptr;
+  const Index n = goal.c_or_x0.size();
+  Result result;
+  result.x = warm != nullptr ? warm->x : linear ? Vector::Zero(n) : goal.c_or_x0;
+  project(constraints.bounds, result.x);
+  result.jac = linear ? goal.c_or_x0 : Vector::Constant(n, not_a_number);
+  result.fun = result.jac.dot(result.x);
+  const LinearRows rows(constraints, n);
+  Multipliers none = Multipliers::zero(constraints, rows);
+  const Audit errors = audit(constraints, rows, {result.x, result.fun, result.jac}, none);
+  result.dimacs = errors.dimacs;
+  result.optimality = errors.optimality();
+  result.constr_violation = errors.violation();
+  hand_over(constraints, std::move(none), result);
+  return result;
+}
+
 class SemidefiniteRun {
  public:
   /// The references must outlive this object.
@@ -34,7 +65,8 @@ class SemidefiniteRun {
         reduction_(constraints, rows_,
                    with_faces && goal.nonlinear == nullptr
                        ? find_faces(constraints.inequalities, rows_, goal.c_or_x0)
-                       : std::vector<Face>()),
+                       : std::vector<Face>(),
+                   monitor),
         objective_(goal, constraints.bounds, reduction_, monitor),
         schur_(reduction_.form()),
         tol_(options.tol.value_or(1e-7)),
@@ -137,8 +169,7 @@ class SemidefiniteRun {
 
   /// Whether the outcome may be the fault of setting variables aside.
   [[nodiscard]] bool misled_by_faces(const Result& result) const {
-    const auto& blocks = form().blocks;
-    if (std::none_of(blocks.begin(), blocks.end(), std::mem_fn(&Block::has_face))) return false;
+    if (!form().has_faces()) return false;
     return result.status == Status::unbounded ||
            (result.status == Status::stalled && max_abs(result.dimacs) > 10 * best_error_);
   }
@@ -172,6 +203,10 @@ class SemidefiniteRun {
 
   std::optional<Ending> prepare() {
     if (!reduction_.elimination().consistent()) {
+      Multipliers y = Multipliers::zero(constraints_, rows_);
+      y.linear = reduction_.elimination().contradiction();
+      if (!keep_if_certificate(std::move(y), reduction_.origin()))
+        return stall("The linear equalities are too nearly dependent to be solved");
       return Ending{Status::infeasible, "The linear equalities contradict each other"};
     }
     if (!objective_.evaluate(best_)) return not_finite_start("fun returned", best_.f);
@@ -180,9 +215,25 @@ class SemidefiniteRun {
     }
     objective_.settle_units(best_);
     if (!objective_.linear()) return std::nullopt;
-    ray_ = freeze_dependent(reduction_.form(), schur_, objective_.costs(), objective_.cost_noise());
-    if (ray_.size() == 0) return std::nullopt;
-    return unbounded();
+    const Vector ray =
+        freeze_dependent(reduction_.form(), schur_, objective_.costs(), objective_.cost_noise());
+    if (ray.size() > 0 && keep_if_ray(ray)) return unbounded();
+    return std::nullopt;
+  }
+
+  /// These two take a candidate for the result's certificate if it stands the check.
+  bool keep_if_certificate(Multipliers y, const Vector& x) {
+    if (!parts_.proves_infeasible(y, x)) return false;
+    certificate_ = std::move(y);
+    return true;
+  }
+
+  bool keep_if_ray(const Vector& direction) {
+    Vector d = reduction_.N() * direction;
+    // A ray that lacks the variables set aside only calls for a new solve, with them.
+    if (!form().has_faces() && !parts_.proves_unbounded(objective_.user_costs(), d)) return false;
+    ray_ = std::move(d);
+    return true;
   }
 
   [[nodiscard]] static Ending unbounded() {
@@ -226,19 +277,26 @@ class SemidefiniteRun {
   }
 
   std::optional<Ending> certify(const Progress& now, const Errors& errors) {
-    if (errors.infeasible < certain) {
+    met_constraints_ = met_constraints_ || now.violation <= epsilon;
+    if (errors.infeasible < certain && !met_constraints_ && shows_infeasibility(now)) {
       keep(now, infinity);
       return Ending{Status::infeasible, "No point meets the constraints, as the certificate shows"};
     }
-    if (errors.unbounded < certain ||
-        objective_.diverged(
-            now.point, monitor_.nit(), [this](const Vector& x) { return feasible(x); })) {
-      keep(now, infinity);
-      ray_ =
-          now.point.z / (objective_.linear() ? -now.point.g.dot(now.point.z) : now.point.z.norm());
-      return unbounded();
+    if (objective_.diverged(now.point, monitor_.nit(),
+                            [this](const Vector& x) { return feasible(x); })) {
+      ray_ = reduction_.N() * now.point.z.normalized();
+    } else if (!(errors.unbounded < certain && keep_if_ray(now.point.z))) {
+      return std::nullopt;
     }
-    return std::nullopt;
+    keep(now, infinity);
+    return unbounded();
+  }
+
+  bool shows_infeasibility(const Progress& now) {
+    Duals duals = Duals::zero(form());
+    now.copy_duals(duals);
+    const Vector x = reduction_.origin() + reduction_.N() * now.point.z;
+    return keep_if_certificate(reduction_.from_form(duals, 1, Vector::Zero(x.size())), x);
   }
 
   /// To the rounding of a point that may be very far out.
@@ -271,17 +329,6 @@ class SemidefiniteRun {
     return verdict_.emplace(Verdict{errors, std::move(point), std::move(multipliers)});
   }
 
-  /// Multipliers with no gradient to balance, and a dual objective of 1.
-  [[nodiscard]] Multipliers infeasibility_certificate() const {
-    const Elimination& elimination = reduction_.elimination();
-    const Vector zero = Vector::Zero(rows_.A.cols());
-    if (elimination.consistent()) {
-      return reduction_.from_form(best_duals_, -1 / form().constant.dot(best_duals_.gather(form())),
-                                  zero);
-    }
-    return {reduction_.from_form(best_duals_, 0, zero).matrices, elimination.contradiction()};
-  }
-
   /// Rounding can stop the errors short of the tolerance, which is then raised, but not far.
   [[nodiscard]] bool within_noise(double error) const {
     if (own_test_) return false;
@@ -310,15 +357,13 @@ class SemidefiniteRun {
     }
     result.dimacs = verdict.dimacs;
     result.dual_bound = dual_bound(verdict);
-    if (ending.status == Status::infeasible) verdict.multipliers = infeasibility_certificate();
-    if (ending.status == Status::unbounded) {
-      result.ray = reduction_.N() * ray_ * (objective_.linear() ? objective_.factor() : 1);
-    }
+    if (ending.status == Status::infeasible) verdict.multipliers = std::move(certificate_);
+    result.ray = std::move(ray_);
     result.x = std::move(verdict.point.x);
     if (mean_.z.size() > 0) result.mean = to_user(mean_).x;
     result.fun = verdict.point.f;
     result.jac = std::move(verdict.point.g);
-    hand_over(std::move(verdict.multipliers), result);
+    hand_over(constraints_, std::move(verdict.multipliers), result);
     return result;
   }
 
@@ -332,22 +377,11 @@ class SemidefiniteRun {
     return verdict.dual_objective - (verdict.residual > 0 ? radius * verdict.residual : 0);
   }
 
-  void hand_over(Multipliers multipliers, Result& result) const {
-    result.matrix_multipliers = std::move(multipliers.matrices);
-    Index r = 0;
-    for (const LinearConstraint& constraint : constraints_.linear) {
-      result.linear_multipliers.emplace_back(multipliers.linear.segment(r, constraint.A.rows()));
-      r += constraint.A.rows();
-    }
-    result.bound_multipliers.setZero(result.x.size());
-    if (!constraints_.bounds.empty())
-      result.bound_multipliers = multipliers.linear.tail(result.x.size());
-  }
-
   const SemidefiniteConstraints& constraints_;
   const SemidefiniteOptions& options_;
   Monitor& monitor_;
   LinearRows rows_;
+  ConstraintParts parts_{constraints_, rows_};
   Reduction reduction_;
   FormObjective objective_;
   Schur schur_;
@@ -361,6 +395,8 @@ class SemidefiniteRun {
   std::optional<Verdict> verdict_;  // on the best iterate
   std::array<double, 5> lowest_{infinity, infinity, infinity, infinity, infinity};
   int idle_ = 0;
+  bool met_constraints_ = false;  // at some iterate, which overrules any certificate
+  Multipliers certificate_;
   Vector ray_;
 };
 

@@ -17,7 +17,7 @@ inline constexpr Index lanes = 8;
 /// over those rows, with e a unit vector. `thin` holds for each row of the block and each of
 /// `depth` such terms the lanes of Ze, Zg, Yg and Ye. This adds Z F Y + Y F Z at the places.
 THALWEG_CLONES inline void add_thin_products(const double* thin, Index depth, const Place* places,
-                                             Index count, bool first, double* out) {
+                                             Index count, bool first, double* out) noexcept {
   const Index width = 4 * lanes * depth;
   for (Index p = 0; p < count; ++p, out += lanes) {
     const double *a = thin + width * places[p].row, *b = thin + width * places[p].column;
@@ -26,9 +26,9 @@ THALWEG_CLONES inline void add_thin_products(const double* thin, Index depth, co
     for (Index at = 0; at < width; at += 4 * lanes) {
       THALWEG_UNROLL
       for (Index q = 0; q < 4; ++q) {
-        const Index near = at + 4 * q, far = near + 2 * lanes;
-        sums[q] += THALWEG_PACK(a + near) * THALWEG_PACK(b + far) +
-                   THALWEG_PACK(a + far) * THALWEG_PACK(b + near);
+        const Index nearby = at + 4 * q, distant = nearby + 2 * lanes;
+        sums[q] += THALWEG_PACK(a + nearby) * THALWEG_PACK(b + distant) +
+                   THALWEG_PACK(a + distant) * THALWEG_PACK(b + nearby);
       }
     }
     THALWEG_MUTABLE_PACK(out) = sums[0] + sums[2];
@@ -66,7 +66,7 @@ inline std::vector<Terms> split_terms(const ConicForm& form) {
 
 /// Adds the inner products of the terms from `first` on with the lanes of `panel` to M.
 THALWEG_CLONES inline void add_inner_products(const Terms& terms, Index first, const double* panel,
-                                              Square M) {
+                                              Square M) noexcept {
   const int *start = terms.start.data(), *slot = terms.slot.data();
   const double* value = terms.value.data();
   const Index count = terms.size();
@@ -248,7 +248,7 @@ class BlockSchur {
   }
 
   THALWEG_CLONES static void sum_columns(const Spoke* begin, const Spoke* end, Square Z, Square Y,
-                                         double* out) {
+                                         double* out) noexcept {
     for (Index i = 0; i < Z.side; i += 4) {
       Quad z{}, y{};
       for (const Spoke* spoke = begin; spoke != end; ++spoke) {

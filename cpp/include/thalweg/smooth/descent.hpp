@@ -47,10 +47,10 @@ inline void steepest_descent(const Run& run, Vector& d) {
 }
 
 /// Steepest descent with no knowledge of curvature, sized so that no variable changes by more than
-/// its length. This makes the iterates independent of the units of f and x.
+/// a share of its length. This makes the iterates independent of the units of f and x.
 inline Proposal first_direction(Run& run, Vector& d) {
   steepest_descent(run, d);
-  const double size = run.evaluator().lengths().relative(run.point().x, d);
+  const double size = run.evaluator().lengths().first_curvature(run.point().x, d);
   if (size > 0) d /= size;
   return {dot(run.point().g, d)};
 }

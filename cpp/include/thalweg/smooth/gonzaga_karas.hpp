@@ -30,7 +30,7 @@ class GonzagaKaras {
     if (run_.passes_text_test(y)) return std::swap(run_.trial(), y), true;
     d_ = -y.g;
     const double gg = dot(d_, d_);
-    if (!(length_ > 0)) length_ = 1 / run_.evaluator().lengths().relative(y.x, d_);
+    if (!(length_ > 0)) length_ = 1 / run_.evaluator().lengths().first_curvature(y.x, d_);
     Path path(run_.evaluator(), y, d_, -gg, run_.trial());
     if (!(gg > 0) || !goldstein_search(path, length_, 0.15, 60, 1e-4)) {
       sequence.v.resize(0), length_ = 0;

@@ -60,11 +60,9 @@ class ConjugateDirection final : public Direction {
 
   Proposal propose(Run& run, Vector& d) override {
     const Vector& g = run.point().g;
-    if (previous_.size() == 0) {
-      const Proposal first = first_direction(run, d);
-      previous_ = -g;
-      next_ = previous_;
-      return first;
+    if (curvature_ == 0) {
+      next_ = -g;
+      return first_direction(run, d);
     }
     next_ = beta_ * previous_ - g;
     if (!(dot(next_, g) < 0)) next_ = -g;
@@ -83,18 +81,18 @@ class ConjugateDirection final : public Direction {
     beta_ = (dot(y, after.g) - dot(y, y) / dy * dot(previous_, after.g)) / dy;
     beta_ = std::max(beta_, 0.4 * dot(previous_, before.g) / dot(previous_, previous_));
     if (polak_ribiere_) beta_ = dot(y, after.g) / dot(before.g, before.g);
-    if (!(curvature_ > 0 && std::isfinite(beta_))) previous_.resize(0);
+    if (!(curvature_ > 0 && std::isfinite(beta_))) curvature_ = 0;
     fresh_ = false;
   }
 
   bool restart() override {
-    previous_.resize(0);
+    curvature_ = 0;
     return !std::exchange(fresh_, true);
   }
 
  private:
   Vector previous_, next_;
-  double beta_ = 0, curvature_ = 0;
+  double beta_ = 0, curvature_ = 0;  // the second is zero until a step has met some
   bool polak_ribiere_, fresh_ = true;
 };
 

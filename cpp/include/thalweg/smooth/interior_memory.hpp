@@ -14,13 +14,13 @@
 namespace thalweg::detail {
 
 THALWEG_CLONES inline void multiply_entries(Index n, const double* a, const double* b,
-                                            double* out) {
+                                            double* out) noexcept {
   THALWEG_SIMD()
   for (Index i = 0; i < n; ++i) out[i] = a[i] * b[i];
 }
 
 /// The sum of w x^2.
-THALWEG_CLONES inline double weighted_square(Index n, const double* w, const double* x) {
+THALWEG_CLONES inline double weighted_square(Index n, const double* w, const double* x) noexcept {
   double sum = 0;
   THALWEG_SIMD(reduction(+ : sum))
   for (Index i = 0; i < n; ++i) sum += w[i] * x[i] * x[i];

@@ -162,7 +162,7 @@ inline Result multiplicative(const Objective& objective, const Vector& x0,
       const double longest = highest > 0         ? 0.99 / highest
                              : textbook(options) ? 1 / max_abs(g)
                                                  : infinity;
-      if (t == infinity) t = 1 / max_abs(g);
+      if (t == infinity) t = first_step_share / max_abs(g);
       Path path(run.evaluator(), run.point(), d, dot(g, d), run.trial());
       const bool found = textbook(options) ? exact_search(path, t, 50, longest)
                                            : wolfe_search(path, t, 1e-4, 0.9, 50, 1e-4, longest);

@@ -27,10 +27,10 @@ class InteriorResidual : public BoxResidual {
   [[nodiscard]] bool vanishes(const Point& point,
                               const std::function<bool(Index)>& flat) const override {
     const double size = std::min(std::max(max_abs(point.x - lower_), 1e-4 * reach_), 1.0);
-    const double near = std::max(tol_.value_or(Stationarity::default_tolerance * size), 1e-97);
+    const double closeness = std::max(tol_.value_or(Stationarity::default_tolerance * size), 1e-97);
     for (Index i = 0; i < point.x.size(); ++i) {
       const bool held = point.slope(i) > 0 &&
-                        point.x[i] - lower_[i] <= near + 1e3 * epsilon * std::abs(lower_[i]);
+                        point.x[i] - lower_[i] <= closeness + 1e3 * epsilon * std::abs(lower_[i]);
       if (!held && !flat(i)) return false;
     }
     return true;

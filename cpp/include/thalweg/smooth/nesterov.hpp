@@ -28,7 +28,7 @@ struct EstimateSequence {
 /// Returns the move's slope, which is positive if the momentum leads uphill.
 THALWEG_CLONES inline double step_and_extrapolate(Index n, const double* y, const double* g,
                                                   double step, double momentum, double* x,
-                                                  double* ahead) {
+                                                  double* ahead) noexcept {
   double slope = 0;
   THALWEG_SIMD(reduction(+ : slope))
   for (Index i = 0; i < n; ++i) {
@@ -45,7 +45,7 @@ THALWEG_CLONES inline double step_and_extrapolate(Index n, const double* y, cons
 THALWEG_CLONES inline double step_and_extrapolate(Index n, const double* y, const double* g,
                                                   double step, double momentum, double* x,
                                                   double* ahead, const double* lower,
-                                                  const double* upper) {
+                                                  const double* upper) noexcept {
   double slope = 0;
   THALWEG_SIMD(reduction(+ : slope))
   for (Index i = 0; i < n; ++i) {

@@ -20,7 +20,7 @@ class AdaptiveSteps {
 
   void solve() {
     const Point& start = run_.point();
-    const double usual = run_.evaluator().lengths().relative(start.x, start.g);
+    const double usual = run_.evaluator().lengths().first_curvature(start.x, start.g);
     N_ = options_.lipschitz.value_or(usual > 0 ? usual : 1);
     while (run_.proceed()) {
       const double before = N_;

@@ -84,8 +84,8 @@ class TrustRegion {
     const Vector length = Vector::NullaryExpr(
         run_.size(), [&](Index i) { return lengths(run_.point().x, i) / model.scale()[i]; });
     const double newton = model.newton_length().value_or(0);
-    const double own = length.norm();
-    return newton > 0 ? std::min(newton, 100 * own) : 0.5 * own;
+    const double own = first_step_share * length.norm();
+    return newton > 0 ? std::min(newton, 100 * own) : own;
   }
 
   /// Shrinks the region until a step is accepted. Returns false if none is.

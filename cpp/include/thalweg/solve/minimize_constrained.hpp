@@ -109,17 +109,19 @@ inline Result minimize(const Objective& objective, const Vector& x0, const Const
                                                       : &active;
   require_fit(*method, constraints);
   if (options.hessian == LagrangianHessian::exact) require_hessians(objective, constraints);
-  bool small = false;
+  bool modest = false;
   const auto attempt = [&](bool choose) {
     Result result;
+    bool far_limits = false;
     for (int leg = 0;; ++leg) {
       const Vector from = leg == 0 ? start : result.x;
-      ConstrainedRun run(objective, from, constraints, options, monitor, {leg > 0, leg == 20});
+      ConstrainedRun run(objective, from, constraints, options, monitor,
+                         {leg > 0, leg >= 20, far_limits});
       const double margin = !method->interior || leg > 0    ? 0
                             : options.warm_start != nullptr ? 1e-6
                                                             : 1e-2;
       Result next = run.solve(margin, [&](ConstrainedRun&) {
-        small = run.point.values.size() <= 2000;
+        modest = run.point.values.size() <= 2000;
         if (std::exchange(choose, false) && !suits_active_sets(run)) method = &interior;
         method->solve(run);
       });
@@ -128,12 +130,13 @@ inline Result minimize(const Objective& objective, const Vector& x0, const Const
       if (!unstarted) result = std::move(next);
       result.method = method->name;
       if (!run.outgrown()) return result;
+      far_limits = run.needs_far_limits();
     }
   };
   Result result = attempt(automatic);
   const bool failed = result.status == Status::stalled ||
                       (result.status == Status::infeasible && !constraints.nonlinear.empty());
-  if (automatic && failed && small && !monitor.limit()) {
+  if (automatic && failed && modest && !monitor.limit()) {
     method = method == &active ? &interior : &active;
     monitor.count_iteration();  // the new start
     Result second = attempt(false);

@@ -35,11 +35,18 @@ inline Result solve_semidefinite(const Goal& goal, const SemidefiniteConstraints
     validate(*options.warm_start, constraints, goal.c_or_x0.size());
 
   Result result;
-  for (bool with_faces = !textbook(options);; with_faces = false) {
-    SemidefiniteRun run(goal, constraints, options, monitor, with_faces);
-    result = run.solve([&](FormPoint start) { return method.solve(run, std::move(start)); });
-    if (!run.misled_by_faces(result)) break;
-    if (monitor.nit() > 0 && !monitor.limit()) monitor.count_iteration();  // the new start
+  try {
+    for (bool with_faces = !textbook(options);; with_faces = false) {
+      SemidefiniteRun run(goal, constraints, options, monitor, with_faces);
+      result = run.solve([&](FormPoint start) { return method.solve(run, std::move(start)); });
+      if (!run.misled_by_faces(result)) break;
+      if (monitor.nit() > 0 && !monitor.limit()) monitor.count_iteration();  // the new start
+    }
+  } catch (const Ending& ending) {  // between runs, or before the first
+    if (result.x.size() == 0) result = unstarted_result(goal, constraints, options.warm_start);
+    result.status = ending.status;
+    result.message = ending.reason + describe_measures(result) + ".";
+    result.ray.resize(0);
   }
   result.method = method.name;
   monitor.finish(result);

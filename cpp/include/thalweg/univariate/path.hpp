@@ -14,7 +14,7 @@ struct Move {
 };
 
 THALWEG_CLONES inline Move move_freely(Index n, const double* x, double t, const double* d,
-                                       double* out) {
+                                       double* out) noexcept {
   double largest = 0;
   THALWEG_SIMD(reduction(max : largest))
   for (Index i = 0; i < n; ++i) {
@@ -28,7 +28,7 @@ THALWEG_CLONES inline Move move_freely(Index n, const double* x, double t, const
 /// As step_within, for every variable, and with no branch.
 THALWEG_CLONES inline Move move_within(Index n, const double* x, double t, const double* d,
                                        const double* g, const double* lower, const double* upper,
-                                       double* out) {
+                                       double* out) noexcept {
   double largest = 0, predicted = 0, clipped = 0;
   THALWEG_SIMD(reduction(max : largest) reduction(+ : predicted, clipped))
   for (Index i = 0; i < n; ++i) {
@@ -51,7 +51,7 @@ THALWEG_CLONES inline Move move_within(Index n, const double* x, double t, const
 /// g'd over the variables that can still move along d.
 THALWEG_CLONES inline double slope_within(Index n, const double* x, const double* g,
                                           const double* d, const double* lower,
-                                          const double* upper) {
+                                          const double* upper) noexcept {
   double slope = 0;
   THALWEG_SIMD(reduction(+ : slope))
   for (Index i = 0; i < n; ++i) {
@@ -84,11 +84,13 @@ class Path {
   /// Whether a point tried lay clearly below the tangent, as no convex function allows.
   [[nodiscard]] bool dipped() const { return dipped_; }
 
-  /// Tries the step t. Returns false, with no evaluation, if it is too short to move x.
+  /// Tries the step t. Returns false, with no evaluation, if it is too short to move x, or is not
+  /// finite.
   bool go(double t) {
     const Bounds& bounds = evaluator_.bounds();
     const Index n = d_.size();
     t_ = t;
+    if (!std::isfinite(t)) return false;
     if (bounds.empty()) {
       move_ = move_freely(n, origin_.x.data(), t, d_.data(), trial_.x.data());
       move_.predicted = t * first_slope_;

@@ -104,9 +104,10 @@ class Sectioning {
   [[nodiscard]] double share(double length, double tolerance) const {
     if (run_.slopes) return 0.5;
     if (rule_ != SectionRule::fibonacci || !(length < 1e30 * tolerance)) return 0.3819660112501051;
-    double small = 1, large = 1;  // the last two Fibonacci numbers before the one that suffices
-    while ((small + large) * tolerance < length) small = std::exchange(large, small + large);
-    return small / (small + large);
+    double lesser = 1, greater = 1;  // the last two Fibonacci numbers before the one that suffices
+    while ((lesser + greater) * tolerance < length)
+      lesser = std::exchange(greater, lesser + greater);
+    return lesser / (lesser + greater);
   }
 
   /// To the minimizer of the method's model, or NaN.
