@@ -47,7 +47,7 @@ def test_a_folder_includes_only_from_those_before_it():
 def test_includes_form_no_cycle():
     # These two include each other on purpose, so that either gives the kernels with their bodies.
     graph = {name: set(others) for name, others in INCLUDES.items()}
-    graph["linalg/kernels.hpp"].remove("linalg/kernel_bodies.hpp")
+    graph["linalg/kernels/kernels.hpp"].remove("linalg/kernels/kernel_bodies.hpp")
     assert set(graphlib.TopologicalSorter(graph).static_order()) == set(TEXTS)
 
 

@@ -4,7 +4,7 @@
 #include "linear.hpp"
 #include "module.hpp"
 #include "options.hpp"
-#include "thalweg/solve/minimize_constrained.hpp"
+#include "thalweg/constrained/driver.hpp"
 
 namespace thalweg::bindings {
 namespace {

@@ -2,7 +2,7 @@
 #include "module.hpp"
 #include "objective.hpp"
 #include "options.hpp"
-#include "thalweg/semidefinite/entropic_proximal.hpp"
+#include "thalweg/semidefinite/entropic/entropic_proximal.hpp"
 
 namespace thalweg::bindings {
 namespace {

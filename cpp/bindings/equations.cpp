@@ -5,7 +5,7 @@
 #include "objective.hpp"
 #include "options.hpp"
 #include "thalweg/equations/least_squares.hpp"
-#include "thalweg/solve/root.hpp"
+#include "thalweg/equations/root.hpp"
 
 namespace thalweg::bindings {
 namespace {

@@ -1,5 +1,5 @@
 // Fills the table of LAPACK routines from the OpenBLAS that SciPy carries.
-#include "thalweg/linalg/lapack.hpp"
+#include "thalweg/linalg/kernels/lapack.hpp"
 
 #include "module.hpp"
 

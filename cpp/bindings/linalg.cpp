@@ -9,7 +9,7 @@
 #include "module.hpp"
 #include "thalweg/core/entries.hpp"
 #include "thalweg/core/memory.hpp"
-#include "thalweg/linalg/limited_memory.hpp"
+#include "thalweg/linalg/dense/limited_memory.hpp"
 
 namespace thalweg::bindings {
 namespace {

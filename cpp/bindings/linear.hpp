@@ -5,7 +5,7 @@
 
 #include "objective.hpp"
 #include "thalweg/core/linear_constraint.hpp"
-#include "thalweg/linalg/sparse.hpp"
+#include "thalweg/linalg/sparse/sparse.hpp"
 
 namespace thalweg::bindings {
 

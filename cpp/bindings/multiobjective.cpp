@@ -7,7 +7,7 @@
 #include "objective.hpp"
 #include "options.hpp"
 #include "packing.hpp"
-#include "thalweg/solve/minimize_multi.hpp"
+#include "thalweg/multiobjective/minimize_multi.hpp"
 
 namespace thalweg::bindings {
 namespace {

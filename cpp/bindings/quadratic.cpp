@@ -4,7 +4,7 @@
 #include "linear.hpp"
 #include "module.hpp"
 #include "options.hpp"
-#include "thalweg/solve/solve_qp.hpp"
+#include "thalweg/quadratic/solve_qp.hpp"
 
 namespace thalweg::bindings {
 namespace {

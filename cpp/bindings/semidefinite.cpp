@@ -5,7 +5,7 @@
 #include "objective.hpp"
 #include "options.hpp"
 #include "semidefinite_data.hpp"
-#include "thalweg/solve/solve_sdp.hpp"
+#include "thalweg/semidefinite/solve_sdp.hpp"
 
 namespace thalweg::bindings {
 namespace {

@@ -5,7 +5,7 @@
 #include "objective.hpp"
 #include "options.hpp"
 #include "thalweg/core.hpp"
-#include "thalweg/solve/minimize.hpp"
+#include "thalweg/smooth/minimize.hpp"
 #include "thalweg/univariate.hpp"
 
 namespace thalweg::bindings {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "harness.hpp"
-#include "thalweg/solve/minimize_constrained.hpp"
+#include "thalweg/constrained/driver.hpp"
 
 namespace thalweg::test {
 namespace {

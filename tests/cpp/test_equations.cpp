@@ -6,7 +6,7 @@
 #include "harness.hpp"
 #include "rosenbrock.hpp"
 #include "thalweg/equations.hpp"
-#include "thalweg/solve/root.hpp"
+#include "thalweg/equations/root.hpp"
 
 namespace thalweg::test {
 namespace {

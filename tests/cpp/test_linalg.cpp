@@ -7,8 +7,8 @@
 
 #include "harness.hpp"
 #include "thalweg/linalg.hpp"
-#include "thalweg/linalg/limited_memory.hpp"
-#include "thalweg/linalg/sparse_lu.hpp"
+#include "thalweg/linalg/dense/limited_memory.hpp"
+#include "thalweg/linalg/sparse/sparse_lu.hpp"
 
 namespace thalweg::test {
 namespace {

@@ -3,7 +3,7 @@
 
 #include "harness.hpp"
 #include "thalweg/multiobjective.hpp"
-#include "thalweg/solve/minimize_multi.hpp"
+#include "thalweg/multiobjective/minimize_multi.hpp"
 
 namespace thalweg::test {
 namespace {

@@ -6,7 +6,7 @@
 #include "harness.hpp"
 #include "thalweg/linalg.hpp"
 #include "thalweg/quadratic.hpp"
-#include "thalweg/solve/solve_qp.hpp"
+#include "thalweg/quadratic/solve_qp.hpp"
 
 namespace thalweg::test {
 namespace {

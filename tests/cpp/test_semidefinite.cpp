@@ -3,7 +3,7 @@
 
 #include "harness.hpp"
 #include "thalweg/semidefinite.hpp"
-#include "thalweg/solve/solve_sdp.hpp"
+#include "thalweg/semidefinite/solve_sdp.hpp"
 
 namespace thalweg::test {
 namespace {

@@ -8,7 +8,7 @@
 #include "harness.hpp"
 #include "rosenbrock.hpp"
 #include "thalweg/core.hpp"
-#include "thalweg/solve/minimize.hpp"
+#include "thalweg/smooth/minimize.hpp"
 
 namespace thalweg::test {
 namespace {

@@ -2,4 +2,4 @@
 #pragma once
 
 #include "thalweg/equations/least_squares.hpp"
-#include "thalweg/equations/root.hpp"
+#include "thalweg/equations/root_search.hpp"

@@ -5,8 +5,8 @@
 #include <optional>
 #include <stdexcept>
 
-#include "thalweg/constrained/run.hpp"
-#include "thalweg/linalg/eigh.hpp"
+#include "thalweg/constrained/kkt/run.hpp"
+#include "thalweg/linalg/dense/eigh.hpp"
 
 namespace thalweg {
 

@@ -5,7 +5,7 @@
 #include <stdexcept>
 
 #include "thalweg/core/text.hpp"
-#include "thalweg/linalg/dense.hpp"
+#include "thalweg/linalg/dense/dense.hpp"
 
 namespace thalweg {
 

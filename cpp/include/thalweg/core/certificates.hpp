@@ -7,7 +7,7 @@
 #include <numeric>
 #include <vector>
 
-#include "thalweg/linalg/sparse.hpp"
+#include "thalweg/linalg/sparse/sparse.hpp"
 
 namespace thalweg::detail {
 

@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "thalweg/core/differences.hpp"
-#include "thalweg/linalg/sparse.hpp"
+#include "thalweg/linalg/sparse/sparse.hpp"
 
 namespace thalweg::detail {
 

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "thalweg/core/text.hpp"
-#include "thalweg/linalg/sparse.hpp"
+#include "thalweg/linalg/sparse/sparse.hpp"
 
 namespace thalweg::detail {
 

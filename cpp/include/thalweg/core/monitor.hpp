@@ -9,9 +9,9 @@
 #include <utility>
 #include <vector>
 
-#include "thalweg/core/ending.hpp"
 #include "thalweg/core/options.hpp"
-#include "thalweg/linalg/lapack.hpp"
+#include "thalweg/core/termination/ending.hpp"
+#include "thalweg/linalg/kernels/lapack.hpp"
 
 namespace thalweg::detail {
 

@@ -6,7 +6,7 @@
 #include <type_traits>
 #include <utility>
 
-#include "thalweg/linalg/symmetric_operator.hpp"
+#include "thalweg/linalg/iterative/symmetric_operator.hpp"
 
 namespace thalweg {
 

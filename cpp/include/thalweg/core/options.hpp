@@ -7,7 +7,7 @@
 
 #include "thalweg/core/option_checks.hpp"
 #include "thalweg/core/result.hpp"
-#include "thalweg/linalg/dense.hpp"
+#include "thalweg/linalg/dense/dense.hpp"
 
 namespace thalweg {
 

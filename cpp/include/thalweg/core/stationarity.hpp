@@ -9,7 +9,7 @@
 
 #include "thalweg/core/box_residual.hpp"
 #include "thalweg/core/evaluator.hpp"
-#include "thalweg/core/verdict.hpp"
+#include "thalweg/core/termination/verdict.hpp"
 
 namespace thalweg::detail {
 

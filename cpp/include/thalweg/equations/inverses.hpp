@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "thalweg/equations/root_run.hpp"
-#include "thalweg/linalg/gmres.hpp"
-#include "thalweg/linalg/sparse_lu.hpp"
-#include "thalweg/quadratic/conjugate_gradient.hpp"
+#include "thalweg/linalg/iterative/gmres.hpp"
+#include "thalweg/linalg/sparse/sparse_lu.hpp"
+#include "thalweg/quadratic/gradient/conjugate_gradient.hpp"
 
 namespace thalweg::detail {
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <utility>
 
-#include "thalweg/core/verdict.hpp"
+#include "thalweg/core/termination/verdict.hpp"
 #include "thalweg/equations/levenberg_marquardt.hpp"
 
 namespace thalweg {

@@ -8,10 +8,10 @@
 
 #include "thalweg/core/memory.hpp"
 #include "thalweg/core/monitor.hpp"
-#include "thalweg/linalg/kkt.hpp"
-#include "thalweg/linalg/linear_map.hpp"
-#include "thalweg/linalg/qr.hpp"
-#include "thalweg/quadratic/conjugate_gradient.hpp"
+#include "thalweg/linalg/dense/qr.hpp"
+#include "thalweg/linalg/iterative/linear_map.hpp"
+#include "thalweg/linalg/sparse/kkt.hpp"
+#include "thalweg/quadratic/gradient/conjugate_gradient.hpp"
 
 namespace thalweg::detail {
 

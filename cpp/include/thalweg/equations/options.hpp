@@ -6,7 +6,7 @@
 #include <string>
 
 #include "thalweg/core/options.hpp"
-#include "thalweg/linalg/linear_map.hpp"
+#include "thalweg/linalg/iterative/linear_map.hpp"
 
 namespace thalweg {
 

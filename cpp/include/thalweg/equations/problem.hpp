@@ -6,7 +6,7 @@
 
 #include "thalweg/core/objective.hpp"
 #include "thalweg/core/result.hpp"
-#include "thalweg/linalg/linear_map.hpp"
+#include "thalweg/linalg/iterative/linear_map.hpp"
 
 namespace thalweg {
 

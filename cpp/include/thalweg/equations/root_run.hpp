@@ -6,7 +6,7 @@
 #include <string>
 #include <utility>
 
-#include "thalweg/core/verdict.hpp"
+#include "thalweg/core/termination/verdict.hpp"
 #include "thalweg/equations/evaluator.hpp"
 #include "thalweg/equations/options.hpp"
 

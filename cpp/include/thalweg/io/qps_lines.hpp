@@ -13,7 +13,7 @@
 
 #include "thalweg/io/encoding.hpp"
 #include "thalweg/io/scanner.hpp"
-#include "thalweg/linalg/dense.hpp"
+#include "thalweg/linalg/dense/dense.hpp"
 
 namespace thalweg::detail::qps {
 

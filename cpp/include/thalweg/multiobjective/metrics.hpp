@@ -6,7 +6,7 @@
 #include <numeric>
 #include <vector>
 
-#include "thalweg/linalg/dense.hpp"
+#include "thalweg/linalg/dense/dense.hpp"
 
 namespace thalweg {
 namespace detail {

@@ -5,9 +5,9 @@
 #include <cstdint>
 #include <cstring>
 
-#include "thalweg/linalg/cholesky.hpp"
-#include "thalweg/linalg/sparse_cholesky.hpp"
-#include "thalweg/linalg/symmetric_operator.hpp"
+#include "thalweg/linalg/dense/cholesky.hpp"
+#include "thalweg/linalg/iterative/symmetric_operator.hpp"
+#include "thalweg/linalg/sparse/sparse_cholesky.hpp"
 
 namespace thalweg::detail {
 

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "thalweg/core/options.hpp"
-#include "thalweg/linalg/symmetric_operator.hpp"
+#include "thalweg/linalg/iterative/symmetric_operator.hpp"
 
 namespace thalweg {
 

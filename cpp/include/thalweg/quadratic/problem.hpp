@@ -5,7 +5,7 @@
 
 #include "thalweg/core/bounds.hpp"
 #include "thalweg/core/linear_constraint.hpp"
-#include "thalweg/linalg/symmetric_operator.hpp"
+#include "thalweg/linalg/iterative/symmetric_operator.hpp"
 
 namespace thalweg {
 

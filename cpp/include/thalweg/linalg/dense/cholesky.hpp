@@ -1,0 +1,90 @@
+// Cholesky's factorization, and two ways to obtain one from a matrix that is not definite.
+// All read the lower triangle.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "thalweg/linalg/dense/dense.hpp"
+#include "thalweg/linalg/kernels/kernels.hpp"
+
+namespace thalweg {
+
+/// A + diag(shift) = L L', with L lower triangular.
+struct Cholesky {
+  Matrix L;
+  Vector shift;
+
+  /// Solves (A + diag(shift)) x = b.
+  [[nodiscard]] Vector solve(Vector b) const {
+    detail::require_size("b", b.size(), L.rows());
+    detail::forward_substitute(L, b.data());
+    detail::back_substitute(L, b.data());
+    return b;
+  }
+};
+
+/// Factors A + shift I, or returns nothing if that is not positive definite.
+inline std::optional<Cholesky> cholesky(const Matrix& A, double shift = 0) {
+  detail::require_square(A);
+  Matrix L = A.triangularView<Eigen::Lower>();
+  L.diagonal().array() += shift;
+  if (!detail::potrf(L)) return std::nullopt;
+  return Cholesky{std::move(L), Vector::Constant(A.rows(), shift)};
+}
+
+namespace detail {
+
+inline double largest_in_lower(const Matrix& A) {
+  double largest = 0;
+  for (Index j = 0; j < A.cols(); ++j) {
+    const double size = checked_max_abs(A.rows() - j, A.col(j).data() + j);
+    if (std::isnan(size)) throw std::invalid_argument("The matrix has a non-finite entry.");
+    largest = std::max(largest, size);
+  }
+  return largest;
+}
+
+}  // namespace detail
+
+/// Factors A + mu I for the first mu of 0, `first_shift`, 4 `first_shift`, ... that is enough.
+/// By default the first shift is a thousandth of the largest entry.
+inline Cholesky shifted_cholesky(const Matrix& A, double first_shift = 0) {
+  if (auto factor = cholesky(A)) return std::move(*factor);
+  const double largest = detail::largest_in_lower(A);
+  if (!(first_shift > 0)) first_shift = largest > 0 ? 1e-3 * largest : 1.0;
+  // No shift below the most negative diagonal entry can succeed.
+  double shift = std::max(first_shift, -2 * A.diagonal().minCoeff());
+  while (std::isfinite(shift)) {
+    if (auto factor = cholesky(A, shift)) return std::move(*factor);
+    shift *= 4;
+  }
+  throw std::invalid_argument("The matrix is too large in magnitude to be shifted.");
+}
+
+/// Factors A + E in one pass, raising each pivot just enough to keep L bounded; E = 0 if A is
+/// safely definite. Gill, Murray and Wright, "Practical Optimization" (1981), without pivoting.
+inline Cholesky modified_cholesky(const Matrix& A) {
+  detail::require_square(A);
+  const Index n = A.rows();
+  const double largest = detail::largest_in_lower(A);
+  const double unit = largest > 0 ? largest : 1.0;
+  const double bound = std::max(detail::max_abs(A.diagonal()), unit / static_cast<double>(n));
+  const double least_pivot = detail::epsilon * unit;
+
+  Cholesky factor{A.triangularView<Eigen::Lower>(), Vector(n)};
+  Matrix& L = factor.L;
+  for (Index j = 0; j < n; ++j) {
+    for (Index k = 0; k < j; ++k) detail::axpy(n - j, -L(j, k), &L(j, k), &L(j, j));
+    const double below = detail::max_abs(L.col(j).tail(n - j - 1));
+    const double pivot = std::max({std::abs(L(j, j)), below * (below / bound), least_pivot});
+    factor.shift[j] = pivot - L(j, j);
+    L(j, j) = std::sqrt(pivot);
+    L.col(j).tail(n - j - 1) /= L(j, j);
+  }
+  return factor;
+}
+
+}  // namespace thalweg

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "thalweg/linalg/dense/tiled_cholesky.hpp"
+#include "thalweg/semidefinite/form/form.hpp"
+
+namespace thalweg::detail {
+
+/// A semidefinite system in the variables of a ConicForm, nudged until it factors.
+class NewtonSystem {
+ public:
+  explicit NewtonSystem(const ConicForm& form)
+      : form_(form), storage_(1, form.variables()), factor_(form.variables()) {}
+
+  /// `assemble(M)` adds the matrix to the lower triangle of M, and may be called again.
+  template <class Assemble>
+  bool factor(const Assemble& assemble) {
+    const Square M = storage_[0];
+    const Index n = form_.variables();
+    Vector diagonal;
+    for (nudge_ = nudge_ > 1e-15 ? nudge_ / 100 : 0; nudge_ < 1;
+         nudge_ = std::max(1e-15, 10 * nudge_)) {
+      if (diagonal.size() == 0 || factor_.overwrites()) {
+        for (Index j = 0; j < n; ++j) std::fill(&M(j / 4 * 4, j), M.col(j + 1), 0.0);
+        assemble(M);
+        for (const Index v : form_.frozen) {
+          M.corner(n).row(v).setZero();
+          M.corner(n).col(v).setZero();
+        }
+        diagonal = M.corner(n).diagonal();
+        if (!diagonal.allFinite()) return false;
+      }
+      for (Index j = 0; j < n; ++j) M(j, j) = diagonal[j] > 0 ? diagonal[j] * (1 + nudge_) : 1;
+      if (factor_.factor(M)) return true;
+    }
+    return false;
+  }
+
+  [[nodiscard]] Vector solve(Vector b) const {
+    for (const Index v : form_.frozen) b[v] = 0;
+    return factor_.solve(b);
+  }
+
+ private:
+  const ConicForm& form_;
+  Squares storage_;
+  TiledCholesky factor_;
+  double nudge_ = 0;  // the share by which the diagonal was raised
+};
+
+}  // namespace thalweg::detail
