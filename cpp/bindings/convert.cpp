@@ -131,9 +131,26 @@ void use_result_types(py::object result, py::tuple statuses) {
   result_class = result.release().ptr();
   status_members = statuses.release().ptr();
   py::dict fields;
-  for (const char* key : {"message", "success", "status", "method", "x", "fun", "jac", "optimality",
-                          "constr_violation", "nit", "nfev", "njev", "nhev", "seconds",
-                          "constraint_multipliers", "bound_multipliers", "certificate", "history"})
+  for (const char* key : {"message",
+                          "success",
+                          "status",
+                          "method",
+                          "x",
+                          "fun",
+                          "jac",
+                          "optimality",
+                          "constr_violation",
+                          "tolerance",
+                          "noise_limited",
+                          "nit",
+                          "nfev",
+                          "njev",
+                          "nhev",
+                          "seconds",
+                          "constraint_multipliers",
+                          "bound_multipliers",
+                          "certificate",
+                          "history"})
     fields[own(PyUnicode_InternFromString(key))] = py::none();
   blank_fields = fields.release().ptr();
 }
@@ -282,6 +299,8 @@ py::dict to_dict(Result&& result, const Shape& shape) {
   put(out, THALWEG_NAME("jac"), to_numpy(std::move(result.jac), shape));
   if (several) put_objectives(out, result);
   put_counts(out, result);
+  put(out, THALWEG_NAME("tolerance"), py::float_(result.tolerance));
+  put(out, THALWEG_NAME("noise_limited"), py::bool_(result.noise_limited));
   put(out, THALWEG_NAME("constraint_multipliers"), py::list());
   put(out, THALWEG_NAME("bound_multipliers"), to_numpy(std::move(result.bound_multipliers), shape));
   if (result.ray.size() > 0)

@@ -8,7 +8,7 @@
 #include "convert.hpp"
 #include "plain.hpp"
 #include "thalweg/core/memory.hpp"
-#include "thalweg/core/option_checks.hpp"
+#include "thalweg/core/option_rules.hpp"
 
 namespace thalweg::bindings {
 namespace {

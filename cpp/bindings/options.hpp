@@ -5,6 +5,7 @@
 #include <initializer_list>
 #include <optional>
 #include <string>
+#include <type_traits>
 
 #include "convert.hpp"
 #include "thalweg/core/options.hpp"
@@ -14,6 +15,23 @@ namespace thalweg::bindings {
 class OptionReader {
  public:
   explicit OptionReader(py::dict options) : options_(std::move(options)), left_(options_.size()) {}
+
+  /// Reads one row of a struct's options. Those that hold arrays or functions are left to the
+  /// caller.
+  template <class Value, class Rule>
+  void operator()(const char* name, Value& out, const Rule& rule, const char* /*meaning*/) {
+    if constexpr (std::is_enum_v<Value>) {
+      read_choice(name, out, rule);
+    } else if constexpr (std::is_arithmetic_v<Value>) {
+      read(name, out);
+    }
+  }
+
+  template <class Value, class Rule>
+  void operator()(const char* name, std::optional<Value>& out, const Rule& rule,
+                  const char* meaning) {
+    if (has(name)) (*this)(name, out.emplace(), rule, meaning);
+  }
 
   void read(const char* name, double& out) {
     if (const py::handle value = find(name)) out = number(name, value);
@@ -48,7 +66,7 @@ class OptionReader {
     if (has(name)) read(name, out.emplace());
   }
 
-  /// `choices` names the enumerators in their order.
+  // OBSOLETE, with the next: rows replace these.
   template <class Enum>
   void read(const char* name, Enum& out, std::initializer_list<const char*> choices) {
     const py::handle value = find(name);
@@ -73,18 +91,25 @@ class OptionReader {
   }
 
   /// The options that every method has.
-  void read_common(Options& out) {
-    read("tol", out.tol);
-    read("maxiter", out.maxiter);
-    read("maxfev", out.maxfev);
-    read("time_limit", out.time_limit);
-    read("disp", out.disp);
-    read("threads", out.threads);
-    read("history", out.history, {"none", "values", "all"});
-    read("preset", out.preset, {"default", "textbook"});
-  }
+  void read_common(Options& out) { detail::each_common_option(out, *this); }
 
  private:
+  template <class Enum, class Choices>
+  void read_choice(const char* name, Enum& out, const Choices& choices) {
+    const py::handle value = find(name);
+    if (!value) return;
+    const std::string given = py::isinstance<py::str>(value) ? py::str(value.attr("lower")()) : "";
+    std::string known;
+    for (const auto& choice : choices) {
+      if (given == choice.name) {
+        out = choice.value;
+        return;
+      }
+      known += std::string(known.empty() ? "'" : ", '") + choice.name + "'";
+    }
+    throw detail::OptionError(complaint(name, value, "one of " + known));
+  }
+
   [[nodiscard]] bool has(const char* name) const { return left_ > 0 && options_.contains(name); }
 
   py::handle find(const char* name) {

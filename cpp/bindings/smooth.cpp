@@ -4,49 +4,13 @@
 #include "module.hpp"
 #include "objective.hpp"
 #include "options.hpp"
+#include "registry.hpp"
 #include "thalweg/core.hpp"
 #include "thalweg/smooth/minimize.hpp"
 #include "thalweg/univariate.hpp"
 
 namespace thalweg::bindings {
 namespace {
-
-void read_search(OptionReader& reader, SearchOptions& out) {
-  reader.read("line_search", out.line_search,
-              {"wolfe", "armijo", "goldstein", "nonmonotone", "exact", "fixed"});
-  reader.read("c1", out.c1);
-  reader.read("c2", out.c2);
-  reader.read("max_trials", out.max_trials);
-  reader.read("window", out.window);
-}
-
-void read_smooth(OptionReader& reader, SmoothOptions& out) {
-  reader.read_common(out);
-  reader.read("memory", out.memory);
-  read_search(reader, out);
-  reader.read("difference_step", out.difference_step);
-  reader.read("modification", out.modification, {"shift", "cholesky"});
-  reader.read("forcing", out.forcing);
-  reader.read("max_inner", out.max_inner);
-  reader.read("min_gain", out.min_gain);
-  reader.read("model", out.model, {"exact", "bfgs", "dfp", "sr1", "psb"});
-  reader.read("subproblem", out.subproblem, {"auto", "exact", "cg", "lanczos"});
-  reader.read("radius", out.radius);
-  reader.read("min_radius", out.min_radius);
-  reader.read("max_radius", out.max_radius);
-  reader.read("acceptance", out.acceptance);
-  reader.read("min_cosine", out.min_cosine);
-  reader.read("min_length", out.min_length);
-  reader.read("lipschitz", out.lipschitz);
-  reader.read("convexity", out.convexity);
-  reader.read("step", out.step);
-  reader.read("adaptive", out.adaptive);
-  reader.read("restart", out.restart);
-  reader.read("rule", out.rule, {"n", "q", "s"});
-  reader.read("exponent", out.exponent);
-  reader.read("sigma", out.sigma);
-  reader.read("inexact", out.inexact);
-}
 
 /// From a dictionary with any of hess, hess_inv, s and y.
 Result read_memory(const py::dict& memory, const Vector& x0) {
@@ -81,7 +45,8 @@ py::dict run_minimize(const std::string& method, const py::tuple& functions,
   MinimizeOptions options;
   options.method = method;
   OptionReader reader(given);
-  read_smooth(reader, options);
+  reader.read_common(options);
+  detail::each_smooth_option(options, reader);
   bridge.connect(options, callback);
   if (!given.empty() && given.contains("prox")) options.prox = read_prox(bridge, given);
   Result earlier;
@@ -104,7 +69,7 @@ py::dict run_line_search(const py::tuple& functions, const py::object& start,
   LineSearchOptions options;
   OptionReader reader(given);
   reader.read_common(options);
-  read_search(reader, options);
+  detail::each_search_option(options, reader);
   reader.read("step", options.step);
   options.previous_values.assign(values.begin(), values.end());
   bridge.connect(options, py::none());
@@ -132,6 +97,18 @@ py::tuple run_check_derivatives(const py::tuple& functions, const py::object& po
 }  // namespace
 
 void bind_smooth(py::module_& module) {
+  register_options<Options>(module, "common",
+                            [](auto& o, auto& visit) { detail::each_common_option(o, visit); });
+  register_options<SmoothOptions>(
+      module, "smooth", [](auto& o, auto& visit) { detail::each_smooth_option(o, visit); });
+  register_methods(module, "smooth", detail::smooth_methods,
+                   [](const detail::SmoothMethod& method, const py::dict& row) {
+                     const bool same = method.textbook_options[0].empty();
+                     row["textbook_options"] =
+                         to_names(same ? method.options : method.textbook_options);
+                     row["uses_hessian"] = method.uses_hessian;
+                     row["convex"] = method.convex;
+                   });
   module.def("minimize", run_minimize);
   module.def("choose_method", detail::choose_method);
   module.def("line_search", run_line_search);

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from thalweg import _core
 from thalweg._arguments import suggest
 from thalweg._options import COMMON, Options, spell_method
 
@@ -16,40 +17,15 @@ class Method(NamedTuple):
 
 
 _BASE = COMMON | {"preset", "difference_step"}
-_SEARCH = _BASE | {"line_search", "c1", "c2", "max_trials", "window"}
-_BOOK = _SEARCH | {"min_cosine", "min_length"}
-_INNER = {"forcing", "max_inner"}
-_REGION = _BASE | _INNER | {"radius", "min_radius", "max_radius", "acceptance", "min_gain"}
-_REGION |= {"subproblem"}
-_MATRIX = {"hess_inv0"}
-_FIXED = _SEARCH | {"step", "lipschitz"}
-_CONSTANTS = _BASE | {"lipschitz", "convexity"}
-_NESTEROV = _CONSTANTS | {"restart", "prox", "prox_value"}
-_ADAPTIVE = _CONSTANTS | {"adaptive"}
 
-# In the order in which the automatic choice falls back on them.
 METHODS = {
-    "lbfgs": Method(_SEARCH | {"memory"}, _SEARCH | {"memory"}),
-    "bfgs": Method(_SEARCH | _MATRIX, _BOOK | _MATRIX),
-    "trust-region": Method(_REGION | {"model"}, _REGION | {"model"}, uses_hessian=True),
-    "newton": Method(_SEARCH | _INNER | {"modification"}, _BOOK, uses_hessian=True),
-    "truncated-newton": Method(_SEARCH | _INNER, _BOOK | _INNER, uses_hessian=True),
-    "dfp": Method(_SEARCH | _MATRIX, _BOOK | _MATRIX),
-    "sr1": Method(_REGION | _MATRIX, _BOOK | _MATRIX),
-    "psb": Method(_REGION | _MATRIX, _BOOK | _MATRIX),
-    "nesterov-adaptive": Method(_NESTEROV, _NESTEROV, convex=True),
-    "nesterov": Method(_NESTEROV, _NESTEROV | {"line_search"}, convex=True),
-    "gonzaga-karas": Method(_ADAPTIVE, _ADAPTIVE, convex=True),
-    "gradient": Method(_FIXED, _FIXED),
-    "spectral": Method(_SEARCH, _SEARCH),
-    "cg": Method(_SEARCH, _SEARCH),
-    "interior-proximal": Method(
-        _BASE | {"rule", "exponent", "memory"},
-        _BASE | {"lipschitz", "exponent", "sigma", "inexact"},
-        uses_hessian=True,
-        convex=True,
-    ),
-    "multiplicative": Method(_BASE | {"step"}, _BASE | {"step"}, convex=True),
+    name: Method(
+        COMMON.union(row["options"]),
+        COMMON.union(row["textbook_options"]),
+        row["uses_hessian"],
+        row["convex"],
+    )
+    for name, row in _core.smooth_methods.items()
 }
 
 ANY_CONSTRAINED = _BASE | {"hessian", "memory"}

@@ -19,6 +19,11 @@ _Arguments = TypeVarTuple("_Arguments")
 _Outcome = TypeVar("_Outcome")
 
 
+def registered(rows: Mapping[str, Mapping[str, Any]]) -> Methods:
+    """The options of each method in one of the core's tables."""
+    return {name: COMMON.union(row["options"]) for name, row in rows.items()}
+
+
 class Options:
     """A user's options under the core's names, remembering how the user spelt each."""
 

@@ -60,6 +60,9 @@ class Result(dict[str, Any]):
         The method that ran.
     optimality, constr_violation
         The largest entry of the projected gradient, and the largest violation of a constraint.
+    tolerance, noise_limited
+        The limit that the test applied to the measure that `message` quotes, and whether the solve
+        succeeded only because that limit was raised to the noise of rounding or of differences.
     nit, nfev, njev, nhev, seconds
         Iterations; values, gradients and Hessians (or their products) computed; wall time.
     constraint_multipliers, bound_multipliers
@@ -110,6 +113,8 @@ class Result(dict[str, Any]):
     method: str
     optimality: float
     constr_violation: float
+    tolerance: float
+    noise_limited: bool
     nit: int
     nfev: int
     njev: int

@@ -1,10 +1,9 @@
-// Linear and nonlinear constraints.
+// Minimization within linear and nonlinear constraints.
 #pragma once
 
+#include "thalweg/constrained/api.hpp"
+
+#ifndef THALWEG_COMPILED
 #include "thalweg/constrained/check_kkt.hpp"
-#include "thalweg/constrained/methods/box_reduction.hpp"
-#include "thalweg/constrained/methods/interior_point.hpp"
-#include "thalweg/constrained/methods/linear_methods.hpp"
-#include "thalweg/constrained/methods/penalties.hpp"
-#include "thalweg/constrained/methods/reduced_gradient.hpp"
-#include "thalweg/constrained/methods/sqp.hpp"
+#include "thalweg/constrained/driver.hpp"
+#endif

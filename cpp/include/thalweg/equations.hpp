@@ -1,5 +1,9 @@
 // Systems of equations and least squares.
 #pragma once
 
+#include "thalweg/equations/api.hpp"
+
+#ifndef THALWEG_COMPILED
 #include "thalweg/equations/least_squares.hpp"
-#include "thalweg/equations/root_search.hpp"
+#include "thalweg/equations/root.hpp"
+#endif

@@ -1,6 +1,9 @@
-// Matrix inequalities, and functions of a semidefinite matrix. `solve_sdp` is in solve.hpp.
+// Matrix inequalities, and functions of a semidefinite matrix.
 #pragma once
 
+#include "thalweg/semidefinite/api.hpp"
+
+#ifndef THALWEG_COMPILED
 #include "thalweg/semidefinite/entropic/entropic_proximal.hpp"
-#include "thalweg/semidefinite/options.hpp"
-#include "thalweg/semidefinite/problem.hpp"
+#include "thalweg/semidefinite/solve_sdp.hpp"
+#endif

@@ -1,9 +1,9 @@
-// The entry points that choose a method.
+// The entry points of every family.
 #pragma once
 
-#include "thalweg/constrained/driver.hpp"
-#include "thalweg/equations/root.hpp"
-#include "thalweg/multiobjective/minimize_multi.hpp"
-#include "thalweg/quadratic/solve_qp.hpp"
-#include "thalweg/semidefinite/solve_sdp.hpp"
-#include "thalweg/smooth/minimize.hpp"
+#include "thalweg/constrained.hpp"
+#include "thalweg/equations.hpp"
+#include "thalweg/multiobjective.hpp"
+#include "thalweg/quadratic.hpp"
+#include "thalweg/semidefinite.hpp"
+#include "thalweg/smooth.hpp"

@@ -5,31 +5,11 @@
 #include <optional>
 #include <stdexcept>
 
+#include "thalweg/constrained/api.hpp"
 #include "thalweg/constrained/kkt/run.hpp"
 #include "thalweg/linalg/dense/eigh.hpp"
 
 namespace thalweg {
-
-/// What the curvature says of a point that meets the first-order conditions.
-enum class SecondOrder : std::uint8_t {
-  sufficient,  ///< it is a strict local minimum
-  necessary,   ///< no direction of negative curvature was found, but some direction is flat
-  failed,      ///< `direction` keeps the constraints to first order, and has negative curvature
-  unchecked,   ///< the first-order conditions fail, or the problem is too large
-};
-
-/// Of the fields of Result, those set are x, fun, jac, the multipliers that fit best, optimality
-/// and constr_violation.
-struct KktReport : Result {
-  bool feasible = false, stationary = false;
-  SecondOrder second_order = SecondOrder::unchecked;
-  double least_curvature = detail::not_a_number;  ///< along the constraints that have multipliers
-  Vector direction;
-
-  [[nodiscard]] bool passed() const {
-    return feasible && stationary && second_order != SecondOrder::failed;
-  }
-};
 
 namespace detail {
 
@@ -138,10 +118,8 @@ inline KktReport judge_point(const Objective& objective, const Vector& x,
 
 }  // namespace detail
 
-/// Judges any point by the first- and second-order conditions. A given `tol` bounds the errors in
-/// the user's units; by default they may be 1e-6 of the problem's own.
-inline KktReport check_kkt(const Objective& objective, const Vector& x,
-                           const Constraints& constraints, std::optional<double> tol = {}) {
+THALWEG_API KktReport check_kkt(const Objective& objective, const Vector& x,
+                                const Constraints& constraints, std::optional<double> tol) {
   KktReport report = detail::judge_point(objective, x, constraints, tol, false);
   // A small x may be in small units, or else near a solution at zero.
   if ((report.feasible && report.stationary) || detail::max_abs(x) >= 1e-2) return report;

@@ -6,7 +6,13 @@
 #include <string>
 #include <utility>
 
-#include "thalweg/constrained.hpp"
+#include "thalweg/constrained/api.hpp"
+#include "thalweg/constrained/methods/box_reduction.hpp"
+#include "thalweg/constrained/methods/interior_point.hpp"
+#include "thalweg/constrained/methods/linear_methods.hpp"
+#include "thalweg/constrained/methods/penalties.hpp"
+#include "thalweg/constrained/methods/reduced_gradient.hpp"
+#include "thalweg/constrained/methods/sqp.hpp"
 #include "thalweg/core/methods.hpp"
 
 namespace thalweg {
@@ -93,10 +99,8 @@ inline bool improves(const Result& second, const Result& first) {
 
 }  // namespace detail
 
-/// Minimizes a smooth function within linear and nonlinear constraints. Bad input throws
-/// std::invalid_argument; a numerical outcome is the result's status.
-inline Result minimize(const Objective& objective, const Vector& x0, const Constraints& constraints,
-                       const ConstrainedOptions& options = {}) {
+THALWEG_API Result minimize(const Objective& objective, const Vector& x0,
+                            const Constraints& constraints, const ConstrainedOptions& options) {
   using namespace detail;
   const Vector& start = start_of(options, x0);
   validate(options);

@@ -4,27 +4,11 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "thalweg/core/api.hpp"
 #include "thalweg/core/evaluator.hpp"
 #include "thalweg/core/memory.hpp"
 
 namespace thalweg {
-
-/// A derivative as given, beside its estimate by differences. A gradient is one column.
-struct DerivativeComparison {
-  Matrix given, estimate;
-  Matrix allowance;  ///< the largest difference that the estimate's own error explains
-
-  [[nodiscard]] bool passed() const {
-    return ((given - estimate).array().abs() <= allowance.array()).all();
-  }
-};
-
-/// A comparison is empty, and passes, if its derivative was not given.
-struct DerivativeReport {
-  DerivativeComparison jac, hess;
-
-  [[nodiscard]] bool passed() const { return jac.passed() && hess.passed(); }
-};
 
 namespace detail {
 
@@ -71,9 +55,7 @@ inline DerivativeComparison compare_hessian(Evaluator& evaluator, const Point& p
 
 }  // namespace detail
 
-/// Compares the derivatives of an objective at x with differences: the gradient with those of the
-/// value, the Hessian with those of the gradient.
-inline DerivativeReport check_derivatives(const Objective& objective, const Vector& x) {
+THALWEG_API DerivativeReport check_derivatives(const Objective& objective, const Vector& x) {
   const Options options;
   const Bounds free;
   detail::Monitor monitor(options, 0);

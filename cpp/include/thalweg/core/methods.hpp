@@ -1,10 +1,18 @@
+// Each family has a table of methods, whose rows have at least a `name` and their `options`. Python
+// reads them in the table's order, and chooses the first method that has the options given.
 #pragma once
 
+#include <array>
 #include <cctype>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 
 namespace thalweg::detail {
+
+/// The options that a method reads besides the limits, the tolerance and the display: up to four
+/// groups of names, each with spaces between.
+using OptionNames = std::array<std::string_view, 4>;
 
 /// The entry of a table of methods that has this name, whatever its case.
 template <class Table>

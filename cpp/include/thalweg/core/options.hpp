@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "thalweg/core/option_checks.hpp"
+#include "thalweg/core/option_rules.hpp"
 #include "thalweg/core/result.hpp"
 #include "thalweg/linalg/dense/dense.hpp"
 
@@ -51,13 +51,29 @@ inline const Vector& start_of(const Options& options, const Vector& x0) {
   return start;
 }
 
-inline void validate(const Options& options) {
-  require_not_negative("tol", options.tol);
-  require_at_least("maxiter", options.maxiter, 0);
-  require_at_least("maxfev", options.maxfev, 1);
-  require_option(options.time_limit >= 0, "time_limit", options.time_limit, "at least 0");
-  require_at_least("threads", options.threads, 1);
+template <class Self, class Visit>
+void each_common_option(Self& o, Visit&& option) {
+  option("tol", o.tol, must_be::not_negative,
+         "The tolerance of the optimality test. By default it follows the problem's units.");
+  option("maxiter", o.maxiter, must_be::AtLeast{0},
+         "The most iterations. The default depends on the method.");
+  option("maxfev", o.maxfev, must_be::AtLeast{1},
+         "The most values of `fun`, differences included. By default there is no limit.");
+  option("time_limit", o.time_limit, must_be::Number{[](double v) { return v >= 0; }, "at least 0"},
+         "The most seconds of wall time.");
+  option("disp", o.disp, must_be::Flag{}, "Whether to print a line for each iteration.");
+  option("history", o.history,
+         must_be::OneOf<History>{
+             {"none", History::none}, {"values", History::values}, {"all", History::all}},
+         "What to record of each iterate. 'values' leaves out `x`, and `True` means 'all'.");
+  option("threads", o.threads, must_be::AtLeast{1},
+         "The threads for dense factorizations. The default is 1, unless the problem is large.");
+  option("preset", o.preset,
+         must_be::OneOf<Preset>{{"default", Preset::standard}, {"textbook", Preset::textbook}},
+         "With 'textbook', the method runs as its source text states it.");
 }
+
+inline void validate(const Options& options) { each_common_option(options, CheckOption{}); }
 
 }  // namespace detail
 }  // namespace thalweg

@@ -73,6 +73,11 @@ struct Result : Iterate {
   Vector weights;  ///< on the simplex, with which the gradients come nearest to cancelling
   std::vector<Matrix> hessians;  ///< the secant approximations, if they were held dense
 
+  /// The limit that the optimality test applied to the measure that the message quotes.
+  double tolerance = detail::not_a_number;
+  /// Whether the solve succeeded only because that limit was raised to the noise in the measure.
+  bool noise_limited = false;
+
   [[nodiscard]] bool success() const { return status == Status::converged; }
 };
 

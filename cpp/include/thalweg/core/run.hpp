@@ -10,10 +10,11 @@
 
 #include "thalweg/core/escape.hpp"
 #include "thalweg/core/stationarity.hpp"
+#include "thalweg/core/termination/termination.hpp"
 
 namespace thalweg::detail {
 
-/// One minimization of a smooth function in a box. It owns the iterate and decides when to stop,
+/// One minimization of a smooth function in a box. It owns the iterate and its test,
 /// leaving a method only its steps:
 ///
 ///     while (run.proceed()) {
@@ -34,7 +35,7 @@ class Run {
   [[nodiscard]] const Bounds& bounds() const { return evaluator_.bounds(); }
   [[nodiscard]] const Point& point() const { return point_; }
   [[nodiscard]] double optimality() const { return optimality_; }
-  [[nodiscard]] bool converged() const { return ending_ && ending_->status == Status::converged; }
+  [[nodiscard]] bool converged() const { return termination_.converged(); }
   Monitor& monitor() { return monitor_; }
   Evaluator& evaluator() { return evaluator_; }
 
@@ -64,21 +65,17 @@ class Run {
   /// Evaluates the start, runs `loop` and returns the result.
   template <class Loop>
   Result solve(const char* method, Loop&& loop) {
-    try {
+    termination_.guard([&] {
       start();
       loop();
       review();
-    } catch (Ending& ending) {
-      ending_ = std::move(ending);
-    }
+    });
     return finish(method);
   }
 
   /// Whether to try another step.
   bool proceed() {
-    if (!ending_ && unseen_) examine();
-    if (!ending_) ending_ = monitor_.limit();
-    return !ending_;
+    return termination_.proceed([this] { examine(); });
   }
 
   /// Moves to the trial point, which must have a finite value and gradient. `steepest` is the
@@ -90,12 +87,11 @@ class Run {
     std::swap(point_, trial_);
     evaluator_.mark_iterate(point_);
     evaluator_.follow_units(point_.x);
-    monitor_.count_iteration();
+    termination_.advance();
     brisk_ = steepest >= 0;
     const bool known = brisk_ && bounds().empty() && point_.h_slope.size() == 0;
     optimality_ = known ? steepest : test_.optimality(point_);
-    ending_.reset();
-    unseen_ = true;
+    termination_.reopen();
     recovered_ = false;
   }
 
@@ -104,8 +100,8 @@ class Run {
   bool recover() {
     if (std::exchange(recovered_, true)) return false;
     if (evaluator_.differences() != nullptr) sharpen();
-    if (holds_within_noise(1)) {
-      ending_ = convergence();
+    if (holds_within_noise()) {
+      termination_.converge();
       return true;
     }
     return evaluator_.differences() != nullptr || evaluator_.measure_noise(point_);
@@ -114,20 +110,22 @@ class Run {
   /// Ends a solve that can make no more progress.
   void give_up() {
     recover();
-    if (converged() || holds_within_noise(25)) {
-      ending_ = convergence();
-    } else {
-      ending_ = no_progress();
-    }
+    termination_.give_up(converged() || holds_at_last());
   }
 
   /// Ends at the present point, on the caller's own test.
   void end(Ending ending) {
-    ending_ = std::move(ending);
+    ending.explained = true;
+    termination_.end(std::move(ending));
     own_test_ = false;
   }
 
  private:
+  // Ours. Looks at the noise grow rarer, so that slow but real progress pays for few.
+  static constexpr StallRule stall_rule{/*gain=*/0.9, /*patience=*/100,
+                                        /*patience_per_iteration=*/0.5, /*recover_after=*/3,
+                                        /*backoff=*/2};
+
   void start() {
     point_.x = x0_;
     project(bounds(), point_.x);
@@ -145,19 +143,18 @@ class Run {
   }
 
   void examine() {
-    unseen_ = false;
-    ending_ = monitor_.report(point_.x, point_.total(), optimality_);
-    if (!ending_) ending_ = escape_.watch(nit(), evaluator_.value_function(), point_.x, point_.f);
-    if (ending_) return;
+    if (termination_.report(point_.x, point_.total(), optimality_)) return;
+    if (termination_.end_if(escape_.watch(nit(), evaluator_.value_function(), point_.x, point_.f)))
+      return;
     const bool due =
         !brisk_ || size() < 100'000 || monitor_.nit() % 8 == 1;  // looking is a pass over x
     if (due && evaluator_.diverged(point_) && point_.total() < lowest_) {
-      ending_ = divergence(point_.f, max_abs(point_.x));
+      termination_.end(divergence(point_.f, max_abs(point_.x)));
     } else if (passes_text_test(point_)) {
       end({Status::converged,
            "Converged by the text's test: the gradient's norm is " + brief(point_.g.norm())});
     } else if (text_tolerance_ < 0 && holds()) {
-      ending_ = convergence();
+      termination_.converge();
     } else {
       watch_progress();
     }
@@ -165,11 +162,11 @@ class Run {
 
   /// Far enough down an endless valley, the noise of rounding would excuse any gradient.
   void review() {
-    const bool doubtful =
-        converged() ? own_test_ && test_.raised() : ending_ && ending_->status == Status::stalled;
-    if (!doubtful) return;
-    if (auto ending = escape_.look(evaluator_.value_function(), point_.x, point_.f))
-      ending_ = std::move(ending);
+    const bool doubtful = converged()
+                              ? own_test_ && test_.raised()
+                              : termination_.ended() && termination_.status() == Status::stalled;
+    if (doubtful)
+      termination_.end_if(escape_.look(evaluator_.value_function(), point_.x, point_.f));
   }
 
   bool holds() {
@@ -182,8 +179,8 @@ class Run {
       if (optimality_ > std::max(test_.ceiling(), suspected_error(previous))) return false;
       sharpen();
     }
-    if (!test_.holds(point_, previous, optimality_)) return holds_within_noise(1);
-    test_.raise(max_abs(differences->error()), difference_noise);
+    if (!test_.holds(point_, previous, optimality_)) return holds_within_noise();
+    test_.raise(max_abs(differences->error()), Noise::differences);
     return true;
   }
 
@@ -208,29 +205,27 @@ class Run {
     if (monitor_.nit() == 0) test_.mark_start(optimality_);
   }
 
-  bool holds_within_noise(double leniency) {
-    if (const DifferenceGradient* differences = evaluator_.differences()) {
-      if (test_.holds_within_error(point_, differences->error(), 2 * std::sqrt(leniency)))
-        return true;
-      if (leniency == 1) return false;  // the rounding of x costs several gradients to measure
-    }
-    return test_.holds_within_rounding(point_, 4 * leniency);
+  /// With differences, the rounding of x costs several gradients to measure, so it waits.
+  bool holds_within_noise() {
+    const DifferenceGradient* differences = evaluator_.differences();
+    if (differences == nullptr) return test_.holds_within_rounding(point_, gradient_margins.usual);
+    return test_.holds_within_error(point_, differences->error(), differenced_margins.usual);
+  }
+
+  bool holds_at_last() {
+    const DifferenceGradient* differences = evaluator_.differences();
+    return (differences != nullptr && test_.holds_within_error(point_, differences->error(),
+                                                               differenced_margins.last_chance)) ||
+           test_.holds_within_rounding(point_, gradient_margins.last_chance);
   }
 
   /// Steps that lower neither the value nor the gradient may be steps through noise.
   void watch_progress() {
     const bool lower = point_.total() < lowest_ - evaluator_.resolution(point_.f);
-    const bool flatter = optimality_ < 0.9 * flattest_;
     if (lower) lowest_ = point_.total();
-    if (lower || flatter) {
-      flattest_ = optimality_;
-      idle_ = 0;
-    } else if (++idle_ > 100 + monitor_.nit() / 2) {
-      give_up();
-    } else if (idle_ >= patience_) {
-      patience_ *= 2;  // so that slow but real progress pays for few looks
-      recover();
-    }
+    const Stall stall = termination_.watch(optimality_, lower);
+    if (stall == Stall::give_up) give_up();
+    if (stall == Stall::recover) recover();
   }
 
   Result finish(const char* method) {
@@ -241,13 +236,9 @@ class Run {
     trial_ = Point();
     Result result;
     result.method = method;
-    result.status = ending_ ? ending_->status : Status::stalled;
-    result.message = ending_ ? std::move(ending_->reason) : "";
-    if (own_test_ && result.status != Status::unbounded && !std::isnan(optimality_)) {
-      result.message += ": " + test_.describe(optimality_, result.success());
-    }
-    result.message += '.';
-    if (result.status == Status::stalled) result.message += stall_advice(evaluator_.has_jac());
+    Assessment returned = test_.assess(optimality_);
+    if (text_tolerance_ >= 0) returned.tolerance = text_tolerance_;
+    termination_.finish(result, returned, stall_advice(evaluator_.has_jac()));
     result.message += remarks_;
     if (result.status == Status::unbounded) result.ray = escape_ray(bounds(), x0_, point_.x);
     if (point_.has_gradient) {
@@ -259,28 +250,26 @@ class Run {
     }
     result.x = std::move(point_.x);
     result.fun = point_.total();
-    result.optimality = optimality_;
     monitor_.finish(result);
     return result;
   }
 
   const Vector& x0_;
   Monitor monitor_;
+  Termination termination_{monitor_, stall_rule};
   Evaluator evaluator_;
   Stationarity test_;
   Escape escape_{evaluator_.lengths()};
   Point point_, trial_;
   Point best_;  // kept only while a nonmonotone method is above it
   double optimality_ = not_a_number;
-  std::optional<Ending> ending_;
   std::function<void(Point&)> at_start_;
   std::string remarks_;
   double text_tolerance_ = -1;
-  bool brisk_ = false, comparable_ = true, unseen_ = true, recovered_ = false, own_test_ = true;
+  bool brisk_ = false, comparable_ = true, recovered_ = false, own_test_ = true;
   Index sharpened_at_ = -1;
   double sharpened_to_ = 0, start_value_ = 0;
-  double lowest_ = infinity, flattest_ = infinity;
-  Index idle_ = 0, patience_ = 3;
+  double lowest_ = infinity;
 };
 
 }  // namespace thalweg::detail

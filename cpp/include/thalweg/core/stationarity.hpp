@@ -9,7 +9,7 @@
 
 #include "thalweg/core/box_residual.hpp"
 #include "thalweg/core/evaluator.hpp"
-#include "thalweg/core/termination/verdict.hpp"
+#include "thalweg/core/termination/assessment.hpp"
 
 namespace thalweg::detail {
 
@@ -58,7 +58,7 @@ class Stationarity {
   /// Whether each entry of a differenced gradient is within the tolerance or its own error.
   bool holds_within_error(const Point& point, const Vector& error, double margin) {
     if (!within(point, [&](Index i) { return margin * error[i]; })) return false;
-    raise(margin * max_abs(error), difference_noise);
+    raise(margin * max_abs(error), Noise::differences);
     return true;
   }
 
@@ -77,21 +77,17 @@ class Stationarity {
     noise = noise.cwiseMin(
         most_gradient_noise(evaluator_.gradient_function(), point.x, point.g, lengths));
     if (!within(point, [&](Index i) { return noise[i]; })) return false;
-    raise(max_abs(noise), rounding_noise);
+    raise(max_abs(noise), Noise::rounding);
     return true;
   }
 
-  /// The numbers behind the verdict, for the message.
-  [[nodiscard]] std::string describe(double optimality, bool converged) const {
-    const std::string text = "optimality is " + brief(optimality);
-    if (!converged && optimality <= tolerance_)
-      return text + ", but that is not small in this problem's units";
-    return text + describe_tolerance(converged, brief(tolerance_), noise_source_, noise_);
+  [[nodiscard]] Assessment assess(double optimality) const {
+    return {optimality, tolerance_, std::nullopt, noise_source_, noise_};
   }
 
-  [[nodiscard]] bool raised() const { return noise_source_ != nullptr; }
+  [[nodiscard]] bool raised() const { return noise_source_ != Noise::none; }
 
-  void raise(double noise, const char* source) {
+  void raise(double noise, Noise source) {
     if (noise <= tolerance_) return;
     noise_ = noise;
     noise_source_ = source;
@@ -141,7 +137,7 @@ class Stationarity {
   double tolerance_;
   double start_gradient_ = 1;
   double noise_ = 0;
-  const char* noise_source_ = nullptr;
+  Noise noise_source_ = Noise::none;
 };
 
 }  // namespace thalweg::detail

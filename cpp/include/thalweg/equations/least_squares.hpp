@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "thalweg/core/termination/verdict.hpp"
+#include "thalweg/equations/api.hpp"
 #include "thalweg/equations/levenberg_marquardt.hpp"
 
 namespace thalweg {
@@ -163,7 +164,8 @@ class Fit {
     text += describe_tolerance(result.success(), brief(options_.tol.value_or(options_.rtol)),
                                raised ? noise_source(evaluator_.differenced() && sharp_) : nullptr);
     return text + "." +
-           (result.status == Status::stalled ? stall_advice(evaluator_.has_jac()) : "");
+           (result.status == Status::stalled ? std::string(" ") + stall_advice(evaluator_.has_jac())
+                                             : "");
   }
 
   ResidualResult finish() {
@@ -199,11 +201,8 @@ class Fit {
 
 }  // namespace detail
 
-/// Minimizes half the sum of the residuals' squares, or a robust loss, within bounds. Bad input
-/// throws std::invalid_argument; a numerical outcome is the result's status.
-inline ResidualResult least_squares(const Residuals& residuals, const Vector& x0,
-                                    const Bounds& bounds = {},
-                                    const LeastSquaresOptions& options = {}) {
+THALWEG_API ResidualResult least_squares(const Residuals& residuals, const Vector& x0,
+                                         const Bounds& bounds, const LeastSquaresOptions& options) {
   using namespace detail;
   const Vector& start = start_of(options, x0);
   validate(options, x0.size());

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "thalweg/core/methods.hpp"
+#include "thalweg/equations/api.hpp"
 #include "thalweg/equations/root_search.hpp"
 
 namespace thalweg {
@@ -24,10 +25,8 @@ inline constexpr std::array<NamedRootMethod, 5> root_methods{{
 
 }  // namespace detail
 
-/// Solves as many equations as there are variables, within bounds. Bad input throws
-/// std::invalid_argument; a numerical outcome is the result's status.
-inline ResidualResult root(const Residuals& residuals, const Vector& x0, const Bounds& bounds = {},
-                           const RootOptions& options = {}) {
+THALWEG_API ResidualResult root(const Residuals& residuals, const Vector& x0, const Bounds& bounds,
+                                const RootOptions& options) {
   using namespace detail;
   const Vector& start = start_of(options, x0);
   validate(options);

@@ -147,7 +147,8 @@ class RootRun {
                                            raised ? rounding_noise : nullptr);
     }
     result.message += '.';
-    if (result.status == Status::stalled) result.message += stall_advice(evaluator.has_jac());
+    if (result.status == Status::stalled)
+      result.message += std::string(" ") + stall_advice(evaluator.has_jac());
     if (result.status == Status::infeasible) result.message += " Another start may find a root.";
     if (point.J.has_entries()) result.slopes = std::move(point.J);
     result.x = std::move(point.x), result.values = std::move(point.F);

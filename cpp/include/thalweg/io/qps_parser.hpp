@@ -9,17 +9,13 @@
 #include <utility>
 #include <vector>
 
+#include "thalweg/io/api.hpp"
 #include "thalweg/io/qps_comments.hpp"
 #include "thalweg/io/qps_matrix.hpp"
 #include "thalweg/io/qps_sections.hpp"
 #include "thalweg/quadratic/problem.hpp"
 
 namespace thalweg {
-
-/// What a file calls the variables and the rows of the constraint.
-struct QpsNames {
-  std::vector<std::string> variables, rows;
-};
 
 namespace detail::qps {
 

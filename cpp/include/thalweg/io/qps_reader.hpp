@@ -7,17 +7,15 @@
 #include <string>
 #include <string_view>
 
+#include "thalweg/io/api.hpp"
 #include "thalweg/io/encoding.hpp"
 #include "thalweg/io/files.hpp"
 #include "thalweg/io/qps_parser.hpp"
 
 namespace thalweg {
 
-/// From the bytes of an MPS or QPS file, which errors call `name`. All rows but the objective make
-/// one constraint, and P is sparse, or empty for a linear program. A file that maximizes keeps its
-/// signs. Throws std::invalid_argument, with the line.
-inline QuadraticProgram parse_qps(std::string_view bytes, std::string_view name = "the text",
-                                  QpsNames* names = nullptr) {
+THALWEG_API QuadraticProgram parse_qps(std::string_view bytes, std::string_view name,
+                                       QpsNames* names) {
   using detail::Spaces;
   using detail::qps::Layout;
   // Nothing marks the layout, but a fixed file reads as a free one unless its names hold spaces.
@@ -45,8 +43,7 @@ inline QuadraticProgram parse_qps(std::string_view bytes, std::string_view name 
   std::rethrow_exception(fault);
 }
 
-/// As `parse_qps`. Throws std::system_error if the file cannot be read.
-inline QuadraticProgram read_qps(const std::string& path, QpsNames* names = nullptr) {
+THALWEG_API QuadraticProgram read_qps(const std::string& path, QpsNames* names) {
   return parse_qps(detail::read_file(path), path, names);
 }
 

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "thalweg/io/api.hpp"
 #include "thalweg/io/encoding.hpp"
 #include "thalweg/io/files.hpp"
 #include "thalweg/io/sdpa_dense.hpp"
@@ -100,14 +101,11 @@ inline Contents parse(std::string_view bytes, std::string_view name) {
 
 }  // namespace detail::sdpa
 
-/// From the bytes of an SDPA file, which errors call `name`. Each block becomes the inequality
-/// that sum of x[i] F[i + 1] - F[0] is semidefinite. Throws std::invalid_argument, with the line.
-inline SemidefiniteProgram parse_sdpa(std::string_view bytes, std::string_view name = "the text") {
+THALWEG_API SemidefiniteProgram parse_sdpa(std::string_view bytes, std::string_view name) {
   return detail::sdpa::parse(bytes, name).program;
 }
 
-/// As `parse_sdpa`. Throws std::system_error if the file cannot be read.
-inline SemidefiniteProgram read_sdpa(const std::string& path) {
+THALWEG_API SemidefiniteProgram read_sdpa(const std::string& path) {
   return parse_sdpa(detail::read_file(path), path);
 }
 

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "thalweg/io/api.hpp"
 #include "thalweg/io/files.hpp"
 #include "thalweg/io/numbers.hpp"
 #include "thalweg/io/sdpa_entries.hpp"
@@ -78,9 +79,7 @@ inline void append_entries(std::string& text, std::vector<MatrixInequality>& blo
 
 }  // namespace detail::sdpa
 
-/// The text of a sparse SDPA file, from which `parse_sdpa` gets the same numbers back. Linear
-/// constraints and bounds become a last, diagonal block.
-inline std::string format_sdpa(const SemidefiniteProgram& program) {
+THALWEG_API std::string format_sdpa(const SemidefiniteProgram& program) {
   const Index n = program.c.size();
   if (n == 0 || !program.c.allFinite()) {
     throw std::invalid_argument("c must have at least one entry, and all must be finite.");
@@ -105,8 +104,7 @@ inline std::string format_sdpa(const SemidefiniteProgram& program) {
   return text;
 }
 
-/// Throws std::system_error if the file cannot be written, leaving an existing one as it was.
-inline void write_sdpa(const SemidefiniteProgram& program, const std::string& path) {
+THALWEG_API void write_sdpa(const SemidefiniteProgram& program, const std::string& path) {
   detail::replace_file(path, format_sdpa(program));
 }
 

@@ -5,6 +5,13 @@
 #include <cstdint>
 #include <limits>
 
+// Marks a public function, whose body is in the headers unless thalweg::compiled holds it.
+#ifdef THALWEG_COMPILED
+#define THALWEG_API
+#else
+#define THALWEG_API inline
+#endif
+
 namespace thalweg {
 
 using Index = Eigen::Index;

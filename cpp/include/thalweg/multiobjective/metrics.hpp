@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "thalweg/linalg/dense/dense.hpp"
+#include "thalweg/multiobjective/api.hpp"
 
 namespace thalweg {
 namespace detail {
@@ -93,8 +94,7 @@ class MinimalSet {
 
 }  // namespace detail
 
-/// For each column of `points`, whether no other is nowhere above it and somewhere below.
-inline std::vector<bool> non_dominated(const Matrix& points) {
+THALWEG_API std::vector<bool> non_dominated(const Matrix& points) {
   const Index m = points.rows();
   std::vector<Index> order(points.cols());
   std::iota(order.begin(), order.end(), 0);
@@ -115,10 +115,8 @@ inline std::vector<bool> non_dominated(const Matrix& points) {
   return result;
 }
 
-/// The volume that the columns of `points` dominate below `reference`. The time grows
-/// exponentially with the objectives, so `poll` is called often, and may throw.
-inline double hypervolume(const Matrix& points, const Vector& reference,
-                          const std::function<void()>& poll = {}) {
+THALWEG_API double hypervolume(const Matrix& points, const Vector& reference,
+                               const std::function<void()>& poll) {
   detail::require_size("reference", reference.size(), points.rows());
   std::vector<const double*> inside;
   for (Index k = 0; k < points.cols() && points.rows() > 0; ++k) {

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "thalweg/core/methods.hpp"
+#include "thalweg/multiobjective/api.hpp"
 #include "thalweg/multiobjective/descent/descent.hpp"
 
 namespace thalweg {
@@ -26,10 +27,8 @@ inline constexpr std::array<MultiMethod, 7> multi_methods{{
 
 }  // namespace detail
 
-/// Descends from x0 to a Pareto critical point of several objectives, within the bounds. Bad input
-/// throws std::invalid_argument; a numerical outcome is the result's status.
-inline Result minimize_multi(const VectorFunction& objectives, const Vector& x0,
-                             const Bounds& bounds = {}, const MultiOptions& options = {}) {
+THALWEG_API Result minimize_multi(const VectorFunction& objectives, const Vector& x0,
+                                  const Bounds& bounds, const MultiOptions& options) {
   using namespace detail;
   const bool automatic = options.method.empty();
   const char* usual = objectives.hess ? "newton" : "bfgs";

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "thalweg/core/options.hpp"
-#include "thalweg/univariate/searches.hpp"
+#include "thalweg/univariate/search_options.hpp"
 
 namespace thalweg {
 

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "thalweg/core/methods.hpp"
+#include "thalweg/quadratic/api.hpp"
 #include "thalweg/quadratic/gradient/gradient_methods.hpp"
 #include "thalweg/quadratic/polytope/polytope_methods.hpp"
 #include "thalweg/quadratic/validation.hpp"
@@ -97,9 +98,7 @@ inline void require_fit(const QuadraticMethod& method, const QuadraticProgram& p
 
 }  // namespace detail
 
-/// Minimizes a quadratic. Bad input throws std::invalid_argument; a numerical outcome is the
-/// result's status.
-inline Result solve_qp(const QuadraticProgram& program, const QuadraticOptions& options = {}) {
+THALWEG_API Result solve_qp(const QuadraticProgram& program, const QuadraticOptions& options) {
   using namespace detail;
   const std::uint64_t earlier = options.warm_start != nullptr ? options.warm_start->fingerprint : 0;
   const bool proven =

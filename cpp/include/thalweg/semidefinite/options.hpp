@@ -39,6 +39,16 @@ struct SemidefiniteOptions : Options {
   std::optional<Index> max_inner;  ///< Newton steps in a subproblem
 };
 
+struct EntropicOptions : Options {
+  /// The first step mu. By default it changes ln U by about one.
+  std::optional<double> step;
+  /// Each step over the one before. If it is set, the iterates are exact proximal points; if not,
+  /// they are approximate, and the steps adapt to how hard they are to find.
+  std::optional<double> step_factor;
+  /// Newton steps in an iteration: by default 30, or 500 with `step_factor`.
+  std::optional<Index> max_inner;
+};
+
 namespace detail {
 
 inline void validate(const SemidefiniteOptions& options) {

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "thalweg/core/methods.hpp"
+#include "thalweg/semidefinite/api.hpp"
 #include "thalweg/semidefinite/interior/interior_point.hpp"
 #include "thalweg/semidefinite/multiplier/multiplier_method.hpp"
 
@@ -55,20 +56,17 @@ inline Result solve_semidefinite(const Goal& goal, const SemidefiniteConstraints
 
 }  // namespace detail
 
-/// Minimizes c'x within the constraints. Bad input throws std::invalid_argument; a numerical
-/// outcome is the result's status.
-inline Result solve_sdp(const SemidefiniteProgram& program,
-                        const SemidefiniteOptions& options = {}) {
+THALWEG_API Result solve_sdp(const SemidefiniteProgram& program,
+                             const SemidefiniteOptions& options) {
   if (program.c.size() == 0 || !program.c.allFinite()) {
     throw std::invalid_argument("c must have at least one entry, and all must be finite.");
   }
   return detail::solve_semidefinite({program.c}, program, options);
 }
 
-/// Minimizes a smooth convex function within the constraints, from a start that need not meet them.
-inline Result solve_sdp(const Objective& objective, const Vector& x0,
-                        const SemidefiniteConstraints& constraints,
-                        const SemidefiniteOptions& options = {}) {
+THALWEG_API Result solve_sdp(const Objective& objective, const Vector& x0,
+                             const SemidefiniteConstraints& constraints,
+                             const SemidefiniteOptions& options) {
   return detail::solve_semidefinite({x0, &objective}, constraints, options);
 }
 

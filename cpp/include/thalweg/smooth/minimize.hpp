@@ -4,39 +4,66 @@
 #include <string>
 
 #include "thalweg/core/methods.hpp"
-#include "thalweg/smooth.hpp"
+#include "thalweg/smooth/accelerated/gonzaga_karas.hpp"
+#include "thalweg/smooth/accelerated/nesterov.hpp"
+#include "thalweg/smooth/accelerated/nesterov_adaptive.hpp"
+#include "thalweg/smooth/api.hpp"
+#include "thalweg/smooth/classical/gradient.hpp"
+#include "thalweg/smooth/classical/lbfgs.hpp"
+#include "thalweg/smooth/classical/newton.hpp"
+#include "thalweg/smooth/classical/quasi_newton.hpp"
+#include "thalweg/smooth/classical/trust_region.hpp"
+#include "thalweg/smooth/interior_proximal/interior_proximal.hpp"
 
 namespace thalweg {
-
-struct MinimizeOptions : SmoothOptions {
-  std::string method;  ///< a name as in Python, such as "trust-region"; empty to have one chosen
-};
 
 namespace detail {
 
 struct SmoothMethod {
   const char* name;
   Result (*solve)(const Objective&, const Vector&, const Bounds&, const SmoothOptions&);
+  OptionNames options;
+  OptionNames textbook_options{};  // where they differ
+  bool uses_hessian = false;
+  bool convex = false;  // it is meant for convex functions only
 };
 
-inline constexpr std::array<SmoothMethod, 16> smooth_methods{{
-    {"lbfgs", lbfgs},
-    {"bfgs", bfgs},
-    {"dfp", dfp},
-    {"sr1", sr1},
-    {"psb", psb},
-    {"gradient", gradient},
-    {"spectral", spectral},
-    {"cg", cg},
-    {"newton", newton},
-    {"truncated-newton", truncated_newton},
-    {"trust-region", trust_region},
-    {"gonzaga-karas", gonzaga_karas},
-    {"nesterov", nesterov},
-    {"nesterov-adaptive", nesterov_adaptive},
-    {"interior-proximal", interior_proximal},
-    {"multiplicative", multiplicative},
+namespace smooth_groups {
+
+inline constexpr std::string_view
+    basic = "preset difference_step",
+    search = "preset difference_step line_search c1 c2 max_trials window",
+    region = "preset difference_step radius min_radius max_radius acceptance min_gain subproblem",
+    safeguards = "min_cosine min_length", inner = "forcing max_inner",
+    momentum = "lipschitz convexity restart prox prox_value";
+
+inline constexpr std::array<SmoothMethod, 16> methods{{
+    {"lbfgs", lbfgs, {search, "memory"}},
+    {"bfgs", bfgs, {search, "hess_inv0"}, {search, safeguards, "hess_inv0"}},
+    {"trust-region", trust_region, {region, inner, "model"}, {}, true},
+    {"newton", newton, {search, inner, "modification"}, {search, safeguards}, true},
+    {"truncated-newton", truncated_newton, {search, inner}, {search, safeguards, inner}, true},
+    {"dfp", dfp, {search, "hess_inv0"}, {search, safeguards, "hess_inv0"}},
+    {"sr1", sr1, {region, inner, "hess_inv0"}, {search, safeguards, "hess_inv0"}},
+    {"psb", psb, {region, inner, "hess_inv0"}, {search, safeguards, "hess_inv0"}},
+    {"nesterov-adaptive", nesterov_adaptive, {basic, momentum}, {}, false, true},
+    {"nesterov", nesterov, {basic, momentum}, {basic, momentum, "line_search"}, false, true},
+    {"gonzaga-karas", gonzaga_karas, {basic, "lipschitz convexity adaptive"}, {}, false, true},
+    {"gradient", gradient, {search, "step lipschitz"}},
+    {"spectral", spectral, {search}},
+    {"cg", cg, {search}},
+    {"interior-proximal",
+     interior_proximal,
+     {basic, "rule exponent memory"},
+     {basic, "lipschitz exponent sigma inexact"},
+     true,
+     true},
+    {"multiplicative", multiplicative, {basic, "step"}, {}, false, true},
 }};
+
+}  // namespace smooth_groups
+
+inline constexpr const auto& smooth_methods = smooth_groups::methods;
 
 /// A dense secant matrix needs fewer evaluations and copes with worse conditioning, so it is used
 /// while its own work is small: O(n^2) a step when free, O(n^3) in a box.
@@ -47,10 +74,8 @@ inline const char* choose_method(Index n, bool has_hessian, bool bounded) {
 
 }  // namespace detail
 
-/// Minimizes a smooth function within bounds. Bad input throws std::invalid_argument; a numerical
-/// outcome is the result's status.
-inline Result minimize(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                       const MinimizeOptions& options = {}) {
+THALWEG_API Result minimize(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                            const MinimizeOptions& options) {
   const bool has_hessian = objective.hess || objective.hessp;
   std::string name = options.method;
   if (name.empty() && !options.prox.empty()) name = "nesterov-adaptive";

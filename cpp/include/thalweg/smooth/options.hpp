@@ -5,7 +5,7 @@
 #include <optional>
 
 #include "thalweg/core/options.hpp"
-#include "thalweg/univariate/searches.hpp"
+#include "thalweg/univariate/search_options.hpp"
 
 namespace thalweg {
 
@@ -67,29 +67,93 @@ struct SmoothOptions : Options, SearchOptions {
 
 namespace detail {
 
+template <class Self, class Visit>
+void each_smooth_option(Self& o, Visit&& option) {
+  each_search_option(o, option);
+  option("difference_step", o.difference_step, must_be::positive,
+         "The step of the first differences, relative to `x`. The default is 1.5e-8 for forward "
+         "differences and 6e-6 for central ones.");
+  option("memory", o.memory, must_be::AtLeast{1}, "The pairs of vectors kept.");
+  option("hess_inv0", o.warm_start, must_be::Special{"a positive definite matrix"},
+         "The first inverse Hessian. By default it is scaled from the first step.");
+  option("modification", o.modification,
+         must_be::OneOf<Modification>{{"shift", Modification::shift},
+                                      {"cholesky", Modification::cholesky}},
+         "Whether an indefinite Hessian is repaired by a shift or by a modified factorization.");
+  option("forcing", o.forcing, must_be::fraction,
+         "The relative residual at which an inner solve stops. By default it falls with the "
+         "gradient.");
+  option("max_inner", o.max_inner, must_be::AtLeast{1},
+         "The most iterations of an inner solve. The default is 2n + 20.");
+  option(
+      "min_gain", o.min_gain, must_be::fraction,
+      "A subproblem in a box ends when a step gains less than this share of its best step's gain.");
+  option("model", o.model,
+         must_be::OneOf<Model>{{"exact", Model::exact},
+                               {"bfgs", Model::bfgs},
+                               {"dfp", Model::dfp},
+                               {"sr1", Model::sr1},
+                               {"psb", Model::psb}},
+         "Whether the model's curvature is the Hessian or a secant update.");
+  option(
+      "subproblem", o.subproblem,
+      must_be::OneOf<Subproblem>{{"auto", Subproblem::automatic},
+                                 {"exact", Subproblem::exact},
+                                 {"cg", Subproblem::cg},
+                                 {"lanczos", Subproblem::lanczos}},
+      "'exact' factors the model as a dense matrix, while 'cg' and 'lanczos' use products alone.");
+  option("radius", o.radius, must_be::positive,
+         "The first radius of the trust region. By default it comes from the first model.");
+  option("min_radius", o.min_radius, must_be::positive,
+         "The least radius with which an iteration starts.");
+  option("max_radius", o.max_radius, must_be::Number{[](double v) { return v > 0; }, "positive"},
+         "The largest radius.");
+  option("acceptance", o.acceptance, must_be::fraction,
+         "The share of the predicted decrease that a step must achieve. The default is small.");
+  option("lipschitz", o.lipschitz,
+         must_be::Number{
+             must_be::positive.holds,
+             "positive and finite. If it is unknown, leave it out and use 'nesterov-adaptive', "
+             "or with lower bounds 'interior-proximal'"},
+         "A Lipschitz constant of the gradient. `gradient` then takes steps of its reciprocal.");
+  option("convexity", o.convexity, must_be::Special{"from 0 to lipschitz"},
+         "A lower bound on the curvature.");
+  option("step", o.step, must_be::positive, "A fixed length for the steps.");
+  option(
+      "adaptive", o.adaptive, must_be::Flag{},
+      "Whether to estimate the convexity, as Delfino's Algorithm 2 does and Algorithm 1 does not.");
+  option("restart", o.restart, must_be::Flag{},
+         "Whether to drop the momentum when it leads uphill.");
+  option(
+      "prox", o.prox, must_be::Special{"weights, or a function"},
+      "A convex term that is added to the objective: the weights of a 1-norm, or a proximal map.");
+  option("prox_value", o.prox, must_be::Special{"a function"},
+         "The value of the term that has that proximal map.");
+  option("rule", o.rule,
+         must_be::OneOf<ProximalRule>{{"n", ProximalRule::newton},
+                                      {"q", ProximalRule::quasi_newton},
+                                      {"s", ProximalRule::scalar}},
+         "Whether steps are weighed by the Hessian, by a quasi-Newton matrix or by a scalar.");
+  option("exponent", o.exponent,
+         must_be::Number{[](double v) { return v >= 1 && v < infinity; }, "finite and at least 1"},
+         "The exponent r of the interior metric.");
+  option("sigma", o.sigma, must_be::positive, "What the text's exact method adds to its weight.");
+  option("inexact", o.inexact, must_be::Flag{},
+         "Whether to run Oliveira's Algorithm 4.2.1 in place of 2.3.1.");
+  option("min_cosine", o.min_cosine, must_be::fraction,
+         "The least cosine of the angle between a direction and minus the gradient.");
+  option("min_length", o.min_length, must_be::positive,
+         "The least length of a direction, over the gradient's.");
+}
+
 inline void validate(const SmoothOptions& options) {
-  require_positive("difference_step", options.difference_step);
-  require_positive("radius", options.radius);
-  require_positive("step", options.step);
-  require_positive("sigma", options.sigma);
-  const double L = options.lipschitz.value_or(infinity), r = options.exponent.value_or(1);
-  require_option(L > 0 && options.lipschitz != infinity, "lipschitz", L,
-                 "positive and finite. If it is unknown, leave it out and use 'nesterov-adaptive', "
-                 "or with lower bounds 'interior-proximal'");
-  require_option(options.convexity >= 0 && options.convexity <= L && options.convexity < infinity,
-                 "convexity", options.convexity,
-                 "finite, at least 0 and at most 'lipschitz'. If it is unknown, leave it out and "
-                 "use 'gonzaga-karas'");
-  require_option(r >= 1 && r < infinity, "exponent", r, "finite and at least 1");
-  require_positive("min_radius", options.min_radius);
-  require_positive("min_length", options.min_length);
-  require_fraction("forcing", options.forcing);
-  require_fraction("min_gain", options.min_gain);
-  require_fraction("acceptance", options.acceptance);
-  require_fraction("min_cosine", options.min_cosine);
-  require_at_least("max_inner", options.max_inner, 1);
-  require_at_least("memory", options.memory, 1);
-  require_option(options.max_radius > 0, "max_radius", options.max_radius, "positive");
+  each_smooth_option(options, CheckOption{});
+  const double convexity = options.convexity;
+  require_option(
+      must_be::not_negative.holds(convexity) && convexity <= options.lipschitz.value_or(infinity),
+      "convexity", convexity,
+      "finite, at least 0 and at most 'lipschitz'. If it is unknown, leave it out and "
+      "use 'gonzaga-karas'");
 }
 
 }  // namespace detail

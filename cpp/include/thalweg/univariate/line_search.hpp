@@ -7,24 +7,12 @@
 #include <vector>
 
 #include "thalweg/core/run.hpp"
+#include "thalweg/univariate/api.hpp"
 #include "thalweg/univariate/searches.hpp"
 
 namespace thalweg {
 
-struct LineSearchOptions : Options, SearchOptions {
-  double step = 1;                      ///< the first step tried
-  std::vector<double> previous_values;  ///< nonmonotone: f at the iterates before x, oldest first
-};
-
-/// A Result at x + step * direction. It is a success if the search's conditions hold there.
-struct LineSearchResult : Result {};
-
 namespace detail {
-
-inline const char* name_of(LineSearch kind) {
-  constexpr std::array names{"wolfe", "armijo", "goldstein", "nonmonotone", "exact", "fixed"};
-  return names[static_cast<int>(kind)];
-}
 
 /// Within a solver a search may settle for a mere decrease; asked for by name, it may not.
 inline Ending judge_step(const Searcher& search, Path& path) {
@@ -42,10 +30,9 @@ inline Ending judge_step(const Searcher& search, Path& path) {
 
 }  // namespace detail
 
-/// Searches for a step from x along a direction of descent.
-inline LineSearchResult line_search(const Objective& objective, const Vector& x,
-                                    const Vector& direction,
-                                    const LineSearchOptions& options = {}) {
+THALWEG_API LineSearchResult line_search(const Objective& objective, const Vector& x,
+                                         const Vector& direction,
+                                         const LineSearchOptions& options) {
   using namespace detail;
   require_size("direction", direction.size(), x.size());
   require_positive("step", options.step);
@@ -56,7 +43,7 @@ inline LineSearchResult line_search(const Objective& objective, const Vector& x,
   const Bounds free;
   Run run(objective, x, free, options, 1);
   double step = 0;
-  Result result = run.solve(name_of(search.kind()), [&] {
+  Result result = run.solve(name_of_choice(line_searches, search.kind()), [&] {
     const double slope = run.point().g.dot(direction);
     if (!(slope < 0)) {
       throw std::invalid_argument(format(

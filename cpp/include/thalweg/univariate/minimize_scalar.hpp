@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "thalweg/core/methods.hpp"
+#include "thalweg/univariate/api.hpp"
 #include "thalweg/univariate/global_search.hpp"
 #include "thalweg/univariate/section.hpp"
 
@@ -88,8 +89,7 @@ inline Ending solve_scalar(ScalarRun& run, const ScalarMethod& method) {
 
 }  // namespace detail
 
-/// Minimizes a function of one variable. The result's `x` has one entry.
-inline ScalarResult minimize_scalar(const ScalarFunction& f, const ScalarOptions& options = {}) {
+THALWEG_API ScalarResult minimize_scalar(const ScalarFunction& f, const ScalarOptions& options) {
   const detail::ScalarMethod& method = detail::find_method(
       detail::scalar_methods, options.method.empty() ? "brent" : options.method);
   detail::validate_scalar_domain(options);

@@ -10,19 +10,9 @@
 
 #include "thalweg/univariate/interpolation.hpp"
 #include "thalweg/univariate/path.hpp"
+#include "thalweg/univariate/search_options.hpp"
 
 namespace thalweg {
-
-enum class LineSearch : std::uint8_t { wolfe, armijo, goldstein, nonmonotone, exact, fixed };
-
-/// The constants of the line searches. Where one is unset, the method that searches chooses it.
-struct SearchOptions {
-  std::optional<LineSearch> line_search;
-  std::optional<double> c1;  ///< the share of the predicted decrease that a step must achieve
-  std::optional<double> c2;  ///< Wolfe: the share of the slope that may remain
-  Index max_trials = 50;     ///< of one search
-  Index window = 10;         ///< nonmonotone: how many past values a step is compared with
-};
 
 namespace detail {
 
@@ -161,11 +151,9 @@ class Searcher {
     if (kind_ == LineSearch::fixed)
       throw OptionError(
           "The option 'line_search' is 'fixed', which only the method 'gradient' takes.");
-    require_option(c1_ > 0 && c1_ < 1, "c1", c1_, "between 0 and 1");
+    each_search_option(options, CheckOption{});
     require_option(c1_ < 0.5 || kind_ != LineSearch::goldstein, "c1", c1_, "below 0.5");
     require_option(c2_ > c1_ && c2_ < 1, "c2", c2_, "between c1 and 1");
-    require_at_least("max_trials", max_trials_, 1);
-    require_at_least("window", window_, 1);
   }
 
   [[nodiscard]] LineSearch kind() const { return kind_; }

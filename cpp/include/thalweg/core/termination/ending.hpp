@@ -9,10 +9,11 @@
 
 namespace thalweg::detail {
 
-/// From within an evaluation it is thrown, and caught by the solve's owner.
+/// From within an evaluation it is thrown, and caught by `Termination::guard`.
 struct Ending {
   Status status;
   std::string reason;
+  bool explained = false;  // the reason says all, so that neither measures nor advice follow it
 };
 
 inline Ending convergence() { return {Status::converged, "Converged"}; }

@@ -1,3 +1,4 @@
+// OBSOLETE: Termination::finish replaces all of this.
 // The part of a message that follows the reason: the numbers, and what to try.
 #pragma once
 
@@ -5,7 +6,7 @@
 #include <string>
 
 #include "thalweg/core/result.hpp"
-#include "thalweg/core/text.hpp"
+#include "thalweg/core/termination/termination.hpp"
 
 namespace thalweg::detail {
 
@@ -42,12 +43,6 @@ inline std::string describe_errors(const Result& result, std::optional<double> t
                                    const char* noise) {
   return describe_measures(result) +
          describe_tolerance(result.success(), tolerance_text(tol), noise) + ".";
-}
-
-/// For after the last sentence about a solve that stalled.
-inline const char* stall_advice(bool has_jac) {
-  return has_jac ? " Is fun smooth here, and jac right? check_derivatives can tell."
-                 : " Is fun smooth here? An exact jac may help.";
 }
 
 }  // namespace thalweg::detail

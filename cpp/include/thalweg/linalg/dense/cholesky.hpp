@@ -7,27 +7,20 @@
 #include <optional>
 #include <utility>
 
+#include "thalweg/linalg/api.hpp"
 #include "thalweg/linalg/dense/dense.hpp"
 #include "thalweg/linalg/kernels/kernels.hpp"
 
 namespace thalweg {
 
-/// A + diag(shift) = L L', with L lower triangular.
-struct Cholesky {
-  Matrix L;
-  Vector shift;
+THALWEG_API Vector Cholesky::solve(Vector b) const {
+  detail::require_size("b", b.size(), L.rows());
+  detail::forward_substitute(L, b.data());
+  detail::back_substitute(L, b.data());
+  return b;
+}
 
-  /// Solves (A + diag(shift)) x = b.
-  [[nodiscard]] Vector solve(Vector b) const {
-    detail::require_size("b", b.size(), L.rows());
-    detail::forward_substitute(L, b.data());
-    detail::back_substitute(L, b.data());
-    return b;
-  }
-};
-
-/// Factors A + shift I, or returns nothing if that is not positive definite.
-inline std::optional<Cholesky> cholesky(const Matrix& A, double shift = 0) {
+THALWEG_API std::optional<Cholesky> cholesky(const Matrix& A, double shift) {
   detail::require_square(A);
   Matrix L = A.triangularView<Eigen::Lower>();
   L.diagonal().array() += shift;
@@ -49,9 +42,7 @@ inline double largest_in_lower(const Matrix& A) {
 
 }  // namespace detail
 
-/// Factors A + mu I for the first mu of 0, `first_shift`, 4 `first_shift`, ... that is enough.
-/// By default the first shift is a thousandth of the largest entry.
-inline Cholesky shifted_cholesky(const Matrix& A, double first_shift = 0) {
+THALWEG_API Cholesky shifted_cholesky(const Matrix& A, double first_shift) {
   if (auto factor = cholesky(A)) return std::move(*factor);
   const double largest = detail::largest_in_lower(A);
   if (!(first_shift > 0)) first_shift = largest > 0 ? 1e-3 * largest : 1.0;
@@ -64,9 +55,7 @@ inline Cholesky shifted_cholesky(const Matrix& A, double first_shift = 0) {
   throw std::invalid_argument("The matrix is too large in magnitude to be shifted.");
 }
 
-/// Factors A + E in one pass, raising each pivot just enough to keep L bounded; E = 0 if A is
-/// safely definite. Gill, Murray and Wright, "Practical Optimization" (1981), without pivoting.
-inline Cholesky modified_cholesky(const Matrix& A) {
+THALWEG_API Cholesky modified_cholesky(const Matrix& A) {
   detail::require_square(A);
   const Index n = A.rows();
   const double largest = detail::largest_in_lower(A);

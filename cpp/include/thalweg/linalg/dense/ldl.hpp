@@ -5,48 +5,32 @@
 #include <utility>
 #include <vector>
 
+#include "thalweg/linalg/api.hpp"
 #include "thalweg/linalg/dense/dense.hpp"
 #include "thalweg/linalg/kernels/kernels.hpp"
 #include "thalweg/linalg/kernels/small_factorizations.hpp"
 
 namespace thalweg {
 
-/// How many eigenvalues have each sign.
-struct Inertia {
-  Index positive = 0;
-  Index negative = 0;
-  Index zero = 0;
-};
-
-/// A(p, p) = L D L', with L unit lower triangular and D made of blocks of order one and two.
-struct Ldl {
-  Matrix L;
-  Vector diagonal;     ///< of D
-  Vector subdiagonal;  ///< of D, padded to the same length; not zero where a 2 x 2 block starts
-  std::vector<Index> permutation;
-  Inertia inertia;
-
-  /// Solves A x = b. Throws std::invalid_argument if A is singular.
-  [[nodiscard]] Vector solve(const Vector& b) const {
-    const Index n = L.rows();
-    detail::require_size("b", b.size(), n);
-    if (inertia.zero > 0) throw std::invalid_argument("The matrix is singular.");
-    Vector z = b(permutation);
-    detail::forward_substitute(L, z.data());
-    for (Index k = 0; k < n; ++k) {
-      if (subdiagonal[k] == 0) {
-        z[k] /= diagonal[k];
-      } else {
-        detail::solve_pivot_block(diagonal[k], subdiagonal[k], diagonal[k + 1], z[k], z[k + 1]);
-        ++k;
-      }
+THALWEG_API Vector Ldl::solve(const Vector& b) const {
+  const Index n = L.rows();
+  detail::require_size("b", b.size(), n);
+  if (inertia.zero > 0) throw std::invalid_argument("The matrix is singular.");
+  Vector z = b(permutation);
+  detail::forward_substitute(L, z.data());
+  for (Index k = 0; k < n; ++k) {
+    if (subdiagonal[k] == 0) {
+      z[k] /= diagonal[k];
+    } else {
+      detail::solve_pivot_block(diagonal[k], subdiagonal[k], diagonal[k + 1], z[k], z[k + 1]);
+      ++k;
     }
-    detail::back_substitute(L, z.data());
-    Vector x(n);
-    x(permutation) = z;
-    return x;
   }
-};
+  detail::back_substitute(L, z.data());
+  Vector x(n);
+  x(permutation) = z;
+  return x;
+}
 
 namespace detail {
 
@@ -61,8 +45,7 @@ inline bool pivot_is_noise(const Ldl& factor, Index k) {
 
 }  // namespace detail
 
-/// Factors a symmetric matrix, read from its lower triangle, with Bunch and Kaufman's pivoting.
-inline Ldl ldl(Matrix A) {
+THALWEG_API Ldl ldl(Matrix A) {
   detail::require_square(A);
   const Index n = A.rows();
   std::vector<int> pivots;

@@ -11,6 +11,7 @@
 #include <string>
 #include <utility>
 
+#include "thalweg/linalg/api.hpp"
 #include "thalweg/linalg/dense/divided_differences.hpp"
 #include "thalweg/linalg/dense/eigh.hpp"
 #include "thalweg/linalg/dense/spectral.hpp"
@@ -124,29 +125,27 @@ inline Elementwise on_each(std::function<double(double)> f) {
 
 }  // namespace detail
 
-inline Matrix expm(const Matrix& A) {
+THALWEG_API Matrix expm(const Matrix& A) {
   return detail::for_expm(A).function([](double t) { return std::exp(t); });
 }
 
-inline Matrix expm_derivative(const Matrix& A, const Matrix& E) {
+THALWEG_API Matrix expm_derivative(const Matrix& A, const Matrix& E) {
   const detail::Spectrum spectrum = detail::for_expm(A);
   return spectrum.derivative(
       detail::divided_differences(spectrum.values, detail::exp_divided_difference), E);
 }
 
-/// For a positive definite A.
-inline Matrix logm(const Matrix& A) {
+THALWEG_API Matrix logm(const Matrix& A) {
   return detail::for_logm(A).function([](double t) { return std::log(t); });
 }
 
-inline Matrix logm_derivative(const Matrix& A, const Matrix& E) {
+THALWEG_API Matrix logm_derivative(const Matrix& A, const Matrix& E) {
   const detail::Spectrum spectrum = detail::for_logm(A);
   return spectrum.derivative(
       detail::divided_differences(spectrum.values, detail::log_divided_difference), E);
 }
 
-/// For a positive semidefinite A. An eigenvalue that is negative by rounding counts as zero.
-inline Matrix sqrtm(const Matrix& A) {
+THALWEG_API Matrix sqrtm(const Matrix& A) {
   const detail::Spectrum spectrum(A);
   const double rounding = 10 * detail::epsilon * A.rows() * detail::max_abs(spectrum.values);
   spectrum.require_within(-rounding, infinity,
@@ -154,23 +153,20 @@ inline Matrix sqrtm(const Matrix& A) {
   return spectrum.function([](double t) { return t > 0 ? std::sqrt(t) : 0; });
 }
 
-/// For a positive definite A.
-inline Matrix sqrtm_derivative(const Matrix& A, const Matrix& E) {
+THALWEG_API Matrix sqrtm_derivative(const Matrix& A, const Matrix& E) {
   const detail::Spectrum spectrum(A);
   spectrum.require_definite("the square root has a derivative only at a positive definite matrix");
   return spectrum.derivative(
       detail::divided_differences(spectrum.values, detail::sqrt_divided_difference), E);
 }
 
-/// For an f that is finite at the eigenvalues of A.
-inline Matrix matrix_function(const Matrix& A, std::function<double(double)> f) {
+THALWEG_API Matrix matrix_function(const Matrix& A, std::function<double(double)> f) {
   return detail::primary_function(A, detail::on_each(std::move(f)));
 }
 
-/// `fprime`, the derivative of f, is also called midway between some pairs of eigenvalues.
-inline Matrix matrix_function_derivative(const Matrix& A, const Matrix& E,
-                                         std::function<double(double)> f,
-                                         std::function<double(double)> fprime) {
+THALWEG_API Matrix matrix_function_derivative(const Matrix& A, const Matrix& E,
+                                              std::function<double(double)> f,
+                                              std::function<double(double)> fprime) {
   return detail::primary_derivative(A, E, detail::on_each(std::move(f)),
                                     detail::on_each(std::move(fprime)));
 }

@@ -6,12 +6,10 @@
 #include <cmath>
 #include <cstdint>
 
+#include "thalweg/linalg/api.hpp"
 #include "thalweg/linalg/dense/dense.hpp"
 
 namespace thalweg {
-
-/// Whether a matrix approximates the Hessian (or Jacobian) or its inverse.
-enum class Form : std::uint8_t { direct, inverse };
 
 namespace detail {
 
@@ -84,28 +82,23 @@ inline bool symmetric_update(Secant formula, Matrix& M, const Vector& s, const V
 
 }  // namespace detail
 
-/// Broyden, Fletcher, Goldfarb and Shanno's update. It keeps M definite, and needs s'y > 0.
-inline bool bfgs_update(Matrix& M, const Vector& s, const Vector& y, Form form = Form::direct) {
+THALWEG_API bool bfgs_update(Matrix& M, const Vector& s, const Vector& y, Form form) {
   return detail::symmetric_update(detail::Secant::bfgs, M, s, y, form);
 }
 
-/// Davidon, Fletcher and Powell's update. It keeps M definite, and needs s'y > 0.
-inline bool dfp_update(Matrix& M, const Vector& s, const Vector& y, Form form = Form::direct) {
+THALWEG_API bool dfp_update(Matrix& M, const Vector& s, const Vector& y, Form form) {
   return detail::symmetric_update(detail::Secant::dfp, M, s, y, form);
 }
 
-/// The symmetric rank-one update.
-inline bool sr1_update(Matrix& M, const Vector& s, const Vector& y, Form form = Form::direct) {
+THALWEG_API bool sr1_update(Matrix& M, const Vector& s, const Vector& y, Form form) {
   return detail::symmetric_update(detail::Secant::sr1, M, s, y, form);
 }
 
-/// Powell's symmetric Broyden update. Its inverse form is the analogue, not the inverse.
-inline bool psb_update(Matrix& M, const Vector& s, const Vector& y, Form form = Form::direct) {
+THALWEG_API bool psb_update(Matrix& M, const Vector& s, const Vector& y, Form form) {
   return detail::symmetric_update(detail::Secant::psb, M, s, y, form);
 }
 
-/// Broyden's first update of a square matrix that need not be symmetric.
-inline bool broyden_update(Matrix& M, const Vector& s, const Vector& y, Form form = Form::direct) {
+THALWEG_API bool broyden_update(Matrix& M, const Vector& s, const Vector& y, Form form) {
   detail::require_secant_sizes(M, s, y);
   const bool direct = form == Form::direct;
   const Vector& from = direct ? s : y;

@@ -2,33 +2,26 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <stdexcept>
 #include <vector>
 
+#include "thalweg/linalg/api.hpp"
 #include "thalweg/linalg/sparse/kkt.hpp"
 
 namespace thalweg {
+namespace detail {
 
-/// A(p, p) = L D L' for a sparse symmetric A, read from its lower triangle, with D diagonal. The
-/// order p only keeps L sparse, which is stable if A is definite or quasi-definite. For other
-/// matrices a pivot too near zero is replaced, and `solve` makes up for that by refinement.
-class SparseLdl {
+/// The work behind SparseLdl.
+class RefinedLdl {
  public:
-  /// Analyses the pattern; `factor` comes next.
-  explicit SparseLdl(const SparseMatrix& A) : lower_(triangle(A)), factor_(lower_) {}
+  explicit RefinedLdl(const SparseMatrix& A) : lower_(triangle(A)), factor_(lower_) {}
 
-  /// Factors a matrix whose pattern lies within the one analysed. `regularization`, unless empty,
-  /// is added to the diagonal of the factors alone: `solve` still solves with A.
-  void factor(const SparseMatrix& A, const Vector& regularization = {}) {
-    factor(detail::view_of(A), regularization);
-  }
-
-  /// The same, from memory that is not a SparseMatrix's own.
-  void factor(const Eigen::Map<const SparseMatrix>& A, const Vector& regularization = {}) {
+  void factor(const Eigen::Map<const SparseMatrix>& A, const Vector& regularization) {
     const Index n = lower_.rows();
-    if (regularization.size() > 0) detail::require_size("regularization", regularization.size(), n);
-    detail::require_size("A row of the matrix", A.cols(), n);
-    detail::require_size("A column of the matrix", A.rows(), n);
+    if (regularization.size() > 0) require_size("regularization", regularization.size(), n);
+    require_size("A row of the matrix", A.cols(), n);
+    require_size("A column of the matrix", A.rows(), n);
     if (!each_place(A, [](int, double) {})) {
       throw std::invalid_argument(
           "The matrix has entries outside the pattern that was analysed. Factor it anew.");
@@ -38,7 +31,7 @@ class SparseLdl {
     each_place(A, [&](int place, double value) { lower_.valuePtr()[place] = value; });
     const Vector shift = regularization.size() > 0 ? regularization : Vector::Zero(n);
     const Vector floors = least_pivots(shift);
-    if (!factor_.factor(lower_.valuePtr(), shift, floors, detail::PivotSigns::unknown))
+    if (!factor_.factor(lower_.valuePtr(), shift, floors, PivotSigns::unknown))
       throw std::invalid_argument("The factorization overflowed: is every entry finite?");
     inertia_ = {};
     for (Index k = 0; k < n; ++k) {
@@ -50,27 +43,24 @@ class SparseLdl {
     ready_ = true;
   }
 
-  /// Of A plus the regularization. A replaced pivot counts as zero, so with any of those the
-  /// counts are uncertain.
   [[nodiscard]] Inertia inertia() const { return inertia_; }
   [[nodiscard]] const std::vector<int>& permutation() const { return factor_.shape().order; }
-  [[nodiscard]] Index stored() const { return factor_.shape().values; }  ///< numbers, in L
+  [[nodiscard]] Index stored() const { return factor_.shape().values; }
 
-  /// Solves A x = b. Throws std::invalid_argument if refinement leaves a large residual.
   [[nodiscard]] Vector solve(const Vector& b) const {
-    detail::require_size("b", b.size(), lower_.rows());
+    require_size("b", b.size(), lower_.rows());
     if (!ready_) throw std::invalid_argument("There are no factors: call factor first.");
     Vector x, room;
     factor_.solve(b, x, room);
-    const double size = std::max(detail::max_abs(b), 1e-200), wanted = 64 * detail::epsilon * size;
+    const double size = std::max(max_abs(b), 1e-200), wanted = 64 * epsilon * size;
     const Vector zero = Vector::Zero(b.size()), weights = Vector::Constant(b.size(), 1 / wanted);
     double residual = infinity, before = 0;
     do {
       before = residual;
-      residual = wanted * detail::refine(lower_, zero, b, weights, x, 10,
-                                         [&](Vector& r) { factor_.solve(r, r, room); });
+      residual = wanted * refine(lower_, zero, b, weights, x, 10,
+                                 [&](Vector& r) { factor_.solve(r, r, room); });
     } while (residual > 1e-12 * size && residual < 0.5 * before);
-    const double terms = detail::max_abs(lower_.coeffs().matrix()) * detail::max_abs(x);
+    const double terms = max_abs(lower_.coeffs().matrix()) * max_abs(x);
     if (residual <= 1e-10 * size + std::min(1e-13 * terms, 1e-3 * size)) return x;
     throw std::invalid_argument(
         "Refinement did not converge: the matrix is singular, needs pivoting, or is regularized "
@@ -79,18 +69,18 @@ class SparseLdl {
 
  private:
   static SparseMatrix triangle(const SparseMatrix& A) {
-    detail::require_size("A column of the matrix", A.rows(), A.cols());
-    return detail::saddle_triangle(A, {});
+    require_size("A column of the matrix", A.rows(), A.cols());
+    return saddle_triangle(A, {});
   }
 
   /// Visits A's lower triangle with each entry's place in `lower_`. Returns whether all have one.
   template <class Visit>
-  bool each_place(const detail::SparseView& A, const Visit& visit) {
+  bool each_place(const SparseView& A, const Visit& visit) {
     const int *starts = lower_.outerIndexPtr(), *rows = lower_.innerIndexPtr();
     bool within = true;
     for (Index j = 0; j < A.cols(); ++j) {
       int p = starts[j];
-      detail::each_entry(A, j, [&](Index i, double value) {
+      each_entry(A, j, [&](Index i, double value) {
         while (p < starts[j + 1] && rows[p] < i) ++p;
         if (p < starts[j + 1] && rows[p] == i) return visit(p, value);
         within = within && (i < j || value == 0);
@@ -111,11 +101,11 @@ class SparseLdl {
       sizes[j] = std::max(sizes[j], size < pivot ? size * (size / pivot) : size);
     };
     for (Index j = 0; j < n; ++j) {
-      detail::each_entry(lower_, j, [&](Index i, double value) {
+      each_entry(lower_, j, [&](Index i, double value) {
         add(i, j, std::abs(value)), add(j, i, std::abs(value));
       });
     }
-    const double rounding = std::clamp(static_cast<double>(n) * detail::epsilon, 1e-14, 1e-12);
+    const double rounding = std::clamp(static_cast<double>(n) * epsilon, 1e-14, 1e-12);
     for (Index j = 0; j < n; ++j) {
       const bool negligible =
           own[j] == 0 || (shift[j] == 0 && std::abs(own[j]) <= 1e-12 * sizes[j]);
@@ -125,13 +115,34 @@ class SparseLdl {
   }
 
   SparseMatrix lower_;
-  detail::SupernodalFactor factor_;
+  SupernodalFactor factor_;
   Inertia inertia_;
   bool ready_ = false;
 };
 
-/// Analyses and factors in one call.
-inline SparseLdl sparse_ldl(const SparseMatrix& A, const Vector& regularization = {}) {
+}  // namespace detail
+
+THALWEG_API SparseLdl::SparseLdl(const SparseMatrix& A)
+    : factors_(std::make_shared<detail::RefinedLdl>(A)) {}
+
+THALWEG_API void SparseLdl::factor(const SparseMatrix& A, const Vector& regularization) {
+  factor(detail::view_of(A), regularization);
+}
+
+THALWEG_API void SparseLdl::factor(const Eigen::Map<const SparseMatrix>& A,
+                                   const Vector& regularization) {
+  if (factors_.use_count() > 1) factors_ = std::make_shared<detail::RefinedLdl>(*factors_);
+  factors_->factor(A, regularization);
+}
+
+THALWEG_API Inertia SparseLdl::inertia() const { return factors_->inertia(); }
+THALWEG_API const std::vector<int>& SparseLdl::permutation() const {
+  return factors_->permutation();
+}
+THALWEG_API Index SparseLdl::stored() const { return factors_->stored(); }
+THALWEG_API Vector SparseLdl::solve(const Vector& b) const { return factors_->solve(b); }
+
+THALWEG_API SparseLdl sparse_ldl(const SparseMatrix& A, const Vector& regularization) {
   SparseLdl factor(A);
   factor.factor(A, regularization);
   return factor;

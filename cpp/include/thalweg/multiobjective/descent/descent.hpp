@@ -10,6 +10,7 @@
 #include "thalweg/linalg/dense/cholesky.hpp"
 #include "thalweg/multiobjective/descent/search.hpp"
 #include "thalweg/multiobjective/descent/verdict.hpp"
+#include "thalweg/univariate/searches.hpp"
 
 namespace thalweg::detail {
 
@@ -277,7 +278,7 @@ class MultiDescent {
     }
     result.message += '.';
     if (ending.reason.rfind("No step", 0) == 0)
-      result.message += stall_advice(evaluator_.has_jac());
+      result.message += std::string(" ") + stall_advice(evaluator_.has_jac());
     if (result.status == Status::unbounded)
       result.ray = escape_ray(evaluator_.bounds(), x0_, point_.x);
     for (std::size_t j = 0; j < B_.dense().size() && rule_ != MultiRule::newton; ++j)

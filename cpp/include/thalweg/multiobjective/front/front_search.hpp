@@ -4,6 +4,7 @@
 #include <optional>
 #include <utility>
 
+#include "thalweg/multiobjective/api.hpp"
 #include "thalweg/multiobjective/front/front_solver.hpp"
 #include "thalweg/multiobjective/front/gap_filling.hpp"
 
@@ -206,9 +207,8 @@ class FrontSearch {
 
 }  // namespace detail
 
-/// Finds evenly spread Pareto critical points within a finite box, of which none dominates another.
-inline Front pareto_front(const VectorFunction& objectives, const Bounds& bounds,
-                          const FrontOptions& options = {}) {
+THALWEG_API Front pareto_front(const VectorFunction& objectives, const Bounds& bounds,
+                               const FrontOptions& options) {
   detail::FrontSearch search(bounds, options);
   while (const std::size_t count = search.next_round()) {
     for (std::size_t k = 0; k < count && !search.late(); ++k) {

@@ -10,20 +10,11 @@
 
 #include "thalweg/core/memory.hpp"
 #include "thalweg/linalg/dense/matrix_functions.hpp"
+#include "thalweg/semidefinite/api.hpp"
 #include "thalweg/semidefinite/entropic/cone_stationarity.hpp"
 #include "thalweg/semidefinite/entropic/entropic_step.hpp"
 
 namespace thalweg {
-
-struct EntropicOptions : Options {
-  /// The first step mu. By default it changes ln U by about one.
-  std::optional<double> step;
-  /// Each step over the one before. If it is set, the iterates are exact proximal points; if not,
-  /// they are approximate, and the steps adapt to how hard they are to find.
-  std::optional<double> step_factor;
-  /// Newton steps in an iteration: by default 30, or 500 with `step_factor`.
-  std::optional<Index> max_inner;
-};
 
 namespace detail {
 
@@ -206,11 +197,8 @@ class EntropicProximal {
 
 }  // namespace detail
 
-/// Minimizes a smooth convex function over the positive semidefinite matrices, from a positive
-/// definite U0. The objective's argument and gradient, and the result's vectors, hold the entries
-/// of m x m matrices.
-inline Result entropic_proximal(const Objective& objective, const Matrix& U0,
-                                const EntropicOptions& options = {}) {
+THALWEG_API Result entropic_proximal(const Objective& objective, const Matrix& U0,
+                                     const EntropicOptions& options) {
   return detail::EntropicProximal(objective, U0, options).solve();
 }
 

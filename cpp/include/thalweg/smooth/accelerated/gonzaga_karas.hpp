@@ -6,6 +6,7 @@
 #include <stdexcept>
 
 #include "thalweg/smooth/accelerated/nesterov.hpp"
+#include "thalweg/smooth/api.hpp"
 
 namespace thalweg {
 namespace detail {
@@ -108,10 +109,8 @@ class GonzagaKaras {
 
 }  // namespace detail
 
-/// An optimal, monotone first-order method for a convex function that needs no constants.
-/// `bounds` must be empty.
-inline Result gonzaga_karas(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                            const SmoothOptions& options = {}) {
+THALWEG_API Result gonzaga_karas(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                                 const SmoothOptions& options) {
   detail::validate(options);
   if (!bounds.empty()) {
     throw std::invalid_argument(

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "thalweg/smooth/api.hpp"
 #include "thalweg/smooth/parts/descent.hpp"
 #include "thalweg/smooth/parts/hypotheses.hpp"
 #include "thalweg/smooth/parts/proximal_step.hpp"
@@ -235,9 +236,8 @@ inline void use_delfino_test(Run& run, const SmoothOptions& options) {
 
 }  // namespace detail
 
-/// Nesterov's accelerated gradient method for a convex function, with the option `lipschitz`.
-inline Result nesterov(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                       const SmoothOptions& options = {}) {
+THALWEG_API Result nesterov(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                            const SmoothOptions& options) {
   detail::validate(options);
   if (!options.lipschitz) {
     throw std::invalid_argument(

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "thalweg/smooth/accelerated/nesterov.hpp"
+#include "thalweg/smooth/api.hpp"
 
 namespace thalweg {
 namespace detail {
@@ -91,9 +92,8 @@ class AdaptiveSteps {
 
 }  // namespace detail
 
-/// Nesterov's accelerated method for a convex function. `lipschitz` is only a first guess.
-inline Result nesterov_adaptive(const Objective& objective, const Vector& x0,
-                                const Bounds& bounds = {}, const SmoothOptions& options = {}) {
+THALWEG_API Result nesterov_adaptive(const Objective& objective, const Vector& x0,
+                                     const Bounds& bounds, const SmoothOptions& options) {
   detail::validate(options);
   detail::Run run(objective, x0, bounds, options, 100'000, options.difference_step.value_or(0));
   detail::use_delfino_test(run, options);

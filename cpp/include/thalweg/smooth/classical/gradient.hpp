@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "thalweg/smooth/accelerated/nesterov.hpp"
+#include "thalweg/smooth/api.hpp"
 #include "thalweg/smooth/parts/descent.hpp"
 
 namespace thalweg {
@@ -98,11 +99,8 @@ class ConjugateDirection final : public Direction {
 
 }  // namespace detail
 
-/// Steepest descent, projected in a box. Each search starts from twice the last step; the
-/// textbook preset starts from one (Martínez and Santos, 1995, Alg. 6.1.5). With `step` or
-/// `lipschitz`, the step is fixed.
-inline Result gradient(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                       const SmoothOptions& options = {}) {
+THALWEG_API Result gradient(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                            const SmoothOptions& options) {
   if (options.line_search == LineSearch::fixed || options.step || options.lipschitz)
     return detail::fixed_steps(objective, x0, bounds, options);
   using Scale = detail::GradientDirection::Scale;
@@ -111,18 +109,15 @@ inline Result gradient(const Objective& objective, const Vector& x0, const Bound
                          options);
 }
 
-/// Barzilai and Borwein's step under a nonmonotone search: Birgin, Martínez and Raydan,
-/// "Nonmonotone spectral projected gradient methods on convex sets" (2000).
-inline Result spectral(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                       const SmoothOptions& options = {}) {
+THALWEG_API Result spectral(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                            const SmoothOptions& options) {
   detail::GradientDirection direction(detail::GradientDirection::Scale::spectral);
   return detail::descend({"spectral", LineSearch::nonmonotone, 0.9, false}, direction, objective,
                          x0, bounds, options);
 }
 
-/// Nonlinear conjugate gradients. `bounds` must be empty.
-inline Result cg(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                 const SmoothOptions& options = {}) {
+THALWEG_API Result cg(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                      const SmoothOptions& options) {
   if (!bounds.empty()) {
     throw std::invalid_argument(
         "The method 'cg' cannot keep bounds. Use 'lbfgs' or 'spectral', which need as little "

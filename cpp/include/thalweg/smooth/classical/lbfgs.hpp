@@ -4,6 +4,7 @@
 
 #include "thalweg/core/memory.hpp"
 #include "thalweg/linalg/dense/limited_memory.hpp"
+#include "thalweg/smooth/api.hpp"
 #include "thalweg/smooth/parts/descent.hpp"
 #include "thalweg/smooth/parts/free_set.hpp"
 
@@ -64,10 +65,8 @@ class LbfgsDirection final : public Direction {
 
 }  // namespace detail
 
-/// Limited-memory BFGS: Liu and Nocedal, "On the limited memory BFGS method for large scale
-/// optimization" (1989), with a projected search in a box.
-inline Result lbfgs(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                    const SmoothOptions& options = {}) {
+THALWEG_API Result lbfgs(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                         const SmoothOptions& options) {
   const double vectors = 2 * static_cast<double>(options.memory) + 10;
   detail::require_memory(vectors * static_cast<double>(x0.size()), "The method 'lbfgs'",
                          "Lower the option 'memory', or use the method 'spectral'.");

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "thalweg/quadratic/gradient/conjugate_gradient.hpp"
+#include "thalweg/smooth/api.hpp"
 #include "thalweg/smooth/parts/descent.hpp"
 #include "thalweg/smooth/parts/free_set.hpp"
 #include "thalweg/smooth/parts/model.hpp"
@@ -110,17 +111,14 @@ class NewtonDirection final : public Direction {
 
 }  // namespace detail
 
-/// Newton's method with a line search (Martínez and Santos, 1995, Alg. 6.2.1). A Hessian too costly
-/// to factor is solved by conjugate gradients; a missing one is differenced.
-inline Result newton(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                     const SmoothOptions& options = {}) {
+THALWEG_API Result newton(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                          const SmoothOptions& options) {
   detail::NewtonDirection direction(false, options);
   return detail::descend({"newton"}, direction, objective, x0, bounds, options);
 }
 
-/// Newton's method with inexact, matrix-free solves (Martínez and Santos, 1995, Alg. 6.4.1).
-inline Result truncated_newton(const Objective& objective, const Vector& x0,
-                               const Bounds& bounds = {}, const SmoothOptions& options = {}) {
+THALWEG_API Result truncated_newton(const Objective& objective, const Vector& x0,
+                                    const Bounds& bounds, const SmoothOptions& options) {
   detail::NewtonDirection direction(true, options);
   return detail::descend({"truncated-newton"}, direction, objective, x0, bounds, options);
 }

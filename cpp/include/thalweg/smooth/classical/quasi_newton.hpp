@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "thalweg/linalg/dense/updates.hpp"
+#include "thalweg/smooth/api.hpp"
 #include "thalweg/smooth/parts/descent.hpp"
 #include "thalweg/smooth/parts/model.hpp"
 
@@ -129,17 +130,14 @@ inline Result secant_descent(const DescentTraits& traits, Secant formula,
 
 }  // namespace detail
 
-/// The BFGS method with a dense matrix. Unless the preset is the textbook's, it takes the rank-one
-/// update instead wherever that keeps the matrix definite.
-inline Result bfgs(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                   const SmoothOptions& options = {}) {
+THALWEG_API Result bfgs(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                        const SmoothOptions& options) {
   return detail::secant_descent({"bfgs", LineSearch::wolfe, 0.99}, detail::Secant::bfgs, objective,
                                 x0, bounds, options);
 }
 
-/// The DFP method. It needs a more exact search than BFGS.
-inline Result dfp(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                  const SmoothOptions& options = {}) {
+THALWEG_API Result dfp(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                       const SmoothOptions& options) {
   return detail::secant_descent({"dfp", LineSearch::wolfe, 0.1}, detail::Secant::dfp, objective, x0,
                                 bounds, options);
 }

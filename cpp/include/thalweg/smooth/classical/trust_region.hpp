@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "thalweg/smooth/api.hpp"
 #include "thalweg/smooth/classical/quasi_newton.hpp"
 #include "thalweg/smooth/parts/trust_step.hpp"
 
@@ -187,25 +188,20 @@ inline Result run_trust_region(const char* name, Model model, const Objective& o
 
 }  // namespace detail
 
-/// A trust region on the model that `options.model` selects. With the exact Hessian in dense form,
-/// or the Lanczos subproblem, it does not stop at a saddle point.
-inline Result trust_region(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                           const SmoothOptions& options = {}) {
+THALWEG_API Result trust_region(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                                const SmoothOptions& options) {
   return detail::run_trust_region("trust-region", options.model, objective, x0, bounds, options);
 }
 
-/// The symmetric rank-one method. Its matrix may be indefinite, so it runs in a trust region; the
-/// textbook preset searches along lines instead (Martínez and Santos, 1995, Alg. 6.3.1).
-inline Result sr1(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                  const SmoothOptions& options = {}) {
+THALWEG_API Result sr1(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                       const SmoothOptions& options) {
   return detail::textbook(options)
              ? detail::secant_descent({"sr1"}, detail::Secant::sr1, objective, x0, bounds, options)
              : detail::run_trust_region("sr1", Model::sr1, objective, x0, bounds, options);
 }
 
-/// Powell's symmetric Broyden method, run like `sr1`.
-inline Result psb(const Objective& objective, const Vector& x0, const Bounds& bounds = {},
-                  const SmoothOptions& options = {}) {
+THALWEG_API Result psb(const Objective& objective, const Vector& x0, const Bounds& bounds,
+                       const SmoothOptions& options) {
   return detail::textbook(options)
              ? detail::secant_descent({"psb"}, detail::Secant::psb, objective, x0, bounds, options)
              : detail::run_trust_region("psb", Model::psb, objective, x0, bounds, options);

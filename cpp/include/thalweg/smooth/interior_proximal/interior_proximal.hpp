@@ -6,6 +6,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "thalweg/smooth/api.hpp"
 #include "thalweg/smooth/interior_proximal/interior_memory.hpp"
 #include "thalweg/smooth/interior_proximal/interior_steps.hpp"
 
@@ -110,9 +111,8 @@ inline void proximal_rule_q(InteriorSteps& steps, Index pairs) {
 
 }  // namespace detail
 
-/// Minimizes a convex function above finite lower bounds, through iterates strictly inside them.
-inline Result interior_proximal(const Objective& objective, const Vector& x0,
-                                const Bounds& bounds = {}, const SmoothOptions& options = {}) {
+THALWEG_API Result interior_proximal(const Objective& objective, const Vector& x0,
+                                     const Bounds& bounds, const SmoothOptions& options) {
   using namespace detail;
   validate(options);
   const bool has_hessian = objective.hess || objective.hessp;
@@ -140,10 +140,8 @@ inline Result interior_proximal(const Objective& objective, const Vector& x0,
                       });
 }
 
-/// Multiplies each distance from its lower bound by 1 - t g. With the option `step` at 1, on a
-/// Poisson likelihood whose matrix has unit column sums, it is the Richardson-Lucy iteration.
-inline Result multiplicative(const Objective& objective, const Vector& x0,
-                             const Bounds& bounds = {}, const SmoothOptions& options = {}) {
+THALWEG_API Result multiplicative(const Objective& objective, const Vector& x0,
+                                  const Bounds& bounds, const SmoothOptions& options) {
   using namespace detail;
   validate(options);
   return solve_inside("multiplicative", objective, x0, bounds, options, [&](InteriorSteps& steps) {

@@ -7,6 +7,7 @@
 
 #include "thalweg/core/run.hpp"
 #include "thalweg/smooth/options.hpp"
+#include "thalweg/univariate/searches.hpp"
 
 namespace thalweg::detail {
 

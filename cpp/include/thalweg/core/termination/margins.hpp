@@ -1,0 +1,20 @@
+// By how much a measure may exceed a family's estimate of its noise, and still pass. All of these
+// are ours. The estimates differ, so the margins cannot be compared from one family to another.
+#pragma once
+
+namespace thalweg::detail {
+
+struct NoiseMargins {
+  double usual;
+  double last_chance;  // once no step makes progress
+};
+
+inline constexpr NoiseMargins gradient_margins{4, 100};    // measured, or the rounding of P x + q
+inline constexpr NoiseMargins differenced_margins{2, 10};  // the error bound of differences
+inline constexpr NoiseMargins fit_margins{4, 100};
+inline constexpr NoiseMargins root_margins{8, 240};
+inline constexpr NoiseMargins polytope_margins{8, 1000};
+inline constexpr NoiseMargins row_margins{4, 400};  // the values of constraints
+inline constexpr NoiseMargins lagrangian_margins{8, 800};
+
+}  // namespace thalweg::detail
