@@ -4,7 +4,7 @@
 #include "linear.hpp"
 #include "module.hpp"
 #include "options.hpp"
-#include "thalweg/constrained/driver.hpp"
+#include "thalweg/constrained.hpp"
 
 namespace thalweg::bindings {
 namespace {

@@ -4,7 +4,7 @@
 #include <string>
 
 #include "harness.hpp"
-#include "thalweg/constrained/driver.hpp"
+#include "thalweg/constrained.hpp"
 
 namespace thalweg::test {
 namespace {
