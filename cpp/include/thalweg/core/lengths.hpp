@@ -10,7 +10,7 @@ namespace thalweg::detail {
 /// The share of a length that a first step covers. Ours: a whole length leads from any start to
 /// exactly zero, and a round share leads from one round number to another. Those are the places
 /// where users' functions are singular.
-inline constexpr double first_step_share = 0.8419;
+inline constexpr double first_step_share = 0.7603;
 
 /// A guess at each variable's unit, from the start and the bounds: what "a small change" is
 /// relative to. It is the variable's own size, unless that is near zero.
