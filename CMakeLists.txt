@@ -30,6 +30,9 @@ set(has_simd "$<COMPILE_LANG_AND_ID:CXX,GNU,Clang,AppleClang>")
 target_compile_options(thalweg INTERFACE $<${has_simd}:-fopenmp-simd>)
 target_compile_definitions(thalweg INTERFACE $<${has_simd}:THALWEG_OPENMP_SIMD>)
 
+include(cpp/cmake/thalwegCompiled.cmake)
+thalweg_add_compiled("${PROJECT_SOURCE_DIR}/cpp/include")
+
 include(CMakePackageConfigHelpers)
 write_basic_package_version_file(thalwegConfigVersion.cmake
   COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
@@ -37,7 +40,8 @@ install(TARGETS thalweg EXPORT thalweg)
 install(DIRECTORY cpp/include/ DESTINATION ${prefix}include)
 install(EXPORT thalweg NAMESPACE thalweg:: FILE thalwegTargets.cmake
         DESTINATION ${prefix}share/cmake/thalweg)
-install(FILES cpp/cmake/thalwegConfig.cmake "${PROJECT_BINARY_DIR}/thalwegConfigVersion.cmake"
+install(FILES cpp/cmake/thalwegConfig.cmake cpp/cmake/thalwegCompiled.cmake
+              "${PROJECT_BINARY_DIR}/thalwegConfigVersion.cmake"
         DESTINATION ${prefix}share/cmake/thalweg)
 
 if(THALWEG_PYTHON)

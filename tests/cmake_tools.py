@@ -27,7 +27,8 @@ def configure(source, folder, **variables):
     run(CMAKE, "-S", source, "-B", folder, "-G", "Ninja", *definitions)
 
 
-def build(source, folder, **variables):
+def build(source, folder, target="all", **variables):
     configure(source, folder, **variables)
     # A unit needs about a gigabyte to compile, so the default is modest.
-    run(CMAKE, "--build", folder, "--parallel", os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL", "2"))
+    jobs = os.environ.get("CMAKE_BUILD_PARALLEL_LEVEL", "2")
+    run(CMAKE, "--build", folder, "--target", target, "--parallel", jobs)

@@ -3,11 +3,14 @@
 import os
 import re
 
+import pytest
+
 from cmake_tools import ROOT, build, run
 
 SOURCE = ROOT / "tests" / "cpp"
 
 
+@pytest.mark.cpp
 def test_the_headers(tmp_path):
     # As one unit, since each would compile Eigen and the shared parts again.
     unity = {"CMAKE_UNITY_BUILD": "ON", "CMAKE_UNITY_BUILD_BATCH_SIZE": 0}

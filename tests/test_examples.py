@@ -59,8 +59,10 @@ def cmake_dir(tmp_path):
     return tmp_path / "prefix" / "share" / "cmake" / "thalweg"
 
 
-def test_the_cpp_example_builds_from_the_installed_headers(cmake_dir, tmp_path):
-    build(EXAMPLES / "cpp", tmp_path / "example", thalweg_DIR=cmake_dir)
-    output = run(tmp_path / "example" / "rosenbrock")
+@pytest.mark.cpp
+@pytest.mark.parametrize("target", ["rosenbrock", "rosenbrock_compiled"])
+def test_the_cpp_example_builds_from_the_installed_headers(cmake_dir, tmp_path, target):
+    build(EXAMPLES / "cpp", tmp_path / "example", target, thalweg_DIR=cmake_dir)
+    output = run(tmp_path / "example" / target)
     assert "x = (1, 1)" in output
     assert "x = (0.5, 0.25)" in output

@@ -2,7 +2,12 @@
 
 import graphlib
 import re
+from collections import Counter
+from functools import cache
+from itertools import combinations
 from pathlib import Path
+
+import pytest
 
 HEADERS = Path(__file__).parents[1] / "cpp" / "include" / "thalweg"
 FOLDERS = [
@@ -16,8 +21,16 @@ FOLDERS = [
     "multiobjective",
     "semidefinite",
     "io",
-    "solve",
 ]
+SUBFOLDERS = {
+    "linalg": ["kernels", "dense", "sparse", "iterative"],
+    "core": ["termination"],
+    "quadratic": ["polytope", "gradient"],
+    "smooth": ["parts", "accelerated", "classical", "interior_proximal"],
+    "constrained": ["program", "kkt", "methods"],
+    "multiobjective": ["descent", "front"],
+    "semidefinite": ["form", "presolve", "run", "interior", "multiplier", "entropic"],
+}
 TEXTS = {
     path.relative_to(HEADERS).as_posix(): path.read_text(encoding="utf-8")
     for path in HEADERS.rglob("*.hpp")
@@ -36,12 +49,52 @@ def rank(header):
 
 def test_every_folder_has_its_place_in_the_order_and_its_header():
     assert {path.name for path in HEADERS.iterdir() if path.is_dir()} == set(FOLDERS)
-    assert {f"{folder}.hpp" for folder in FOLDERS} == set(INCLUDES["thalweg.hpp"])
+    assert {f"{folder}.hpp" for folder in FOLDERS} <= set(INCLUDES["thalweg.hpp"])
+    found = {(path.parent.name, path.name) for path in HEADERS.glob("*/*") if path.is_dir()}
+    assert found == {(folder, name) for folder, names in SUBFOLDERS.items() for name in names}
 
 
 def test_a_folder_includes_only_from_those_before_it():
     pairs = [(name, other) for name, others in INCLUDES.items() for other in others]
     assert [(name, other) for name, other in pairs if rank(other) > rank(name)] == []
+
+
+@cache
+def reach(header):
+    """The header and all that it includes, but for the kernels' bodies."""
+    others = set(INCLUDES[header]) - {"linalg/kernels/kernel_bodies.hpp"}
+    return frozenset([header]).union(*map(reach, others))
+
+
+def test_a_subfolder_reaches_only_those_before_it():
+    faults = [
+        (name, other)
+        for folder, order in SUBFOLDERS.items()
+        for early, late in combinations(order, 2)
+        for name in TEXTS
+        if name.startswith(f"{folder}/{early}/")
+        for other in reach(name)
+        if other.startswith(f"{folder}/{late}/")
+    ]
+    assert faults == []
+
+
+def api_names(headers):
+    code = "".join(code_of(TEXTS[name]) for name in headers)
+    return Counter(re.findall(r"THALWEG_API [^(;#]*?(\w+)\(", code))
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_a_folders_header_reaches_one_body_for_each_public_function(folder):
+    declared = f"{folder}/api.hpp"
+    own = [name for name in reach(f"{folder}.hpp") if name.startswith(f"{folder}/")]
+    assert api_names([declared])
+    assert api_names(set(own) - {declared}) == api_names([declared])
+
+
+def test_one_header_decides_when_a_solve_ends():
+    catching = [name for name, text in TEXTS.items() if re.search(r"catch \(.*Ending", text)]
+    assert catching == ["core/termination/termination.hpp"]
 
 
 def test_includes_form_no_cycle():

@@ -1,4 +1,4 @@
-"""Writes docs/reference, a page for each public module, from the installed thalweg's docstrings.
+"""Writes docs/reference, a page for each public module and one of options, from installed thalweg.
 
 Usage: python docs/scripts/reference.py
 """
@@ -13,8 +13,10 @@ from textwrap import dedent, indent
 from types import ModuleType
 from typing import Any
 
+import option_tables
+
 FOLDER = Path(__file__).resolve().parents[1] / "reference"
-NOTICE = "<!-- Written by docs/scripts/reference.py. Edit the docstrings, and run it again. -->"
+NOTICE = "<!-- Written by docs/scripts/reference.py. Edit the source, and run it again. -->"
 LISTS = {"Parameters", "Attributes", "Returns", "Yields", "Raises", "Warns"}
 
 
@@ -138,7 +140,10 @@ def page(module: ModuleType) -> str:
 
 def pages() -> dict[str, str]:
     """The text of each file."""
-    return {f"{module.__name__.rpartition('.')[2]}.md": page(module) for module in public_modules()}
+    texts = {
+        f"{module.__name__.rpartition('.')[2]}.md": page(module) for module in public_modules()
+    }
+    return {**texts, "options.md": "\n\n".join([NOTICE, *option_tables.parts()]) + "\n"}
 
 
 if __name__ == "__main__":

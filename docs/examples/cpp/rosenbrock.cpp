@@ -1,6 +1,6 @@
 // Rosenbrock's valley, free and then cut off by a bound.
 #include <iostream>
-#include <thalweg/thalweg.hpp>
+#include <thalweg/smooth.hpp>
 
 namespace {
 

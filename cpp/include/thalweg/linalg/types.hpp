@@ -6,7 +6,7 @@
 #include <limits>
 
 // Marks a public function, whose body is in the headers unless thalweg::compiled holds it.
-#ifdef THALWEG_COMPILED
+#if defined(THALWEG_COMPILED) || defined(THALWEG_DEFINES_API)
 #define THALWEG_API
 #else
 #define THALWEG_API inline

@@ -7,10 +7,6 @@
 
 #include "thalweg/linalg/types.hpp"
 
-#if defined(THALWEG_COMPILED) && !defined(THALWEG_SEPARATE_KERNELS)
-#define THALWEG_SEPARATE_KERNELS
-#endif
-
 #ifdef THALWEG_SEPARATE_KERNELS
 #define THALWEG_KERNEL
 #else
