@@ -10,7 +10,7 @@ import multi_tools
 import sdp_tools
 from methods import WITHOUT_BOUNDS
 from thalweg import MatrixInequality, minimize, minimize_multi
-from thalweg._methods import CONSTRAINED, METHODS
+from thalweg._input.methods import CONSTRAINED, METHODS
 
 ABOVE_BOUNDS = ["interior-proximal", "multiplicative"]  # which need lower bounds, and no others
 FREE = [*WITHOUT_BOUNDS, "gonzaga-karas", "null-space"]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from thalweg._methods import METHODS as REGISTERED
+from thalweg._input.methods import METHODS as REGISTERED
 
 # Those for convex functions need more than a start, so they have tests and adapters of their own.
 CONVEX = [name for name, method in REGISTERED.items() if method.convex]

@@ -9,7 +9,7 @@ from scipy.optimize import LinearConstraint, NonlinearConstraint
 
 from problems import bowl
 from thalweg import minimize
-from thalweg._methods import CONSTRAINED
+from thalweg._input.methods import CONSTRAINED
 
 METHODS = list(CONSTRAINED)
 LINEAR = ["null-space", "active-set", "affine-scaling", "box-reduction"]

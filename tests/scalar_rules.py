@@ -1,7 +1,7 @@
 """The rows of minimize_scalar in the methods x rules matrix; see rules/conftest.py."""
 
 from thalweg import minimize_scalar
-from thalweg._scalar import _METHODS
+from thalweg._univariate.scalar import _METHODS
 
 METHODS = [name for name in _METHODS if name != "bounded"]  # which is SciPy's name for brent
 GLOBAL = ["interval", "convex-envelope"]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from thalweg._methods import CONSTRAINED, METHODS
+from thalweg._input.methods import CONSTRAINED, METHODS
 
 ROOT = Path(__file__).resolve().parents[1]
 DOCS = ROOT / "docs"

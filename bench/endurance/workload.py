@@ -10,8 +10,9 @@ import numpy as np
 from scipy import sparse
 
 import thalweg
-from thalweg import _methods, linalg
+from thalweg import linalg
 from thalweg._equations import root
+from thalweg._input import methods as _methods
 from thalweg._multiobjective import descent
 from thalweg._quadratic import solve as quadratic
 from thalweg._semidefinite import solve as semidefinite

@@ -5,8 +5,8 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from thalweg._minimize import minimize, scipy_method
 from thalweg._result import Interrupted, Result, Status
+from thalweg._solve.minimize import minimize, scipy_method
 
 if TYPE_CHECKING:
     from scipy.optimize import (
@@ -33,19 +33,19 @@ if TYPE_CHECKING:
     from thalweg._headers import get_cmake_dir, get_include
     from thalweg._io.qps import read_qps
     from thalweg._io.sdpa import read_sdpa, write_sdpa
-    from thalweg._line_search import line_search
     from thalweg._multiobjective.descent import minimize_multi
     from thalweg._multiobjective.front import Front
     from thalweg._multiobjective.search import pareto_front
-    from thalweg._multistart import multistart
     from thalweg._native import Native
     from thalweg._quadratic.program import QuadraticProgram
     from thalweg._quadratic.solve import solve_qp
-    from thalweg._scalar import minimize_scalar
     from thalweg._semidefinite.entropic import entropic_proximal
     from thalweg._semidefinite.inequality import MatrixInequality
     from thalweg._semidefinite.program import SemidefiniteProgram
     from thalweg._semidefinite.solve import solve_sdp
+    from thalweg._solve.multistart import multistart
+    from thalweg._univariate.line_search import line_search
+    from thalweg._univariate.scalar import minimize_scalar
 
     __version__: str
 
@@ -131,12 +131,12 @@ _HOMES = {
     "read_qps": "thalweg._io.qps",
     "read_sdpa": "thalweg._io.sdpa",
     "write_sdpa": "thalweg._io.sdpa",
-    "line_search": "thalweg._line_search",
+    "line_search": "thalweg._univariate.line_search",
     "Front": "thalweg._multiobjective.front",
     "minimize_multi": "thalweg._multiobjective.descent",
     "pareto_front": "thalweg._multiobjective.search",
-    "minimize_scalar": "thalweg._scalar",
-    "multistart": "thalweg._multistart",
+    "minimize_scalar": "thalweg._univariate.scalar",
+    "multistart": "thalweg._solve.multistart",
     "Native": "thalweg._native",
     "MatrixInequality": "thalweg._semidefinite.inequality",
     "SemidefiniteProgram": "thalweg._semidefinite.program",

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 
 from thalweg import _core, _returned
 from thalweg._arguments import Array, dense_array, entry, finite_point
-from thalweg._constrained.constraints import read_nonlinear
-from thalweg._constraints import as_list, is_linear
-from thalweg._objective import Function, Gradient, read_functions
+from thalweg._input.constraints import as_list, is_linear
+from thalweg._input.nonlinear import read_nonlinear
+from thalweg._input.objective import Function, Gradient, read_functions
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from thalweg._arguments import Array
-from thalweg._bounds import Box
-from thalweg._constrained.constraints import Sorted
-from thalweg._constraints import Linear
-from thalweg._objective import Functions
+from thalweg._input.bounds import Box
+from thalweg._input.constraints import Linear
+from thalweg._input.nonlinear import Sorted
+from thalweg._input.objective import Functions
 from thalweg._result import Result, Status
 from thalweg._semidefinite.constraints import Constraints
 

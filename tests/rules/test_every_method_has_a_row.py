@@ -5,11 +5,12 @@ import inspect
 import pytest
 
 import thalweg
-from thalweg import _methods, _scalar
 from thalweg._equations.root import METHODS as ROOT
+from thalweg._input import methods as _methods
 from thalweg._multiobjective.descent import METHODS as MULTI
 from thalweg._quadratic.solve import METHODS as QP
 from thalweg._semidefinite.solve import METHODS as SDP
+from thalweg._univariate import scalar as _scalar
 
 REGISTERED = {
     "minimize": {*_methods.METHODS, *_methods.CONSTRAINED},

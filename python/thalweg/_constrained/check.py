@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from thalweg import _core
 from thalweg._arguments import Array, finite_point
-from thalweg._bounds import read_bounds
-from thalweg._constrained.constraints import sort_constraints
-from thalweg._constraints import as_list, needs_stack
-from thalweg._objective import Function, Gradient, read_functions
-from thalweg._options import Options
+from thalweg._input.bounds import read_bounds
+from thalweg._input.constraints import as_list, needs_stack
+from thalweg._input.nonlinear import sort_constraints
+from thalweg._input.objective import Function, Gradient, read_functions
+from thalweg._input.options import Options
 
 _SECOND_ORDER = {
     "sufficient": "passed; this is a strict local minimum",
@@ -117,7 +117,7 @@ def check_kkt(
 
     if not needs_stack(listed):
         return check(listed)
-    from thalweg._stack import Stack
+    from thalweg._input.stack import Stack
 
     stack = Stack(listed, at.size)
     report: KKTReport = stack.call(check)

@@ -8,17 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from thalweg import _core, _methods
+from thalweg import _core
 from thalweg._arguments import Array
-from thalweg._bounds import read_bounds
-from thalweg._callback import read_callback
-from thalweg._constrained.constraints import Sorted, sort_constraints
-from thalweg._constraints import needs_stack
-from thalweg._methods import CONSTRAINED
-from thalweg._objective import Functions
-from thalweg._options import Options
+from thalweg._input import methods as _methods
+from thalweg._input.bounds import read_bounds
+from thalweg._input.callback import read_callback
+from thalweg._input.constraints import needs_stack
+from thalweg._input.methods import CONSTRAINED
+from thalweg._input.nonlinear import Sorted, sort_constraints
+from thalweg._input.objective import Functions
+from thalweg._input.options import Options
+from thalweg._input.warm_start import read_warm_multipliers, read_warm_point, secant_memory
 from thalweg._result import Result, from_core
-from thalweg._warm_start import read_warm_multipliers, read_warm_point, secant_memory
 
 _USUAL = _methods.ANY_CONSTRAINED | {"radius"}
 _FEASIBLE = ("grg", "active-set", "affine-scaling", "null-space")
@@ -39,7 +40,7 @@ def solve(
         _warn_of_keep_feasible(constraints)
     run = partial(_run, name, functions, start, bounds, settings, callback)
     if needs_stack(constraints):
-        from thalweg._stack import Stack
+        from thalweg._input.stack import Stack
 
         return Stack(constraints, start.size).solve(run, warm_start)
     return run(constraints=constraints, warm_start=warm_start)

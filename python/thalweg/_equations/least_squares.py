@@ -9,11 +9,11 @@ import numpy as np
 
 from thalweg import _core
 from thalweg._arguments import start_point
-from thalweg._bounds import read_side, read_two_sides
-from thalweg._callback import read_callback
 from thalweg._equations.residuals import read_residuals, run
-from thalweg._objective import Function, Gradient
-from thalweg._options import COMMON, Options, check_options, read_method_name
+from thalweg._input.bounds import read_side, read_two_sides
+from thalweg._input.callback import read_callback
+from thalweg._input.objective import Function, Gradient
+from thalweg._input.options import COMMON, Options, check_options, read_method_name
 from thalweg._result import Result
 
 if TYPE_CHECKING:

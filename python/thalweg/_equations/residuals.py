@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from thalweg._arguments import describe, read_pattern
-from thalweg._objective import read_functions, with_arguments
-from thalweg._options import Options
+from thalweg._input.objective import read_functions, with_arguments
+from thalweg._input.options import Options
 from thalweg._result import Result, from_core
 
 

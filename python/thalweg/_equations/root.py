@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from thalweg import _core
 from thalweg._arguments import describe, real_array, start_point
-from thalweg._bounds import read_bounds
-from thalweg._callback import read_callback
 from thalweg._equations import scipy_root
 from thalweg._equations.residuals import read_residuals, run
-from thalweg._objective import Function, Gradient
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._input.bounds import read_bounds
+from thalweg._input.callback import read_callback
+from thalweg._input.objective import Function, Gradient
+from thalweg._input.options import COMMON, Options, read_method_name
 from thalweg._result import Result
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ import warnings
 
 from thalweg import _core
 from thalweg._arguments import describe, finite_point
-from thalweg._bounds import read_bounds
+from thalweg._input.bounds import read_bounds
 from thalweg._io.reading import Path, file_name, read_problem
 from thalweg._io.writing import write_bytes
 from thalweg._semidefinite.constraints import read_constraints

@@ -7,10 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from thalweg import _core
 from thalweg._arguments import describe, start_point
-from thalweg._bounds import read_bounds
-from thalweg._callback import read_callback
-from thalweg._objective import Function, Functions, Gradient, read_functions, warn_of_unused_hessian
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._input.bounds import read_bounds
+from thalweg._input.callback import read_callback
+from thalweg._input.objective import (
+    Function,
+    Functions,
+    Gradient,
+    read_functions,
+    warn_of_unused_hessian,
+)
+from thalweg._input.options import COMMON, Options, read_method_name
 from thalweg._result import Result, from_core
 
 if TYPE_CHECKING:

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 
 from thalweg import _core
 from thalweg._arguments import random_generator, whole_number
-from thalweg._bounds import read_finite_bounds
-from thalweg._callback import read_callback
+from thalweg._input.bounds import read_finite_bounds
+from thalweg._input.callback import read_callback
+from thalweg._input.objective import Function, Gradient
+from thalweg._input.options import COMMON, Options, read_method_name
 from thalweg._multiobjective.descent import read_objectives
 from thalweg._multiobjective.front import Front
-from thalweg._objective import Function, Gradient
-from thalweg._options import COMMON, Options, read_method_name
 from thalweg._parallel.failures import Failures
 from thalweg._parallel.progress import progress_bar
 from thalweg._parallel.workers import Workers

@@ -10,14 +10,14 @@ import numpy as np
 
 from thalweg import _core
 from thalweg._arguments import Array, canonical, describe, is_sparse, point, real_array, real_number
-from thalweg._bounds import Box, read_bounds
-from thalweg._callback import read_callback
-from thalweg._constraints import Linear, as_list, is_linear, linear_parts, needs_stack
-from thalweg._labels import labels_of
-from thalweg._objective import Function
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._input.bounds import Box, read_bounds
+from thalweg._input.callback import read_callback
+from thalweg._input.constraints import Linear, as_list, is_linear, linear_parts, needs_stack
+from thalweg._input.labels import labels_of
+from thalweg._input.objective import Function
+from thalweg._input.options import COMMON, Options, read_method_name
+from thalweg._input.warm_start import read_warm_multipliers, read_warm_point
 from thalweg._result import Result, from_core
-from thalweg._warm_start import read_warm_multipliers, read_warm_point
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -102,7 +102,7 @@ def solve_qp(
     """
     if (data := _core.plain_program(P, q, constraints, bounds)) is None:
         if needs_stack(constraints := as_list(constraints)):
-            from thalweg._stack import Stack
+            from thalweg._input.stack import Stack
 
             again = partial(solve_qp, P, q, bounds=bounds, radius=radius, offset=offset, x0=x0)
             again = partial(again, maximize=maximize, method=method, tol=tol, options=options)

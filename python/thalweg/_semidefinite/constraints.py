@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any, NamedTuple
 
 from thalweg._arguments import Array, describe
-from thalweg._constraints import as_list, is_linear, linear_parts
+from thalweg._input.constraints import as_list, is_linear, linear_parts
 from thalweg._semidefinite.inequality import MatrixInequality
 
 

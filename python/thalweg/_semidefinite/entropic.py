@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from thalweg import _core
 from thalweg._arguments import describe, symmetric_matrix
-from thalweg._callback import read_callback
-from thalweg._objective import Function, read_functions
-from thalweg._options import COMMON, Options
+from thalweg._input.callback import read_callback
+from thalweg._input.objective import Function, read_functions
+from thalweg._input.options import COMMON, Options
 from thalweg._result import Result, from_core
 
 if TYPE_CHECKING:

@@ -10,15 +10,15 @@ from numpy.typing import ArrayLike
 
 from thalweg import _core
 from thalweg._arguments import Array, finite_point
-from thalweg._bounds import read_bounds
-from thalweg._callback import read_callback
-from thalweg._constraints import as_list, needs_stack
-from thalweg._labels import by_labels, labels_of
-from thalweg._objective import Function, Functions
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._input.bounds import read_bounds
+from thalweg._input.callback import read_callback
+from thalweg._input.constraints import as_list, needs_stack
+from thalweg._input.labels import by_labels, labels_of
+from thalweg._input.objective import Function, Functions
+from thalweg._input.options import COMMON, Options, read_method_name
+from thalweg._input.warm_start import read_warm_multipliers, read_warm_point
 from thalweg._result import Result, from_core
 from thalweg._semidefinite.constraints import Constraints, read_constraints
-from thalweg._warm_start import read_warm_multipliers, read_warm_point
 
 _SHARED = COMMON | {"solution_bound"}
 _MULTIPLIER = _SHARED | {
@@ -109,7 +109,7 @@ def solve(
 ) -> Result:
     """`vector` is the start, or with no `functions` the costs."""
     if needs_stack(constraints := as_list(constraints)):
-        from thalweg._stack import Stack
+        from thalweg._input.stack import Stack
 
         again = partial(solve, functions, vector, bounds=bounds, method=method, settings=settings)
         return Stack(constraints, vector.size).solve(partial(again, callback=callback), warm_start)

@@ -19,7 +19,7 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from scipy import sparse
 
 from thalweg._arguments import Array, describe
-from thalweg._options import COMMON
+from thalweg._input.options import COMMON
 from thalweg._result import Result, Status
 from thalweg._semidefinite.solve import METHODS
 from thalweg.cvxpy._blocks import Indices

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalweg._arguments import Array, is_masked, real_array, real_number, refuse_masked
-from thalweg._bounds import read_bounds
+from thalweg._input.bounds import read_bounds
 from thalweg._result import Result
 from thalweg.plot._shared import (
     Results,

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from thalweg._arguments import Array, describe, entry, finite_array
-from thalweg._minimize import minimize
 from thalweg._result import Result
+from thalweg._solve.minimize import minimize
 from thalweg.problems._film_optics import GLASS, Curvature, Film, slopes, transmitted
 
 if TYPE_CHECKING:

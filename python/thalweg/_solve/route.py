@@ -7,9 +7,9 @@ from typing import Any
 
 from thalweg._arguments import Array
 from thalweg._constrained import solve as constrained
-from thalweg._constraints import as_list
-from thalweg._objective import hessian_strategy, read_functions
-from thalweg._options import Options
+from thalweg._input.constraints import as_list
+from thalweg._input.objective import hessian_strategy, read_functions
+from thalweg._input.options import Options
 from thalweg._result import Result
 from thalweg._semidefinite import solve as semidefinite
 from thalweg._semidefinite.inequality import MatrixInequality

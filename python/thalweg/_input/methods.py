@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from thalweg import _core
 from thalweg._arguments import suggest
-from thalweg._options import COMMON, Options, spell_method
+from thalweg._input.options import COMMON, Options, spell_method
 
 
 class Method(NamedTuple):

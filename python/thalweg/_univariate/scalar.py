@@ -8,11 +8,11 @@ from typing import Any
 
 from thalweg import _core
 from thalweg._arguments import describe, real_number, refuse_masked
-from thalweg._bounds import read_interval
-from thalweg._callback import read_callback
-from thalweg._custom_method import bind_method
-from thalweg._objective import Function, read_functions
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._input.bounds import read_interval
+from thalweg._input.callback import read_callback
+from thalweg._input.custom_method import bind_method
+from thalweg._input.objective import Function, read_functions
+from thalweg._input.options import COMMON, Options, read_method_name
 from thalweg._result import Result, from_core
 
 _LOCAL = ("brent", "golden", "fibonacci", "dsc-powell", "bisection", "newton", "secant", "cubic")

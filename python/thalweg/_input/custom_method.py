@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from thalweg._options import check_options
+from thalweg._input.options import check_options
 from thalweg._result import Result
 
 

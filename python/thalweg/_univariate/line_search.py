@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from thalweg import _core
 from thalweg._arguments import finite_array, finite_point
-from thalweg._objective import Function, Gradient, read_functions
-from thalweg._options import Options, read_method_name
+from thalweg._input.objective import Function, Gradient, read_functions
+from thalweg._input.options import Options, read_method_name
 from thalweg._result import Result, from_core
 
 _COMMON = frozenset({"step", "c1", "max_trials", "maxfev", "time_limit"})

@@ -10,14 +10,14 @@ import numpy as np
 
 from thalweg import _core
 from thalweg._arguments import Array, finite_array, random_generator, whole_number
-from thalweg._bounds import read_finite_bounds
-from thalweg._labels import by_labels, labels_of
-from thalweg._minimize import minimize
-from thalweg._objective import Function
+from thalweg._input.bounds import read_finite_bounds
+from thalweg._input.labels import by_labels, labels_of
+from thalweg._input.objective import Function
 from thalweg._parallel.failures import Failures
 from thalweg._parallel.progress import progress_bar
 from thalweg._parallel.workers import Workers
 from thalweg._result import Interrupted, Result, Status
+from thalweg._solve.minimize import minimize
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from thalweg._arguments import Array, describe, read_pattern, real_array, suggest
-from thalweg._constraints import Linear, is_linear, linear_parts
-from thalweg._objective import SCHEMES, Function, with_arguments
+from thalweg._input.constraints import Linear, is_linear, linear_parts
+from thalweg._input.objective import SCHEMES, Function, with_arguments
 
 # fun, jac or the name of a scheme, hess, the lower and the upper limits, the Jacobian's pattern
 Nonlinear: TypeAlias = tuple[Function, Function | str, Function | None, Array, Array, Any]

@@ -6,13 +6,14 @@ import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from thalweg import _core, _methods
+from thalweg import _core
 from thalweg._arguments import Array, describe, start_point, symmetric_matrix
-from thalweg._bounds import read_bounds
-from thalweg._callback import read_callback
-from thalweg._custom_method import bind_method, split_pair
-from thalweg._labels import by_labels, labels_of
-from thalweg._objective import (
+from thalweg._input import methods as _methods
+from thalweg._input.bounds import read_bounds
+from thalweg._input.callback import read_callback
+from thalweg._input.custom_method import bind_method, split_pair
+from thalweg._input.labels import by_labels, labels_of
+from thalweg._input.objective import (
     Function,
     Functions,
     Gradient,
@@ -20,10 +21,10 @@ from thalweg._objective import (
     read_functions,
     warn_of_unused_hessian,
 )
-from thalweg._options import Options
-from thalweg._prox import read_prox
+from thalweg._input.options import Options
+from thalweg._input.warm_start import read_warm_point, secant_memory
 from thalweg._result import Result, from_core
-from thalweg._warm_start import read_warm_point, secant_memory
+from thalweg._smooth.prox import read_prox
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -134,7 +135,7 @@ def minimize(
         _methods.translate(settings)
     name = _methods.read_method(method, settings) if free else None
     if not free or name in _methods.CONSTRAINED:
-        from thalweg._route import route
+        from thalweg._solve.route import route
 
         objective = (fun, args, jac, hess, hessp)
         result = route(

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from thalweg._arguments import Array, describe, real_array, real_number, refuse_masked, rows_of
-from thalweg._labels import by_labels, labels_of
+from thalweg._input.labels import by_labels, labels_of
 
 Box: TypeAlias = tuple[Array, Array]
 

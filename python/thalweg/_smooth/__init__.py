@@ -1,0 +1,1 @@
+"""Minimization that is free or within bounds."""
