@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 from scipy.sparse import csr_array
 
-from nlp_tools import GENERAL, LINEAR, ball, each, sample
+from support.problems.nlp_tools import GENERAL, LINEAR, ball, each, sample
 from thalweg import Status, check_kkt, minimize
 
 inf, nan = np.inf, np.nan

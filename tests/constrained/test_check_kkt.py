@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import LinearConstraint
 
-from nlp_tools import METHODS, ball, each, hs71, quadratic, sample
-from problems import Calls
+from support.problems.nlp_tools import METHODS, ball, each, hs71, quadratic, sample
+from support.problems.smooth_tools import Calls
 from thalweg import check_kkt
 
 inf = np.inf

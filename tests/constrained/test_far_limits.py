@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from nlp_tools import WITH_INEQUALITIES, each
+from support.problems.nlp_tools import WITH_INEQUALITIES, each
 from thalweg import Status, minimize
 
 CAP = LinearConstraint([0, 1], ub=0.5)

@@ -8,8 +8,18 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import LinearConstraint
 
-from nlp_tools import BOOK, GENERAL, METHODS, ball, each, having, hs71, quadratic, sample
-from problems import Calls
+from support.problems.nlp_tools import (
+    BOOK,
+    GENERAL,
+    METHODS,
+    ball,
+    each,
+    having,
+    hs71,
+    quadratic,
+    sample,
+)
+from support.problems.smooth_tools import Calls
 from thalweg import Status, minimize
 
 VARIANTS = [

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from nlp_tools import (
+from support.problems.nlp_tools import (
     GENERAL,
     METHODS,
     WITH_INEQUALITIES,
@@ -17,7 +17,7 @@ from nlp_tools import (
     quadratic,
     sample,
 )
-from problems import Calls
+from support.problems.smooth_tools import Calls
 from thalweg import Status, minimize
 
 inf = np.inf

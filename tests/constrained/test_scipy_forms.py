@@ -8,7 +8,7 @@ from scipy.optimize import BFGS, SR1, Bounds, LinearConstraint, NonlinearConstra
 from scipy.sparse import coo_matrix, csc_array, csr_array, dia_array, lil_matrix
 from scipy.sparse.linalg import aslinearoperator
 
-from nlp_tools import GENERAL, METHODS, each, hs71, sample
+from support.problems.nlp_tools import GENERAL, METHODS, each, hs71, sample
 from thalweg import minimize, scipy_method
 
 inf = np.inf

@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 from scipy.sparse import diags_array
 
-from nlp_tools import Program, each
-from problems import Calls
+from support.problems.nlp_tools import Program, each
+from support.problems.smooth_tools import Calls
 from thalweg import check_kkt
 
 

@@ -8,8 +8,18 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from nlp_tools import BOOK, GENERAL, LINEAR, Program, ball, each, hs71, quadratic, sample
-from problems import with_spectrum
+from support.problems.nlp_tools import (
+    BOOK,
+    GENERAL,
+    LINEAR,
+    Program,
+    ball,
+    each,
+    hs71,
+    quadratic,
+    sample,
+)
+from support.problems.smooth_tools import with_spectrum
 from thalweg import Status
 
 presets = pytest.mark.parametrize("preset", ["default", "textbook"])

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from convex_tools import random_least_squares
-from problems import Calls, assert_solved, bowl, chain, quadratic, rosenbrock
+from support.problems.convex_tools import random_least_squares
+from support.problems.smooth_tools import Calls, assert_solved, bowl, chain, quadratic, rosenbrock
 from thalweg import Status, minimize
 from thalweg.problems import delfino, worst_convex, worst_strongly_convex
 

@@ -8,8 +8,8 @@ import pytest
 import scipy.sparse
 from scipy.optimize import nnls
 
-from convex_tools import kkt_residual, least_squares, random_least_squares
-from problems import Calls, Problem, assert_solved, chain
+from support.problems.convex_tools import kkt_residual, least_squares, random_least_squares
+from support.problems.smooth_tools import Calls, Problem, assert_solved, chain
 
 METHOD = "interior-proximal"
 FORMS = {

@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse
 from scipy.sparse.linalg import aslinearoperator
 
-from problems import rosenbrock
+from support.problems.smooth_tools import rosenbrock
 from thalweg import LinearConstraint, NonlinearConstraint, check_derivatives
 
 PROBLEM, X = rosenbrock(4), np.array([0.3, -1.1, 0.8, 1.7])

@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 
-from problems import bowl, chain
+from support.problems.smooth_tools import bowl, chain
 from thalweg import Interrupted, Result, Status
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from equation_tools import FIT, cubic, decay, every_method, every_solver, solve
+from support.problems.equation_tools import FIT, cubic, decay, every_method, every_solver, solve
 from thalweg import Status, least_squares, root
 
 SYSTEM = cubic(n=3)

@@ -6,7 +6,14 @@ import scipy.optimize
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 
-from equation_tools import FIT, TIMES, System, decay, every_form, with_singular_values
+from support.problems.equation_tools import (
+    FIT,
+    TIMES,
+    System,
+    decay,
+    every_form,
+    with_singular_values,
+)
 from thalweg import Status, least_squares
 
 with_entries = pytest.mark.parametrize("form", ["dense", "sparse"])

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator
 
-from equation_tools import FIT, System, cubic, every_method, every_solver, solve
+from support.problems.equation_tools import FIT, System, cubic, every_method, every_solver, solve
 from thalweg import Status, root
 
 FLAT_STARTS = {

@@ -6,7 +6,16 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, splu
 
-from equation_tools import FIT, System, bratu, cubic, every_form, every_method, every_solver, solve
+from support.problems.equation_tools import (
+    FIT,
+    System,
+    bratu,
+    cubic,
+    every_form,
+    every_method,
+    every_solver,
+    solve,
+)
 from thalweg import Status, root
 
 

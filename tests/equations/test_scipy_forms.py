@@ -5,7 +5,7 @@ import pytest
 import scipy.optimize
 from numpy.testing import assert_allclose, assert_array_equal
 
-from equation_tools import FIT, cubic, decay
+from support.problems.equation_tools import FIT, cubic, decay
 from thalweg import Status, least_squares, root
 
 SYSTEM = cubic()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from qp_tools import laplacian
+from support.problems.qp_tools import laplacian
 from thalweg import root
 
 

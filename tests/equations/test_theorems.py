@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from equation_tools import System, cubic, with_singular_values
+from support.problems.equation_tools import System, cubic, with_singular_values
 
 
 def iterates(system, method, tol=1e-13, **options):

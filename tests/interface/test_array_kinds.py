@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.sparse import csc_array
 
 import thalweg
-from array_kinds import HALVES, KINDS, Recording
+from support.adapters.array_kinds import HALVES, KINDS, Recording
 from thalweg import linalg, metrics, problems
 
 CENTRE, START, EYE = np.array([1.0, 2.0]), [0.25, 0.5], np.eye(2)

@@ -11,7 +11,7 @@ from contextlib import suppress
 import pytest
 
 import thalweg
-from sdpa_files import DENSE, SPARSE, assert_is_the_example, read
+from support.files.sdpa_files import DENSE, SPARSE, assert_is_the_example, read
 
 
 def with_line(number, text):

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import pytest
 
-from qps_files import FIXED, FREE, read
+from support.files.qps_files import FIXED, FREE, read
 
 
 def with_line(number, text, original=FREE):

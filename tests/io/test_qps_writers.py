@@ -5,7 +5,7 @@ import re
 import pytest
 from numpy import inf
 
-from qps_files import read
+from support.files.qps_files import read
 
 # Maximize 3 + x - (y - 3)^2 with 1 <= x <= 4 and y <= 2. The constant is a variable, and the
 # range is two rows.

@@ -8,7 +8,7 @@ import pytest
 from numpy import inf
 from scipy import sparse
 
-from qps_files import FIXED, FREE, assert_is_the_example, read
+from support.files.qps_files import FIXED, FREE, assert_is_the_example, read
 
 TRIANGLE = "QUADOBJ\n x x 8 y 2\n y y 10\n"
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import thalweg
-from sdpa_files import DENSE, SPARSE, assert_is_the_example, matrices, read
+from support.files.sdpa_files import DENSE, SPARSE, assert_is_the_example, matrices, read
 
 
 def test_a_sparse_file_gives_its_blocks_with_the_constant_negated(tmp_path):

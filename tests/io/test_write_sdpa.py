@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
 
-from sdpa_files import SPARSE, assert_is_the_example, matrices, read
+from support.files.sdpa_files import SPARSE, assert_is_the_example, matrices, read
 from thalweg import MatrixInequality, SemidefiniteProgram, read_sdpa, write_sdpa
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs links and modes")

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.sparse
 
-from problems import with_spectrum
+from support.problems.smooth_tools import with_spectrum
 from thalweg import linalg
 
 every_order = pytest.mark.parametrize("n", [1, 2, 7, 31, 33, 70, 150])

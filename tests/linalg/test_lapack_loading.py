@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from cmake_tools import run
+from support.files.cmake_tools import run
 from thalweg import _lapack
 
 DECOMPOSE = """

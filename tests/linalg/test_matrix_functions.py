@@ -7,7 +7,7 @@ import pytest
 import scipy.linalg
 from numpy.testing import assert_allclose, assert_array_equal
 
-from problems import with_spectrum
+from support.problems.smooth_tools import with_spectrum
 from thalweg import linalg
 
 # The function, its derivative, and the same two for a number.

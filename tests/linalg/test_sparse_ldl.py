@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from qp_tools import laplacian
+from support.problems.qp_tools import laplacian
 from thalweg.linalg import sparse_ldl
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from numpy import outer
 
-from problems import with_spectrum
+from support.problems.smooth_tools import with_spectrum
 from thalweg import linalg
 
 

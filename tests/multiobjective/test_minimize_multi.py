@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.optimize import rosen, rosen_der
 
-from multi_tools import (
+from support.problems.multi_tools import (
     Bowls,
     Quadratics,
     criticality,

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from scipy.optimize import Bounds
 from scipy.spatial.distance import pdist, squareform
 
-from multi_tools import Quadratics, criticality, two_centres, two_centres_jac
-from problems import Calls
+from support.problems.multi_tools import Quadratics, criticality, two_centres, two_centres_jac
+from support.problems.smooth_tools import Calls
 from thalweg import Front, Interrupted, Status, metrics, pareto_front
 from thalweg.problems import multiobjective
 

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from callers import ABOVE_BOUNDS, FREE, callers
-from problems import Calls, Problem, assert_solved
+from support.adapters.callers import ABOVE_BOUNDS, FREE, callers
+from support.problems.smooth_tools import Calls, Problem, assert_solved
 from thalweg import Status
 
 inf = np.inf

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import linalg
 
-import sdp_tools
-from qp_tools import POLYTOPE
+from support.problems import sdp_tools
+from support.problems.qp_tools import POLYTOPE
 from thalweg import LinearConstraint, MatrixInequality, Status, solve_qp, solve_sdp
 
 VERDICTS = (Status.INFEASIBLE, Status.UNBOUNDED)

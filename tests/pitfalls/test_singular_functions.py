@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from any_function import EQUATIONS, MINIMIZERS, each
+from support.adapters.any_function import EQUATIONS, MINIMIZERS, each
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 with_and_without_jac = pytest.mark.parametrize("given", [True, False], ids=["jac", "differences"])

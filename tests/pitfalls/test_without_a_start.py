@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from qp_rules import METHODS as QP
-from scalar_rules import GLOBAL, METHODS
-from sdp_tools import every_sdp_method
+from support.adapters.qp_rules import METHODS as QP
+from support.adapters.scalar_rules import GLOBAL, METHODS
+from support.problems.sdp_tools import every_sdp_method
 from thalweg import (
     LinearConstraint,
     MatrixInequality,

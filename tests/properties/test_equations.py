@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-import random_problems as problems
-from changes import OF_ROWS, OF_VARIABLES
+from support.problems import random_problems as problems
+from support.problems.changes import OF_ROWS, OF_VARIABLES
 from thalweg import Status, least_squares, root
 
 derivatives = pytest.mark.parametrize("given", ["", "jac"], ids=["fun", "jac"])

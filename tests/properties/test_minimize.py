@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-import random_problems as problems
-from changes import OF_CONSTRAINTS, OF_VARIABLES
+from support.problems import random_problems as problems
+from support.problems.changes import OF_CONSTRAINTS, OF_VARIABLES
 from thalweg import Status, minimize
 
 derivatives = pytest.mark.parametrize("given", ["", "jac", "jac hess"], ids=["fun", "jac", "hess"])

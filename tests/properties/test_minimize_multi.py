@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from changes import OF_ROWS
-from multi_tools import Quadratics, criticality
-from random_problems import convex, tilted
+from support.problems.changes import OF_ROWS
+from support.problems.multi_tools import Quadratics, criticality
+from support.problems.random_problems import convex, tilted
 from thalweg import Status, minimize_multi
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from changes import OF_UNITS
+from support.problems.changes import OF_UNITS
 from thalweg import Status, minimize_scalar
 
 pytestmark = [

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-import random_problems as problems
-from changes import OF_CONSTRAINTS, OF_VARIABLES
-from problems import with_spectrum
-from sdp_tools import adjoint, dense, errors
+from support.problems import random_problems as problems
+from support.problems.changes import OF_CONSTRAINTS, OF_VARIABLES
+from support.problems.sdp_tools import adjoint, dense, errors
+from support.problems.smooth_tools import with_spectrum
 from thalweg import (
     SemidefiniteProgram,
     Status,

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-import qp_tools
-from changes import OF_CONSTRAINTS, OF_VARIABLES
-from random_problems import limits
+from support.problems import qp_tools
+from support.problems.changes import OF_CONSTRAINTS, OF_VARIABLES
+from support.problems.random_problems import limits
 from thalweg import LinearConstraint, solve_qp
 
 forms = pytest.mark.parametrize("form", ["dense", "sparse"])

@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 from scipy.sparse.linalg import aslinearoperator
 
-from qp_tools import FORMS, laplacian, rotated
+from support.problems.qp_tools import FORMS, laplacian, rotated
 from thalweg import Status, solve_qp
 
 every_form = pytest.mark.parametrize("form", FORMS.values(), ids=list(FORMS))

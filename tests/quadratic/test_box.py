@@ -7,7 +7,15 @@ import pytest
 from scipy.optimize import lsq_linear
 from scipy.sparse.linalg import aslinearoperator
 
-from qp_tools import FORMS, POLYTOPE, in_box, laplacian, planted, rotated, unbounded
+from support.problems.qp_tools import (
+    FORMS,
+    POLYTOPE,
+    in_box,
+    laplacian,
+    planted,
+    rotated,
+    unbounded,
+)
 from thalweg import Bounds, Status, solve_qp
 
 every_form = pytest.mark.parametrize("form", FORMS)

@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
-from qp_tools import DIRECT, FORMS, ITERATIVE, POLYTOPE, in_box, laplacian, rotated
+from support.problems.qp_tools import DIRECT, FORMS, ITERATIVE, POLYTOPE, in_box, laplacian, rotated
 from thalweg import Status, solve_qp
 
 every_way = pytest.mark.parametrize(

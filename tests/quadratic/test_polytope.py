@@ -7,7 +7,15 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from qp_tools import POLYTOPE, Program, infeasible, laplacian, multipliers, planted, unbounded
+from support.problems.qp_tools import (
+    POLYTOPE,
+    Program,
+    infeasible,
+    laplacian,
+    multipliers,
+    planted,
+    unbounded,
+)
 from thalweg import Bounds, LinearConstraint, solve_qp
 
 both = pytest.mark.parametrize("method", POLYTOPE)

@@ -21,15 +21,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-import equation_rules
-import multi_tools
-import nlp_tools
-import qp_rules
-import scalar_rules
-import sdp_tools
-from convex_tools import kkt_residual
-from methods import CONVEX, METHODS, WITH_BOUNDS, derivatives
-from problems import bowl, with_spectrum
+from support.adapters import equation_rules, qp_rules, scalar_rules
+from support.adapters.methods import CONVEX, METHODS, WITH_BOUNDS, derivatives
+from support.problems import multi_tools, nlp_tools, sdp_tools
+from support.problems.convex_tools import kkt_residual
+from support.problems.smooth_tools import bowl, with_spectrum
 from thalweg import entropic_proximal, minimize, minimize_multi
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from problems import Calls
+from support.problems.smooth_tools import Calls
 from thalweg import Status
 
 BAD_OPTIONS = [

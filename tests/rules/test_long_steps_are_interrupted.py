@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from cmake_tools import run
+from support.files.cmake_tools import run
 from thalweg import Bounds, LinearConstraint, MatrixInequality, Status, minimize, solve_sdp
 
 DURING_THE_LOAD = """

@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pytest
 
-from problems import Calls
+from support.problems.smooth_tools import Calls
 from thalweg import Interrupted, Status
 
 

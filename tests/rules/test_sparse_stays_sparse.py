@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from methods import WITH_BOUNDS, derivatives, every_method, having
-from problems import Calls, chain
+from support.adapters.methods import WITH_BOUNDS, derivatives, every_method, having
+from support.problems.smooth_tools import Calls, chain
 
 N = 300_000  # a dense matrix of this order takes 720 GB
 DENSE = having("hess_inv0")

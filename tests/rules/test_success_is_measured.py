@@ -2,7 +2,7 @@
 
 import pytest
 
-from problems import Calls
+from support.problems.smooth_tools import Calls
 from thalweg import Status
 
 

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.special import xlogy
 
-from problems import with_spectrum
+from support.problems.smooth_tools import with_spectrum
 from thalweg import Status, entropic_proximal
 from thalweg.linalg import expm, logm, matrix_function
 

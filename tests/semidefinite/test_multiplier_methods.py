@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import block_diag, expm
 
-from sdp_tools import AME, APB, HYPERBOLA, adjoint, assert_solved, planted
+from support.problems.sdp_tools import AME, APB, HYPERBOLA, adjoint, assert_solved, planted
 from thalweg import MatrixInequality, SemidefiniteProgram, entropic_proximal, linalg, minimize
 
 TINY = SemidefiniteProgram(np.array([1.0, 4.0]), [HYPERBOLA])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sdp_tools import HYPERBOLA, assert_solved, every_sdp_method, planted
+from support.problems.sdp_tools import HYPERBOLA, assert_solved, every_sdp_method, planted
 from thalweg import LinearConstraint, MatrixInequality, Status, minimize
 
 

@@ -5,7 +5,14 @@ import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
-from sdp_tools import HYPERBOLA, adjoint, assert_solved, dense, every_sdp_method, planted
+from support.problems.sdp_tools import (
+    HYPERBOLA,
+    adjoint,
+    assert_solved,
+    dense,
+    every_sdp_method,
+    planted,
+)
 from thalweg import LinearConstraint, MatrixInequality, Status, problems, solve_sdp
 
 

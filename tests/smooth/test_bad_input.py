@@ -6,8 +6,14 @@ import scipy.sparse
 from scipy.sparse.linalg import LinearOperator
 
 import thalweg
-from methods import METHODS, WITHOUT_BOUNDS, every_method, every_second_order_method, having
-from problems import bowl
+from support.adapters.methods import (
+    METHODS,
+    WITHOUT_BOUNDS,
+    every_method,
+    every_second_order_method,
+    having,
+)
+from support.problems.smooth_tools import bowl
 
 nan, inf = np.nan, np.inf
 

@@ -7,8 +7,8 @@ import pytest
 import scipy.optimize
 
 import thalweg
-from methods import derivatives, every_bounded_method
-from problems import Calls, assert_solved, bowl, quadratic
+from support.adapters.methods import derivatives, every_bounded_method
+from support.problems.smooth_tools import Calls, assert_solved, bowl, quadratic
 
 every_gradient = pytest.mark.parametrize("jac", ["exact", None, "2-point", "3-point", "cs"])
 

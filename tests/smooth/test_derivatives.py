@@ -6,8 +6,8 @@ import scipy.sparse
 from scipy.sparse.linalg import aslinearoperator
 
 import thalweg
-from methods import every_method, every_second_order_method
-from problems import Calls, assert_solved, bowl, chain, rosenbrock
+from support.adapters.methods import every_method, every_second_order_method
+from support.problems.smooth_tools import Calls, assert_solved, bowl, chain, rosenbrock
 
 HESSIANS = {
     "dense": lambda H: H.toarray(),

@@ -11,8 +11,8 @@ import pytest
 from scipy import LowLevelCallable
 
 import thalweg
-from methods import every_method
-from problems import assert_solved
+from support.adapters.methods import every_method
+from support.problems.smooth_tools import assert_solved
 from thalweg import Native, Status
 
 DOUBLES = ctypes.POINTER(ctypes.c_double)

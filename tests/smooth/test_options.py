@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from methods import WITH_BOUNDS, derivatives, having
-from problems import assert_solved, bowl, chain, quadratic, rosenbrock
+from support.adapters.methods import WITH_BOUNDS, derivatives, having
+from support.problems.smooth_tools import assert_solved, bowl, chain, quadratic, rosenbrock
 
 free_and_boxed = pytest.mark.parametrize("boxed", [False, True], ids=["free", "box"])
 

@@ -7,8 +7,13 @@ import numpy as np
 import pytest
 
 import thalweg
-from methods import derivatives, every_bounded_method, every_method, every_second_order_method
-from problems import Calls, assert_solved, bowl, rosenbrock
+from support.adapters.methods import (
+    derivatives,
+    every_bounded_method,
+    every_method,
+    every_second_order_method,
+)
+from support.problems.smooth_tools import Calls, assert_solved, bowl, rosenbrock
 from thalweg import Status
 
 exact_or_differenced = pytest.mark.parametrize("exact", [True, False], ids=["jac", "differences"])

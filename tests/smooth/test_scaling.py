@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import thalweg
-from problems import assert_solved, bowl, rosenbrock
+from support.problems.smooth_tools import assert_solved, bowl, rosenbrock
 
 PROBLEMS = {"rosenbrock": rosenbrock(), "bowl": bowl(), "box": bowl(boxed=True)}
 UNITS = [1e-8, 1, 1e8]

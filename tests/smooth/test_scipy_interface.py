@@ -6,7 +6,7 @@ import scipy.optimize
 from scipy.sparse.linalg import aslinearoperator
 
 import thalweg
-from problems import assert_solved, bowl, rosenbrock
+from support.problems.smooth_tools import assert_solved, bowl, rosenbrock
 from thalweg import Status
 
 

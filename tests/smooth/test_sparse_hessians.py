@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from problems import Problem, assert_solved
-from qp_tools import laplacian
+from support.problems.qp_tools import laplacian
+from support.problems.smooth_tools import Problem, assert_solved
 from thalweg import Bounds, Status
 
 N = 600

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from methods import derivatives
-from problems import assert_solved, bowl, quadratic, rosenbrock, saddle
+from support.adapters.methods import derivatives
+from support.problems.smooth_tools import assert_solved, bowl, quadratic, rosenbrock, saddle
 from thalweg import linalg
 
 SEARCHING = ["gradient", "newton", "truncated-newton", "bfgs", "dfp", "sr1", "psb"]

@@ -7,8 +7,15 @@ import pytest
 import scipy.sparse
 
 import thalweg
-from methods import derivatives, every_method
-from problems import Problem, assert_solved, bowl, quadratic, rosenbrock, saddle
+from support.adapters.methods import derivatives, every_method
+from support.problems.smooth_tools import (
+    Problem,
+    assert_solved,
+    bowl,
+    quadratic,
+    rosenbrock,
+    saddle,
+)
 
 EXACT_SEARCH = {"line_search": "wolfe", "c1": 1e-12, "c2": 1e-10}
 

@@ -5,8 +5,8 @@ import pickle
 import numpy as np
 import pytest
 
-from methods import every_method, having
-from problems import assert_solved, bowl, quadratic
+from support.adapters.methods import every_method, having
+from support.problems.smooth_tools import assert_solved, bowl, quadratic
 
 REMEMBERING = ["lbfgs", *having("hess_inv0")]
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from problems import Calls, rosenbrock
+from support.problems.smooth_tools import Calls, rosenbrock
 from thalweg import Status, line_search
 
 every_search = pytest.mark.parametrize("method", ["wolfe", "armijo", "goldstein", "nonmonotone"])

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from scipy.optimize import Bounds
 
-from problems import Calls
-from scalar_rules import ROWS
+from support.adapters.scalar_rules import ROWS
+from support.problems.smooth_tools import Calls
 from thalweg import Native, Status, minimize_scalar
 
 LOCAL = ["brent", "golden", "fibonacci", "dsc-powell", "bisection", "newton", "secant", "cubic"]

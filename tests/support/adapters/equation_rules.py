@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from equation_tools import FIT, METHODS, cubic, decay, solve
+from support.problems.equation_tools import FIT, METHODS, cubic, decay, solve
 
 
 class Equations:

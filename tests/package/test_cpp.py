@@ -3,7 +3,7 @@
 import os
 import re
 
-from cmake_tools import ROOT, build, run
+from support.files.cmake_tools import ROOT, build, run
 
 SOURCE = ROOT / "tests" / "cpp"
 

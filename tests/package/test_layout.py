@@ -4,7 +4,7 @@ import graphlib
 import re
 from pathlib import Path
 
-HEADERS = Path(__file__).parents[1] / "cpp" / "include" / "thalweg"
+HEADERS = Path(__file__).parents[2] / "cpp" / "include" / "thalweg"
 FOLDERS = [
     "linalg",
     "core",

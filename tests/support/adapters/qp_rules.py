@@ -2,7 +2,7 @@
 
 import numpy as np
 
-import qp_tools
+from support.problems import qp_tools
 
 
 class Quadratic:

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import thalweg
-from qps_files import FREE
+from support.files.qps_files import FREE
 from thalweg._cli.command import main
 
 # Minimize x + 4y with [[x, 1], [1, y]] semidefinite, that is xy >= 1: the answer is (2, 1/2).

@@ -8,7 +8,7 @@ from pathlib import Path
 import cmake
 import ninja
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[3]
 CMAKE = Path(cmake.CMAKE_BIN_DIR) / "cmake"
 
 

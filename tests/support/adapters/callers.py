@@ -5,10 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-import equation_tools
-import multi_tools
-import sdp_tools
-from methods import WITHOUT_BOUNDS
+from support.adapters.methods import WITHOUT_BOUNDS
+from support.problems import equation_tools, multi_tools, sdp_tools
 from thalweg import MatrixInequality, minimize, minimize_multi
 from thalweg._input.methods import CONSTRAINED, METHODS
 

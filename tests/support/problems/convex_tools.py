@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from problems import Problem
+from support.problems.smooth_tools import Problem
 
 
 def least_squares(A, b, x0=None):

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from equation_tools import System
-from nlp_tools import Program, ball, values_and_slopes
-from problems import with_spectrum
-from sdp_tools import planted, symmetric
+from support.problems.equation_tools import System
+from support.problems.nlp_tools import Program, ball, values_and_slopes
+from support.problems.sdp_tools import planted, symmetric
+from support.problems.smooth_tools import with_spectrum
 from thalweg import MatrixInequality, SemidefiniteProgram
 
 inf = np.inf

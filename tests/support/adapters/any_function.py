@@ -3,12 +3,9 @@
 import numpy as np
 import pytest
 
-import equation_tools
-import multi_tools
-import nlp_tools
-import sdp_tools
 import thalweg
-from methods import CONVEX, METHODS
+from support.adapters.methods import CONVEX, METHODS
+from support.problems import equation_tools, multi_tools, nlp_tools, sdp_tools
 
 
 def free(method):

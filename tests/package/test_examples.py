@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import thalweg
-from cmake_tools import CMAKE, ROOT, build, configure, run
+from support.files.cmake_tools import CMAKE, ROOT, build, configure, run
 
 EXAMPLES = ROOT / "docs" / "examples"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint
 
-from problems import bowl
+from support.problems.smooth_tools import bowl
 from thalweg import minimize
 from thalweg._input.methods import CONSTRAINED
 

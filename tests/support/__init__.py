@@ -1,0 +1,1 @@
+"""All that tests share. A test imports from here, and never from another test."""

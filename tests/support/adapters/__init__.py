@@ -1,0 +1,1 @@
+"""Many methods, or many kinds of array, behind one signature."""

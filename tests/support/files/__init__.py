@@ -1,0 +1,1 @@
+"""Problem files, and builds in temporary folders."""

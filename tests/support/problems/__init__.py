@@ -1,0 +1,1 @@
+"""Problems with known answers, and judges that owe nothing to the solvers."""
