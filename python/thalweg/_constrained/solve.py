@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from functools import partial
 from typing import Any
 
@@ -14,6 +13,7 @@ from thalweg._input import methods as _methods
 from thalweg._input.bounds import read_bounds
 from thalweg._input.callback import read_callback
 from thalweg._input.constraints import needs_stack
+from thalweg._input.frames import warn
 from thalweg._input.methods import CONSTRAINED
 from thalweg._input.nonlinear import Sorted, sort_constraints
 from thalweg._input.objective import Functions
@@ -92,11 +92,9 @@ def _warn_of_keep_feasible(constraints: list[Any]) -> None:
     for i, constraint in enumerate(constraints):
         keep = getattr(constraint, "keep_feasible", False)
         if keep is not False and np.count_nonzero(keep):
-            warnings.warn(
+            warn(
                 f"constraints[{i}] has keep_feasible set, but only bounds hold at every call. For "
-                "feasible iterates use the method 'grg', or with linear constraints 'active-set'.",
-                RuntimeWarning,
-                stacklevel=5,
+                "feasible iterates use the method 'grg', or with linear constraints 'active-set'."
             )
 
 

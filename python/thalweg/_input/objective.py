@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeAlias
 
 from thalweg._arguments import describe
+from thalweg._input.frames import warn
 
 Function: TypeAlias = Callable[..., Any]
 Gradient: TypeAlias = Function | bool | Literal["2-point", "3-point", "cs"] | None
@@ -56,11 +56,9 @@ def hessian_strategy(hess: Any) -> str | None:
     return name if name in ("bfgs", "sr1") and hasattr(hess, "get_matrix") else None
 
 
-def warn_of_unused_hessian(method: str, stacklevel: int) -> None:
-    warnings.warn(
-        f"The method {method!r}, as set, does not use hess or hessp. Leave method out to use them.",
-        RuntimeWarning,
-        stacklevel=stacklevel + 1,
+def warn_of_unused_hessian(method: str) -> None:
+    warn(
+        f"The method {method!r}, as set, does not use hess or hessp. Leave method out to use them."
     )
 
 

@@ -16,9 +16,9 @@ import numpy as np
 
 from thalweg._arguments import Array, is_sparse
 from thalweg._input.constraints import is_linear, linear_parts
+from thalweg._input.frames import is_complaint
 from thalweg._input.nonlinear import read_nonlinear
 from thalweg._input.warm_start import read_warm_multipliers
-from thalweg._parallel.failures import is_complaint
 from thalweg._result import Interrupted, Result
 
 _NAME = re.compile(r"(?:([Rr]ow) (\d+) of )?constraints\[(\d+)\](?:\.A\[(\d+),)?")

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
-
 from thalweg import _core
 from thalweg._arguments import describe, finite_point
 from thalweg._input.bounds import read_bounds
+from thalweg._input.frames import warn
 from thalweg._io.reading import Path, file_name, read_problem
 from thalweg._io.writing import write_bytes
 from thalweg._semidefinite.constraints import read_constraints
@@ -49,9 +48,8 @@ def parse_sdpa(data: bytes, name: str) -> SemidefiniteProgram:
     c, blocks, highest = _core.parse_sdpa(data, name, ENTRY)
     n = len(c)
     if highest < n:
-        warnings.warn(
-            f"{name} has no entry of matrix {n}, the last. It may have been cut short.",
-            stacklevel=4,  # the caller of read_sdpa
+        warn(
+            f"{name} has no entry of matrix {n}, the last. It may have been cut short.", UserWarning
         )
     inequality = MatrixInequality._from_entries
     return SemidefiniteProgram(

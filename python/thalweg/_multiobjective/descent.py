@@ -98,7 +98,7 @@ def minimize_multi(
     name = settings.choose(read_method_name(method, METHODS), METHODS, "minimize_multi")
     functions = read_objectives(fun, args, jac, hess)
     if hess is not None and name is not None and name != "newton":
-        warn_of_unused_hessian(name, stacklevel=2)
+        warn_of_unused_hessian(name)
     box = read_bounds(bounds, start.shape, x0)
     result = settings.call(
         _core.minimize_multi,

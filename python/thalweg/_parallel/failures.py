@@ -2,15 +2,7 @@
 
 from __future__ import annotations
 
-import traceback
-import warnings
-
-
-def is_complaint(error: BaseException) -> bool:
-    """Whether thalweg itself raised it, about its input, and not a function of the user's."""
-    frames = [frame for frame, _ in traceback.walk_tb(error.__traceback__)]
-    ours = all(frame.f_globals.get("__name__", "").startswith("thalweg._") for frame in frames)
-    return bool(frames) and ours and isinstance(error, ValueError | TypeError)
+from thalweg._input.frames import is_complaint, warn
 
 
 class Failures:
@@ -30,9 +22,7 @@ class Failures:
         if self.errors and not anything_found:
             raise self.errors[0]
         if self.errors:
-            warnings.warn(
+            warn(
                 f"{len(self.errors)} of the {jobs} failed, the first with {self.errors[0]!r}. "
-                f"{where} keep the exceptions.",
-                RuntimeWarning,
-                stacklevel=3,
+                f"{where} keep the exceptions."
             )

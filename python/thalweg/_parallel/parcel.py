@@ -7,7 +7,7 @@ import traceback
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from thalweg._parallel.failures import is_complaint
+from thalweg._input.frames import is_complaint
 
 # A job returns what it found, if anything, and the exception that ended it, if any.
 Job: TypeAlias = Callable[[Any], tuple[Any, BaseException | None]]

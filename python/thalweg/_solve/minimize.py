@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +11,7 @@ from thalweg._input import methods as _methods
 from thalweg._input.bounds import read_bounds
 from thalweg._input.callback import read_callback
 from thalweg._input.custom_method import bind_method, split_pair
+from thalweg._input.frames import warn
 from thalweg._input.labels import by_labels, labels_of
 from thalweg._input.objective import (
     Function,
@@ -195,7 +195,7 @@ def _read_hessian_strategy(
     if (model := hessian_strategy(hess)) is None:
         return hess, name
     if name is not None and not _methods.METHODS[name].uses_hessian:
-        warn_of_unused_hessian(name, stacklevel=3)
+        warn_of_unused_hessian(name)
         return None, name
     if model == "differences":
         return None, name or "trust-region"
@@ -215,11 +215,10 @@ def _choose_method(
         name = _methods.fit_to_options(_core.choose_method(n, has_hessian, bounded), settings)
     settings.check_names(_methods.known_options(name, settings), f"The method {name!r}")
     if has_hessian and not _methods.uses_hessian(name, settings):
-        warn_of_unused_hessian(name, stacklevel=3)
+        warn_of_unused_hessian(name)
     if "difference_step" in values and jac not in (None, "2-point", "3-point"):
         option = settings.spelling["difference_step"]
-        message = f"The option {option!r} has no effect, since the gradient is not differenced."
-        warnings.warn(message, RuntimeWarning, stacklevel=3)
+        warn(f"The option {option!r} has no effect, since the gradient is not differenced.")
     return name
 
 
