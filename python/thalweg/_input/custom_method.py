@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from thalweg._arguments import Array
+from thalweg._input.objective import Objective
 from thalweg._input.options import check_options
 from thalweg._result import Result
 
@@ -21,7 +23,22 @@ def bind_method(
     return partial(method, **{**given, **check_options(options)})
 
 
-def split_pair(both: Callable[..., Any]) -> tuple[Callable[..., Any], Callable[..., Any]]:
+def minimize_by(
+    method: Callable[..., Result],
+    objective: Objective,
+    start: Array,
+    given: dict[str, Any],
+    options: Any,
+    **optional: Any,
+) -> Result:
+    """Call `method` as SciPy's `minimize` does. It gets all that is `given`, even if None."""
+    fun, args, jac, hess, hessp = objective
+    fun, jac = _split_pair(fun) if jac is True else (fun, jac if callable(jac) else None)
+    custom = bind_method(method, args, options, **optional)
+    return custom(fun, start.copy(), jac=jac, hess=hess, hessp=hessp, **given)
+
+
+def _split_pair(both: Callable[..., Any]) -> tuple[Callable[..., Any], Callable[..., Any]]:
     """The value and the gradient as two functions, which share one call at each point."""
     last: list[Any] = [None, None]
 

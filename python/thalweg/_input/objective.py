@@ -11,6 +11,9 @@ from thalweg._input.frames import warn
 Function: TypeAlias = Callable[..., Any]
 Gradient: TypeAlias = Function | bool | Literal["2-point", "3-point", "cs"] | None
 
+# fun, args, jac, hess and hessp as the user gave them, for `read_functions`
+Objective: TypeAlias = tuple[Any, Any, Any, Any, Any]
+
 # fun (or a native one's addresses, arity and data), jac, hess, hessp, args
 Functions: TypeAlias = tuple[Any, Any, Function | None, Function | None, tuple[Any, ...]]
 

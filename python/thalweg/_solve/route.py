@@ -8,7 +8,7 @@ from typing import Any
 from thalweg._arguments import Array
 from thalweg._constrained import solve as constrained
 from thalweg._input.constraints import as_list
-from thalweg._input.objective import hessian_strategy, read_functions
+from thalweg._input.objective import Objective, hessian_strategy, read_functions
 from thalweg._input.options import Options
 from thalweg._result import Result
 from thalweg._semidefinite import solve as semidefinite
@@ -16,7 +16,7 @@ from thalweg._semidefinite.inequality import MatrixInequality
 
 
 def route(
-    objective: tuple[Any, Any, Any, Any, Any],
+    objective: Objective,
     start: Array,
     constraints: Any,
     bounds: Any,
@@ -25,7 +25,6 @@ def route(
     callback: Any,
     warm_start: Any,
 ) -> Result:
-    """`objective` holds the arguments of `read_functions`."""
     fun, args, jac, hess, hessp = objective
     listed, strategy = as_list(constraints), hessian_strategy(hess)
     solve: Callable[..., Result]
