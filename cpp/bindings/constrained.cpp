@@ -5,6 +5,7 @@
 #include "module.hpp"
 #include "options.hpp"
 #include "thalweg/constrained/driver.hpp"
+#include "warm_start.hpp"
 
 namespace thalweg::bindings {
 namespace {
@@ -109,20 +110,6 @@ void read_constrained(OptionReader& reader, ConstrainedOptions& out) {
   reader.read("max_outer", out.max_outer);
 }
 
-/// From a dictionary with any of linear, nonlinear, bounds, hess, s and y.
-Result read_constrained_start(const py::dict& parts, const Vector& x0) {
-  Result earlier;
-  earlier.x = x0;
-  if (parts.contains("bounds")) {
-    earlier.linear_multipliers = to_vectors(parts["linear"]);
-    earlier.nonlinear_multipliers = to_vectors(parts["nonlinear"]);
-    earlier.bound_multipliers = to_vector(parts["bounds"]);
-  }
-  if (parts.contains("hess")) earlier.hess = to_matrix(parts["hess"]);
-  if (parts.contains("s")) earlier.pairs = {to_vectors(parts["s"]), to_vectors(parts["y"])};
-  return earlier;
-}
-
 py::dict run_minimize_constrained(const std::string& method, const py::tuple& functions,
                                   const py::object& start, const py::tuple& sorted,
                                   const py::object& bounds, const py::dict& given,
@@ -136,11 +123,8 @@ py::dict run_minimize_constrained(const std::string& method, const py::tuple& fu
   OptionReader reader(given);
   read_constrained(reader, options);
   bridge.connect(options, callback);
-  Result earlier;
-  if (!warm_start.is_none()) {
-    earlier = read_constrained_start(warm_start.cast<py::dict>(), x0);
-    options.warm_start = &earlier;
-  }
+  const auto earlier = to_warm_start(warm_start);
+  options.warm_start = earlier.get();
   Result result = bridge.run([&] { return minimize(objective, x0, constraints, options); });
   const auto [multipliers, flat] = ordered_multipliers(result, constraints, sorted[2]);
   const bool infeasible = result.status == Status::infeasible;

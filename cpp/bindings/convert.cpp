@@ -2,14 +2,17 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 #include <cstring>
 #include <limits>
 #include <memory>
+#include <string>
 #include <utility>
 
 #define THALWEG_OWNS_NUMPY_API
 #include "arrays.hpp"
 #include "thalweg/core/text.hpp"
+#include "warm_start.hpp"
 
 namespace thalweg::bindings {
 namespace {
@@ -72,6 +75,14 @@ py::object rows_to_numpy(std::vector<Vector> rows, Index n) {
   auto* out = data_of<double>(array);
   for (const Vector& row : rows) out = std::copy_n(row.data(), n, out);
   return array;
+}
+
+template <class Dense>
+std::vector<Dense> convert_each(py::handle arrays, Dense (*convert)(py::handle)) {
+  std::vector<Dense> converted;
+  converted.reserve(py::len(arrays));
+  for (const py::handle array : arrays) converted.push_back(convert(array));
+  return converted;
 }
 
 void put(const py::dict& out, py::handle key, py::handle value) {
@@ -237,6 +248,33 @@ Bounds to_bounds(py::handle bounds) {
       (result.lower.array() == -infinity).all() && (result.upper.array() == infinity).all();
   if (free) return {};
   return result;
+}
+
+std::unique_ptr<const Result> to_warm_start(py::handle members) {
+  if (members.is_none()) return nullptr;
+  const auto member = [members](py::handle name) -> py::handle {
+    return PyDict_GetItem(members.ptr(), name.ptr());
+  };
+  auto earlier = std::make_unique<Result>();
+  if (const auto x = member(THALWEG_NAME("x"))) earlier->x = to_vector(x);
+  if (const auto name = member(THALWEG_NAME("method"))) earlier->method = name.cast<std::string>();
+  if (const auto number = member(THALWEG_NAME("fingerprint")))
+    earlier->fingerprint = number.cast<std::uint64_t>();
+  if (const auto B = member(THALWEG_NAME("hess"))) earlier->hess = to_matrix(B);
+  if (const auto H = member(THALWEG_NAME("hess_inv"))) earlier->hess_inv = to_matrix(H);
+  if (const auto pairs = member(THALWEG_NAME("pairs"))) {
+    earlier->pairs.s = convert_each(pairs[py::int_(0)], to_vector);
+    earlier->pairs.y = convert_each(pairs[py::int_(1)], to_vector);
+  }
+  if (const auto z = member(THALWEG_NAME("bound_multipliers")))
+    earlier->bound_multipliers = to_vector(z);
+  if (const auto y = member(THALWEG_NAME("linear_multipliers")))
+    earlier->linear_multipliers = convert_each(y, to_vector);
+  if (const auto y = member(THALWEG_NAME("nonlinear_multipliers")))
+    earlier->nonlinear_multipliers = convert_each(y, to_vector);
+  if (const auto Y = member(THALWEG_NAME("matrix_multipliers")))
+    earlier->matrix_multipliers = convert_each(Y, to_matrix);
+  return earlier;
 }
 
 py::object copy_to_numpy(const double* data, const Shape& shape) {

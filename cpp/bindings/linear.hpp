@@ -23,13 +23,6 @@ inline std::vector<LinearConstraint> to_linear(py::handle given) {
   return constraints;
 }
 
-inline std::vector<Vector> to_vectors(py::handle arrays) {
-  std::vector<Vector> vectors;
-  vectors.reserve(py::len(arrays));
-  for (const py::handle array : arrays) vectors.push_back(to_vector(array));
-  return vectors;
-}
-
 inline py::list to_list(const std::vector<Vector>& vectors) {
   py::list arrays;
   for (const Vector& v : vectors) arrays.append(copy_to_numpy(v.data(), {v.size()}));

@@ -179,8 +179,13 @@ py::object plain_warm_start(py::handle earlier, Index n, const py::list& linear)
     const py::object lower = linear[k].cast<py::tuple>()[1];
     if (!fits(PyList_GET_ITEM(y, k), vector_size(lower))) return py::none();
   }
-  const py::int_ none(0);
-  return own(PyTuple_Pack(5, x, method, y, z, fingerprint == Py_None ? none.ptr() : fingerprint));
+  py::dict members;
+  members[THALWEG_NAME("x")] = py::handle(x);
+  members[THALWEG_NAME("method")] = py::handle(method);
+  members[THALWEG_NAME("linear_multipliers")] = py::handle(y);
+  members[THALWEG_NAME("bound_multipliers")] = py::handle(z);
+  if (fingerprint != Py_None) members[THALWEG_NAME("fingerprint")] = py::handle(fingerprint);
+  return std::move(members);
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include "module.hpp"
 #include "options.hpp"
 #include "thalweg/quadratic/solve_qp.hpp"
+#include "warm_start.hpp"
 
 namespace thalweg::bindings {
 namespace {
@@ -20,18 +21,6 @@ QuadraticProgram to_program(Bridge& bridge, const py::tuple& parts) {
           parts[4].is_none() ? std::nullopt : std::optional(parts[4].cast<double>()),
           parts[5].cast<double>(),
           parts[6].cast<bool>()};
-}
-
-/// From (x, method, multipliers of the constraints, of the bounds, fingerprint), or (x,) alone.
-Result to_earlier(const py::tuple& parts) {
-  Result earlier;
-  earlier.x = to_vector(parts[0]);
-  if (parts.size() == 1) return earlier;
-  earlier.method = parts[1].cast<std::string>();
-  earlier.linear_multipliers = to_vectors(parts[2]);
-  earlier.bound_multipliers = to_vector(parts[3]);
-  earlier.fingerprint = parts[4].cast<std::uint64_t>();
-  return earlier;
 }
 
 py::dict run_solve_qp(const std::string& method, const py::tuple& parts, const py::object& x0,
@@ -52,11 +41,8 @@ py::dict run_solve_qp(const std::string& method, const py::tuple& parts, const p
     options.inverse =
         bridge.symmetric_operator(given["inverse"], program.q.size(), "preconditioner");
   bridge.connect(options, callback);
-  Result earlier;
-  if (!warm_start.is_none()) {
-    earlier = to_earlier(warm_start.cast<py::tuple>());
-    options.warm_start = &earlier;
-  }
+  const auto earlier = to_warm_start(warm_start);
+  options.warm_start = earlier.get();
   Result result = bridge.run([&] { return solve_qp(program, options); });
   const py::list multipliers = to_list(result.linear_multipliers);
   const bool infeasible = result.status == Status::infeasible;

@@ -6,6 +6,7 @@
 #include "options.hpp"
 #include "semidefinite_data.hpp"
 #include "thalweg/semidefinite/solve_sdp.hpp"
+#include "warm_start.hpp"
 
 namespace thalweg::bindings {
 namespace {
@@ -23,17 +24,6 @@ void read_semidefinite(OptionReader& reader, SemidefiniteOptions& out) {
   reader.read("hessian", out.hessian, {"assembled", "products", "differences"});
   reader.read("update_multiplier", out.update_multiplier);
   reader.read("max_inner", out.max_inner);
-}
-
-/// From (x, matrix multipliers, linear multipliers, bound multipliers), or (x,) alone.
-Result read_semidefinite_start(const py::tuple& parts) {
-  Result earlier;
-  earlier.x = to_vector(parts[0]);
-  if (parts.size() == 1) return earlier;
-  for (const py::handle Y : parts[1]) earlier.matrix_multipliers.push_back(to_matrix(Y));
-  for (const py::handle y : parts[2]) earlier.linear_multipliers.push_back(to_vector(y));
-  earlier.bound_multipliers = to_vector(parts[3]);
-  return earlier;
 }
 
 /// The multipliers in the order in which the constraints were given.
@@ -69,11 +59,8 @@ py::dict run_solve_sdp(const std::string& method, const py::object& functions,
   OptionReader reader(given);
   read_semidefinite(reader, options);
   bridge.connect(options, callback);
-  Result earlier;
-  if (!warm_start.is_none()) {
-    earlier = read_semidefinite_start(warm_start.cast<py::tuple>());
-    options.warm_start = &earlier;
-  }
+  const auto earlier = to_warm_start(warm_start);
+  options.warm_start = earlier.get();
   Result result = bridge.run([&] {
     return detail::solve_semidefinite({c_or_x0, linear ? nullptr : &objective}, constraints,
                                       options);

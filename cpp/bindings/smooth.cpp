@@ -8,22 +8,10 @@
 #include "thalweg/core.hpp"
 #include "thalweg/smooth/minimize.hpp"
 #include "thalweg/univariate.hpp"
+#include "warm_start.hpp"
 
 namespace thalweg::bindings {
 namespace {
-
-/// From a dictionary with any of hess, hess_inv, s and y.
-Result read_memory(const py::dict& memory, const Vector& x0) {
-  Result earlier;
-  earlier.x = x0;
-  if (memory.contains("hess")) earlier.hess = to_matrix(memory["hess"]);
-  if (memory.contains("hess_inv")) earlier.hess_inv = to_matrix(memory["hess_inv"]);
-  if (memory.contains("s")) {
-    for (const py::handle row : memory["s"]) earlier.pairs.s.push_back(to_vector(row));
-    for (const py::handle row : memory["y"]) earlier.pairs.y.push_back(to_vector(row));
-  }
-  return earlier;
-}
 
 /// The option is an array of weights, or a function.
 Prox read_prox(Bridge& bridge, const py::dict& given) {
@@ -37,7 +25,7 @@ Prox read_prox(Bridge& bridge, const py::dict& given) {
 
 py::dict run_minimize(const std::string& method, const py::tuple& functions,
                       const py::object& start, const py::object& limits, const py::dict& given,
-                      const py::object& callback, const py::object& memory) {
+                      const py::object& callback, const py::object& warm_start) {
   Bridge bridge(shape_of(start));
   const Objective objective = bridge.objective(functions);
   const Vector x0 = to_vector(start);
@@ -49,11 +37,8 @@ py::dict run_minimize(const std::string& method, const py::tuple& functions,
   detail::each_smooth_option(options, reader);
   bridge.connect(options, callback);
   if (!given.empty() && given.contains("prox")) options.prox = read_prox(bridge, given);
-  Result earlier;
-  if (!memory.is_none()) {
-    earlier = read_memory(memory.cast<py::dict>(), x0);
-    options.warm_start = &earlier;
-  }
+  const auto earlier = to_warm_start(warm_start);
+  options.warm_start = earlier.get();
   py::dict result =
       to_dict(bridge.run([&] { return minimize(objective, x0, bounds, options); }), bridge.shape());
   bridge.note_interrupt(result);

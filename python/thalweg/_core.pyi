@@ -6,6 +6,7 @@ from thalweg._input.bounds import Box
 from thalweg._input.constraints import Linear
 from thalweg._input.nonlinear import Sorted
 from thalweg._input.objective import Functions
+from thalweg._input.warm_start import WarmStart
 from thalweg._result import Result, Status
 from thalweg._semidefinite.constraints import Constraints
 
@@ -23,9 +24,7 @@ def plain_problem(
 def plain_program(
     P: object, q: object, constraints: object, bounds: object, /
 ) -> tuple[Any, Array, list[Linear], Box | None] | None: ...
-def plain_warm_start(
-    earlier: object, n: int, linear: list[Linear], /
-) -> tuple[Any, ...] | None: ...
+def plain_warm_start(earlier: object, n: int, linear: list[Linear], /) -> WarmStart | None: ...
 def minimize(
     method: str,
     functions: Functions,
@@ -33,7 +32,7 @@ def minimize(
     bounds: Box | None,
     options: _Fields,
     callback: Callable[[Result], bool] | None,
-    memory: _Fields | None,
+    warm_start: WarmStart | None,
     /,
 ) -> Result: ...
 def minimize_scalar(
@@ -54,7 +53,7 @@ def minimize_constrained(
     bounds: Box | None,
     options: _Fields,
     callback: Callable[[Result], bool] | None,
-    warm_start: _Fields | None,
+    warm_start: WarmStart | None,
     /,
 ) -> Result: ...
 def check_kkt(
@@ -90,7 +89,7 @@ def solve_sdp(
     bounds: Box | None,
     options: _Fields,
     callback: Callable[[Result], bool] | None,
-    warm_start: tuple[Any, ...] | None,
+    warm_start: WarmStart | None,
     /,
 ) -> Result: ...
 def solve_qp(
@@ -99,7 +98,7 @@ def solve_qp(
     x0: Array | None,
     options: _Fields,
     callback: Callable[[Result], bool] | None,
-    warm_start: tuple[Any, ...] | None,
+    warm_start: WarmStart | None,
     /,
 ) -> Result: ...
 def minimize_multi(

@@ -61,7 +61,7 @@ def _run(
     earlier = None
     if warm_start is not None:
         start = read_warm_point(warm_start, start.shape)
-        earlier = secant_memory(warm_start) | _read_multipliers(warm_start, found)
+        earlier = {"x": start, **secant_memory(warm_start), **_read_multipliers(warm_start, found)}
     result = settings.call(
         _core.minimize_constrained,
         name or "",
@@ -104,4 +104,8 @@ def _read_multipliers(earlier: Any, found: Sorted) -> dict[str, Any]:
     if multipliers is None or len(multipliers[0]) != len(found.places):
         return {}
     ordered, count = [multipliers[0][i] for i in found.places], len(found.linear)
-    return {"linear": ordered[:count], "nonlinear": ordered[count:], "bounds": multipliers[1]}
+    return {
+        "linear_multipliers": ordered[:count],
+        "nonlinear_multipliers": ordered[count:],
+        "bound_multipliers": multipliers[1],
+    }

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from thalweg._arguments import Array, describe, finite_array, finite_point, refuse_masked
 from thalweg._inverse import LimitedMemoryInverse
 from thalweg._result import Status
+
+# What the core takes: `x` and any of the other members of the C++ Result that a solve can reuse.
+# Those are method, fingerprint, hess, hess_inv, pairs (s and y), bound_multipliers, and a list for
+# each of linear_multipliers, nonlinear_multipliers and matrix_multipliers.
+WarmStart: TypeAlias = dict[str, Any]
 
 
 def read_warm_point(earlier: Any, shape: tuple[int, ...]) -> Array:
@@ -51,7 +56,7 @@ def secant_memory(earlier: Mapping[str, Any]) -> dict[str, Any]:
     """A result's secant matrices, or its pairs s and y, for a warm start."""
     inverse = earlier.get("hess_inv")
     if isinstance(inverse, LimitedMemoryInverse):
-        return {"s": inverse.sk, "y": inverse.yk}
+        return {"pairs": (inverse.sk, inverse.yk)}
     matrices = {key: earlier.get(key) for key in ("hess", "hess_inv")}
     for key, M in matrices.items():
         refuse_masked(f"warm_start.{key}", M)

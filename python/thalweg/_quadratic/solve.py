@@ -16,7 +16,7 @@ from thalweg._input.constraints import Linear, as_list, is_linear, linear_parts,
 from thalweg._input.labels import labels_of
 from thalweg._input.objective import Function
 from thalweg._input.options import COMMON, Options, read_method_name
-from thalweg._input.warm_start import read_warm_multipliers, read_warm_point
+from thalweg._input.warm_start import WarmStart, read_warm_multipliers, read_warm_point
 from thalweg._result import Result, from_core
 
 if TYPE_CHECKING:
@@ -175,9 +175,15 @@ def _read_constraints(constraints: Any, n: int) -> list[Linear]:
     return linear
 
 
-def _read_warm_start(earlier: Any, n: int, linear: list[Linear]) -> tuple[Any, ...]:
+def _read_warm_start(earlier: Any, n: int, linear: list[Linear]) -> WarmStart:
     x = read_warm_point(earlier, (n,))
     multipliers = read_warm_multipliers(earlier, [lower.shape for _, lower, _ in linear])
     if multipliers is None:
-        return (x,)
-    return x, str(earlier.get("method")), *multipliers, earlier.get("fingerprint") or 0
+        return {"x": x}
+    return {
+        "x": x,
+        "method": str(earlier.get("method")),
+        "linear_multipliers": multipliers[0],
+        "bound_multipliers": multipliers[1],
+        "fingerprint": earlier.get("fingerprint") or 0,
+    }

@@ -16,7 +16,7 @@ from thalweg._input.constraints import as_list, needs_stack
 from thalweg._input.labels import by_labels, labels_of
 from thalweg._input.objective import Function, Functions
 from thalweg._input.options import COMMON, Options, read_method_name
-from thalweg._input.warm_start import read_warm_multipliers, read_warm_point
+from thalweg._input.warm_start import WarmStart, read_warm_multipliers, read_warm_point
 from thalweg._result import Result, from_core
 from thalweg._semidefinite.constraints import Constraints, read_constraints
 
@@ -132,14 +132,14 @@ def solve(
     return from_core(result)
 
 
-def _read_warm_start(earlier: Any, vector: Array, found: Constraints) -> tuple[Any, ...]:
+def _read_warm_start(earlier: Any, vector: Array, found: Constraints) -> WarmStart:
     x = read_warm_point(earlier, vector.shape)
     if (multipliers := read_warm_multipliers(earlier, found.multiplier_shapes())) is None:
-        return (x,)
+        return {"x": x}
     pairs = list(zip(multipliers[0], found.layout, strict=True))
-    return (
-        x,
-        [y.reshape(len(y), -1) for y, is_matrix in pairs if is_matrix],
-        [y for y, is_matrix in pairs if not is_matrix],
-        multipliers[1],
-    )
+    return {
+        "x": x,
+        "matrix_multipliers": [y.reshape(len(y), -1) for y, is_matrix in pairs if is_matrix],
+        "linear_multipliers": [y for y, is_matrix in pairs if not is_matrix],
+        "bound_multipliers": multipliers[1],
+    }

@@ -18,7 +18,7 @@ from thalweg._input.objective import (
     warn_of_unused_hessian,
 )
 from thalweg._input.options import Options
-from thalweg._input.warm_start import read_warm_point, secant_memory
+from thalweg._input.warm_start import WarmStart, read_warm_point, secant_memory
 from thalweg._result import Result, from_core
 
 
@@ -40,7 +40,8 @@ def solve(
         name = _choose_method(name, settings, functions, start.size, box is not None)
     earlier = None
     if warm_start is not None:
-        start, earlier = read_warm_point(warm_start, start.shape), secant_memory(warm_start)
+        start = read_warm_point(warm_start, start.shape)
+        earlier = {"x": start, **secant_memory(warm_start)}
     if settings.spelling:
         earlier = _read_array_options(settings.values, start) or earlier
     watch = read_callback(callback)
@@ -84,7 +85,7 @@ def _choose_method(
     return name
 
 
-def _read_array_options(values: dict[str, Any], start: Array) -> dict[str, Any] | None:
+def _read_array_options(values: dict[str, Any], start: Array) -> WarmStart | None:
     """Convert `prox` in place, and return `hess_inv0`, if any, as a warm start."""
     if "prox" in values or "prox_value" in values:
         from thalweg._smooth.prox import read_prox
@@ -98,4 +99,4 @@ def _read_array_options(values: dict[str, Any], start: Array) -> dict[str, Any] 
             f"options['hess_inv0'] is {describe(matrix)}, but it must be positive definite, "
             f"with shape {(n, n)}."
         )
-    return {"hess_inv": matrix}
+    return {"x": start, "hess_inv": matrix}
