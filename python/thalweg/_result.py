@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import enum
+import math
+from collections.abc import Mapping
 from operator import methodcaller
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from thalweg import _core
-from thalweg._arguments import Array
+from thalweg._arguments import Array, is_sparse
 from thalweg._inverse import LimitedMemoryInverse
 
 
@@ -152,6 +154,25 @@ class Result(dict[str, Any]):
 
         __setattr__ = dict.__setitem__
 
+    def to_dict(self) -> dict[str, Any]:
+        """Copy the fields as plain data, which ``json.dumps`` writes as standard JSON.
+
+        Returns
+        -------
+        dict
+            An array is a list, a matrix a list of rows, and ``history`` a list of such dicts.
+            ``status`` is its name, and a number that is not finite is None. A sparse matrix is a
+            dict of its ``shape`` and the ``row``, ``col`` and ``data`` of its entries, and a
+            limited-memory ``hess_inv`` a dict of ``sk`` and ``yk``. Anything else, such as an
+            exception, is its ``repr``.
+
+        Examples
+        --------
+        >>> Result(x=np.array([1.0, np.inf]), status=Status.UNBOUNDED).to_dict()
+        {'x': [1.0, None], 'status': 'UNBOUNDED'}
+        """
+        return _plain_fields(self)
+
     def __dir__(self) -> list[str]:
         return sorted({*super().__dir__(), *self})
 
@@ -203,9 +224,38 @@ def from_core(result: Result) -> Result:
     return result
 
 
+def _plain_fields(fields: Mapping[Any, Any]) -> dict[str, Any]:
+    return {str(key): _plain(value) for key, value in fields.items()}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Status):
+        return value.name
+    if isinstance(value, np.ndarray | np.generic):
+        if value.dtype.kind == "f":
+            return np.where(np.isfinite(value), value.astype(float), np.array(None)).tolist()
+        return _plain(value.tolist())
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    if value is None or isinstance(value, int | str):
+        return value
+    if is_sparse(value):
+        entries = value.tocoo()
+        return {key: _plain(getattr(entries, key)) for key in ("shape", "row", "col", "data")}
+    if isinstance(value, Mapping):
+        return _plain_fields(value)
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, LimitedMemoryInverse):
+        return {"sk": _plain(value.sk), "yk": _plain(value.yk)}
+    return repr(value)
+
+
 def _worth_showing(key: str, value: Any) -> bool:
-    if key in ("bound_multipliers", "multipliers"):
+    if key in ("bound_multipliers", "multipliers", "noise_limited"):
         return value is not None and bool(np.any(value))
+    if key == "tolerance" and isinstance(value, float):
+        return not math.isnan(value)  # no test was applied
     return (
         value is not None and key != "fingerprint" and not (isinstance(value, list) and not value)
     )

@@ -56,6 +56,12 @@ def test_json_is_alone_on_standard_output(solve):
     assert "nit" in err
 
 
+def test_json_has_the_tolerance_and_no_history(solve):
+    fields = strict_json(solve("p.dat-s", "--json", "--tol", "1e-4", "--plot", "p.png")[1])
+    assert (fields["tolerance"], fields["noise_limited"]) == (1e-4, False)
+    assert "history" not in fields
+
+
 def test_quiet_leaves_out_the_table(solve):
     _, out, _ = solve("p.dat-s", "--quiet")
     assert "CONVERGED" in out

@@ -5,11 +5,8 @@ from __future__ import annotations
 import io
 import math
 import os
-from typing import Any
 
-import numpy as np
-
-from thalweg._result import Result, Status
+from thalweg._result import Result
 
 
 def summary(result: Result) -> str:
@@ -27,20 +24,8 @@ def to_json(result: Result) -> str:
     """The fields but the history, with null for a number that is not finite: JSON has none."""
     import json
 
-    fields = {name: _plain(value) for name, value in result.items() if name != "history"}
-    return json.dumps(fields, allow_nan=False)
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Status):
-        return value.name
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist() if np.isfinite(value).all() else _plain(value.tolist())
-    if isinstance(value, dict):
-        return {name: _plain(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    fields = Result({name: value for name, value in result.items() if name != "history"})
+    return json.dumps(fields.to_dict(), allow_nan=False)
 
 
 def picture(name: str, result: Result | None = None, title: str = "") -> bytes:

@@ -136,8 +136,16 @@ def _solve(
 
 
 def _failed(x0: Array, error: BaseException | None) -> Result:
-    result = Result(message=f"This start failed with {error!r}.", success=False)
-    return Result(result, status=Status.STOPPED, x=x0.copy(), fun=math.nan, error=error)
+    return Result(
+        message=f"This start failed with {error!r}.",
+        success=False,
+        status=Status.STOPPED,
+        x=x0.copy(),
+        fun=math.nan,
+        tolerance=math.nan,
+        noise_limited=False,
+        error=error,
+    )
 
 
 def _ranked(results: dict[int, Result]) -> list[Result]:
