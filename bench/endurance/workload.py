@@ -12,7 +12,7 @@ from scipy import sparse
 import thalweg
 from thalweg import linalg
 from thalweg._equations import root
-from thalweg._input import methods as _methods
+from thalweg._input import methods
 from thalweg._multiobjective import descent
 from thalweg._quadratic import solve as quadratic
 from thalweg._semidefinite import solve as semidefinite
@@ -71,7 +71,7 @@ class Sample:
 
 def _minimizations(s: Sample) -> Iterator[Job]:
     given = {"x0": s.x0, "jac": s.jac}
-    for name, method in _methods.METHODS.items():
+    for name, method in methods.METHODS.items():
         own: dict[str, Any] = {"hess": s.hess} if method.uses_hessian else {}
         if name in ("interior-proximal", "multiplicative"):
             own["bounds"] = thalweg.Bounds(0, np.inf)
@@ -81,7 +81,7 @@ def _minimizations(s: Sample) -> Iterator[Job]:
     yield Job("minimize", thalweg.minimize, s.fun, {"x0": s.x0, "bounds": s.box})
     linear_only = ("null-space", "active-set", "affine-scaling", "box-reduction")
     plane = thalweg.LinearConstraint(s.row.A, s.row.lb, s.row.lb)
-    for name in _methods.CONSTRAINED:
+    for name in methods.CONSTRAINED:
         own = {"constraints": plane if name in linear_only else [s.row, s.ball], "method": name}
         yield Job("constrained", thalweg.minimize, s.fun, given | own)
     for name in semidefinite.METHODS:

@@ -6,16 +6,16 @@ import pytest
 
 import thalweg
 from thalweg._equations.root import METHODS as ROOT
-from thalweg._input import methods as _methods
+from thalweg._input import methods
 from thalweg._multiobjective.descent import METHODS as MULTI
 from thalweg._quadratic.solve import METHODS as QP
 from thalweg._semidefinite.solve import METHODS as SDP
-from thalweg._univariate import scalar as _scalar
+from thalweg._univariate import scalar
 
 REGISTERED = {
-    "minimize": {*_methods.METHODS, *_methods.CONSTRAINED},
+    "minimize": {*methods.METHODS, *methods.CONSTRAINED},
     "minimize with MatrixInequality": set(SDP),
-    "minimize_scalar": set(_scalar._METHODS) - {"bounded"},
+    "minimize_scalar": set(scalar._METHODS) - {"bounded"},
     "root": set(ROOT),
     "least_squares": {"levenberg-marquardt"},
     "solve_qp": set(QP),

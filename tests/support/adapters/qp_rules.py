@@ -3,6 +3,7 @@
 import numpy as np
 
 from support.problems import qp_tools
+from thalweg._quadratic.solve import METHODS as REGISTERED
 
 
 class Quadratic:
@@ -36,5 +37,5 @@ class Quadratic:
         return self.program.solve(self.method, "sparse", **self.ball, **common)
 
 
-METHODS = [*qp_tools.DIRECT, *qp_tools.ITERATIVE, "more-sorensen", "box", *qp_tools.POLYTOPE]
+METHODS = list(REGISTERED)
 ROWS = [Quadratic(method) for method in METHODS]

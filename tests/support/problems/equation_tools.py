@@ -9,8 +9,9 @@ from scipy import sparse
 from scipy.sparse.linalg import aslinearoperator
 
 from thalweg import least_squares, root
+from thalweg._equations.root import METHODS as REGISTERED
 
-METHODS = ["newton", "chord", "broyden", "sr1", "newton-krylov"]
+METHODS = list(REGISTERED)
 FIT = "levenberg-marquardt"
 FORMS = ["dense", "sparse", "operator", "paired", "pattern", "2-point", "3-point", "cs"]
 
