@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-import warnings
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from thalweg import _core, _methods
+from thalweg import _core
 from thalweg._arguments import Array
-from thalweg._bounds import read_bounds
-from thalweg._callback import read_callback
-from thalweg._constrained.constraints import Sorted, sort_constraints
-from thalweg._constraints import needs_stack
-from thalweg._methods import CONSTRAINED
-from thalweg._objective import Functions
-from thalweg._options import Options
+from thalweg._input import methods as _methods
+from thalweg._input.bounds import read_bounds
+from thalweg._input.callback import read_callback
+from thalweg._input.constraints import needs_stack
+from thalweg._input.frames import warn
+from thalweg._input.methods import CONSTRAINED
+from thalweg._input.nonlinear import Sorted, sort_constraints
+from thalweg._input.objective import Functions
+from thalweg._input.options import Options
+from thalweg._input.warm_start import read_warm_multipliers, read_warm_point, secant_memory
 from thalweg._result import Result, from_core
-from thalweg._warm_start import read_warm_multipliers, read_warm_point, secant_memory
 
 _USUAL = _methods.ANY_CONSTRAINED | {"radius"}
 _FEASIBLE = ("grg", "active-set", "affine-scaling", "null-space")
@@ -39,7 +40,7 @@ def solve(
         _warn_of_keep_feasible(constraints)
     run = partial(_run, name, functions, start, bounds, settings, callback)
     if needs_stack(constraints):
-        from thalweg._stack import Stack
+        from thalweg._input.stack import Stack
 
         return Stack(constraints, start.size).solve(run, warm_start)
     return run(constraints=constraints, warm_start=warm_start)
@@ -60,7 +61,7 @@ def _run(
     earlier = None
     if warm_start is not None:
         start = read_warm_point(warm_start, start.shape)
-        earlier = secant_memory(warm_start) | _read_multipliers(warm_start, found)
+        earlier = {"x": start, **secant_memory(warm_start), **_read_multipliers(warm_start, found)}
     result = settings.call(
         _core.minimize_constrained,
         name or "",
@@ -91,11 +92,9 @@ def _warn_of_keep_feasible(constraints: list[Any]) -> None:
     for i, constraint in enumerate(constraints):
         keep = getattr(constraint, "keep_feasible", False)
         if keep is not False and np.count_nonzero(keep):
-            warnings.warn(
+            warn(
                 f"constraints[{i}] has keep_feasible set, but only bounds hold at every call. For "
-                "feasible iterates use the method 'grg', or with linear constraints 'active-set'.",
-                RuntimeWarning,
-                stacklevel=5,
+                "feasible iterates use the method 'grg', or with linear constraints 'active-set'."
             )
 
 
@@ -105,4 +104,8 @@ def _read_multipliers(earlier: Any, found: Sorted) -> dict[str, Any]:
     if multipliers is None or len(multipliers[0]) != len(found.places):
         return {}
     ordered, count = [multipliers[0][i] for i in found.places], len(found.linear)
-    return {"linear": ordered[:count], "nonlinear": ordered[count:], "bounds": multipliers[1]}
+    return {
+        "linear_multipliers": ordered[:count],
+        "nonlinear_multipliers": ordered[count:],
+        "bound_multipliers": multipliers[1],
+    }

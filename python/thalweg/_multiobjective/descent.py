@@ -7,10 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from thalweg import _core
 from thalweg._arguments import describe, start_point
-from thalweg._bounds import read_bounds
-from thalweg._callback import read_callback
-from thalweg._objective import Function, Functions, Gradient, read_functions, warn_of_unused_hessian
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._input.bounds import read_bounds
+from thalweg._input.callback import read_callback
+from thalweg._input.objective import (
+    Function,
+    Functions,
+    Gradient,
+    read_functions,
+    warn_of_unused_hessian,
+)
+from thalweg._input.options import COMMON, Options, read_method_name
 from thalweg._result import Result, from_core
 
 if TYPE_CHECKING:
@@ -92,7 +98,7 @@ def minimize_multi(
     name = settings.choose(read_method_name(method, METHODS), METHODS, "minimize_multi")
     functions = read_objectives(fun, args, jac, hess)
     if hess is not None and name is not None and name != "newton":
-        warn_of_unused_hessian(name, stacklevel=2)
+        warn_of_unused_hessian(name)
     box = read_bounds(bounds, start.shape, x0)
     result = settings.call(
         _core.minimize_multi,
