@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from option_tables import FAMILIES
+from thalweg import _core
 from thalweg._input.methods import CONSTRAINED, METHODS
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -84,6 +86,15 @@ def test_every_method_of_minimize_is_in_the_manual():
 def test_every_public_name_has_a_docstring(module):
     values = {module.__name__: module, **reference.public_names(module)}
     assert [name for name, value in values.items() if not reference.docstring(value)] == []
+
+
+@pytest.mark.parametrize("family", [names for names in FAMILIES.values() if names[1]], ids=str)
+def test_the_rows_of_methods_and_of_options_name_the_same_options(family):
+    options, methods = family
+    described = {row[0] for row in getattr(_core, f"{options}_options")()}
+    rows = getattr(_core, f"{methods}_methods").values()
+    read = {name for row in rows for name in row["options"] + row.get("textbook_options", [])}
+    assert read - {"preset"} == described
 
 
 def test_the_reference_is_up_to_date():
