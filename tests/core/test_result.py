@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse
 
 from support.problems.smooth_tools import bowl, chain
-from thalweg import Interrupted, Result, Status, least_squares, line_search, multistart
+from thalweg import Interrupted, Result, Status, least_squares, multistart
 
 
 @pytest.fixture
@@ -83,7 +83,7 @@ def test_the_repr_mentions_noise_only_if_it_mattered(result):
     assert "tolerance: " in repr(result)
     assert "noise_limited" not in repr(result)
     assert "noise_limited: True" in repr(Result(result, noise_limited=True))
-    assert "tolerance: " not in repr(line_search(lambda x: x @ x, [1.0], [-1.0]))
+    assert "tolerance: " not in repr(Result(result, tolerance=np.nan))
 
 
 def test_a_result_that_was_stored_without_a_tolerance_opens_and_prints(result):

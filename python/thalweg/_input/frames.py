@@ -6,8 +6,8 @@ import sys
 import warnings
 from types import FrameType
 
-# SciPy's optimizers stand between the user and `scipy_method`.
-_SKIPPED = ("thalweg.", "scipy.optimize.")
+# SciPy's optimizers, and their decorators, stand between the user and `scipy_method`.
+_SKIPPED = ("thalweg.", "scipy.optimize.", "scipy._lib.")
 
 
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:
