@@ -2,6 +2,7 @@
 #include "module.hpp"
 #include "objective.hpp"
 #include "options.hpp"
+#include "registry.hpp"
 #include "thalweg/semidefinite/entropic/entropic_proximal.hpp"
 
 namespace thalweg::bindings {
@@ -15,9 +16,7 @@ py::dict run_entropic_proximal(const py::tuple& functions, const py::object& sta
   EntropicOptions options;
   OptionReader reader(given);
   reader.read_common(options);
-  reader.read("step", options.step);
-  reader.read("step_factor", options.step_factor);
-  reader.read("max_inner", options.max_inner);
+  detail::each_entropic_option(options, reader);
   bridge.connect(options, callback);
   py::dict result = to_dict(bridge.run([&] { return entropic_proximal(objective, U0, options); }),
                             bridge.shape());
@@ -27,6 +26,10 @@ py::dict run_entropic_proximal(const py::tuple& functions, const py::object& sta
 
 }  // namespace
 
-void bind_entropic(py::module_& module) { module.def("entropic_proximal", run_entropic_proximal); }
+void bind_entropic(py::module_& module) {
+  register_options<EntropicOptions>(
+      module, "entropic", [](auto& o, auto& visit) { detail::each_entropic_option(o, visit); });
+  module.def("entropic_proximal", run_entropic_proximal);
+}
 
 }  // namespace thalweg::bindings

@@ -4,26 +4,12 @@
 #include "module.hpp"
 #include "objective.hpp"
 #include "options.hpp"
+#include "registry.hpp"
 #include "semidefinite_data.hpp"
 #include "thalweg/semidefinite/solve_sdp.hpp"
 
 namespace thalweg::bindings {
 namespace {
-
-void read_semidefinite(OptionReader& reader, SemidefiniteOptions& out) {
-  reader.read_common(out);
-  reader.read("solution_bound", out.solution_bound);
-  reader.read("penalty", out.penalty,
-              {"quadratic-log", "modified-barrier", "exponential", "reciprocal"});
-  reader.read("initial_multiplier", out.initial_multiplier);
-  reader.read("penalty_parameter", out.penalty_parameter);
-  reader.read("penalty_factor", out.penalty_factor);
-  reader.read("proximal_radius", out.proximal_radius);
-  reader.read("subproblem", out.subproblem, {"exact", "loose-first", "bertsekas"});
-  reader.read("hessian", out.hessian, {"assembled", "products", "differences"});
-  reader.read("update_multiplier", out.update_multiplier);
-  reader.read("max_inner", out.max_inner);
-}
 
 /// From (x, matrix multipliers, linear multipliers, bound multipliers), or (x,) alone.
 Result read_semidefinite_start(const py::tuple& parts) {
@@ -67,7 +53,8 @@ py::dict run_solve_sdp(const std::string& method, const py::object& functions,
   SemidefiniteOptions options;
   options.method = method;
   OptionReader reader(given);
-  read_semidefinite(reader, options);
+  reader.read_common(options);
+  detail::each_semidefinite_option(options, reader);
   bridge.connect(options, callback);
   Result earlier;
   if (!warm_start.is_none()) {
@@ -95,6 +82,12 @@ py::dict run_solve_sdp(const std::string& method, const py::object& functions,
 
 }  // namespace
 
-void bind_semidefinite(py::module_& module) { module.def("solve_sdp", run_solve_sdp); }
+void bind_semidefinite(py::module_& module) {
+  register_options<SemidefiniteOptions>(module, "semidefinite", [](auto& o, auto& visit) {
+    detail::each_semidefinite_option(o, visit);
+  });
+  register_methods(module, "semidefinite", detail::semidefinite_methods);
+  module.def("solve_sdp", run_solve_sdp);
+}
 
 }  // namespace thalweg::bindings

@@ -56,7 +56,7 @@ TEST(each_penalty_has_the_derivative_and_the_hessian_that_it_claims) {
     const detail::PenalizedBlock term(block, penalty, false, Matrix::Identity(4, 4));
     const auto at = [&](double step) {
       detail::PenaltySpectrum spectrum;
-      spectrum.pulled = term.pull(slack + step * change);
+      spectrum.scaled_slack = term.scale_slack(slack + step * change);
       CHECK(term.evaluate(2, spectrum));
       return spectrum;
     };

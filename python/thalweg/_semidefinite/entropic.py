@@ -16,7 +16,7 @@ from thalweg._result import Result, from_core
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_OPTIONS = COMMON | {"step", "step_factor", "max_inner"}
+_OPTIONS = COMMON.union(row[0] for row in _core.entropic_options())
 
 
 def entropic_proximal(

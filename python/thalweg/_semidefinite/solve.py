@@ -15,27 +15,12 @@ from thalweg._callback import read_callback
 from thalweg._constraints import as_list, needs_stack
 from thalweg._labels import by_labels, labels_of
 from thalweg._objective import Function, Functions
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._options import Options, read_method_name, registered
 from thalweg._result import Result, from_core
 from thalweg._semidefinite.constraints import Constraints, read_constraints
 from thalweg._warm_start import read_warm_multipliers, read_warm_point
 
-_SHARED = COMMON | {"solution_bound"}
-_MULTIPLIER = _SHARED | {
-    "preset",
-    "initial_multiplier",
-    "penalty_parameter",
-    "penalty_factor",
-    "proximal_radius",
-    "subproblem",
-    "hessian",
-    "max_inner",
-}
-METHODS = {
-    "interior-point": _SHARED,
-    "penalty-barrier": _MULTIPLIER | {"penalty", "update_multiplier"},
-    "exponential-multiplier": _MULTIPLIER,
-}
+METHODS = registered(_core.semidefinite_methods)
 
 
 def solve_sdp(

@@ -3,7 +3,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
 #include <string>
 #include <utility>
 #include <vector>
@@ -12,6 +11,7 @@
 #include "thalweg/io/files.hpp"
 #include "thalweg/io/numbers.hpp"
 #include "thalweg/io/sdpa_entries.hpp"
+#include "thalweg/semidefinite/form/validation.hpp"
 
 namespace thalweg {
 namespace detail::sdpa {
@@ -81,9 +81,7 @@ inline void append_entries(std::string& text, std::vector<MatrixInequality>& blo
 
 THALWEG_API std::string format_sdpa(const SemidefiniteProgram& program) {
   const Index n = program.c.size();
-  if (n == 0 || !program.c.allFinite()) {
-    throw std::invalid_argument("c must have at least one entry, and all must be finite.");
-  }
+  detail::validate_costs(program.c);
   detail::validate(program, program.c);
   std::vector<MatrixInequality> blocks = program.inequalities;
   MatrixInequality limits = detail::sdpa::diagonal_block(program);

@@ -2,9 +2,11 @@
 
 #include <array>
 #include <string>
+#include <string_view>
 
 #include "thalweg/core/methods.hpp"
 #include "thalweg/semidefinite/api.hpp"
+#include "thalweg/semidefinite/form/validation.hpp"
 #include "thalweg/semidefinite/interior/interior_point.hpp"
 #include "thalweg/semidefinite/multiplier/multiplier_method.hpp"
 
@@ -13,14 +15,25 @@ namespace detail {
 
 struct SemidefiniteMethod {
   const char* name;
-  Ending (*solve)(SemidefiniteRun&, FormPoint);
+  void (*solve)(SemidefiniteRun&, FormPoint);
   Index default_maxiter;
+  OptionNames options;
 };
 
+inline constexpr std::string_view semidefinite_multiplier_options =
+    "solution_bound preset initial_multiplier penalty_parameter penalty_factor proximal_radius "
+    "subproblem hessian max_inner";
+
 inline constexpr std::array<SemidefiniteMethod, 3> semidefinite_methods{{
-    {"interior-point", interior_point, 200},
-    {"penalty-barrier", penalty_barrier, 310},
-    {"exponential-multiplier", exponential_multiplier, 310},
+    {"interior-point", interior_point, 200, {"solution_bound"}},
+    {"penalty-barrier",
+     penalty_barrier,
+     MultiplierMethod::default_maxiter,
+     {semidefinite_multiplier_options, "penalty update_multiplier"}},
+    {"exponential-multiplier",
+     exponential_multiplier,
+     MultiplierMethod::default_maxiter,
+     {semidefinite_multiplier_options}},
 }};
 
 inline Result solve_semidefinite(const Goal& goal, const SemidefiniteConstraints& constraints,
@@ -36,18 +49,23 @@ inline Result solve_semidefinite(const Goal& goal, const SemidefiniteConstraints
     validate(*options.warm_start, constraints, goal.c_or_x0.size());
 
   Result result;
-  try {
-    for (bool with_faces = !textbook(options);; with_faces = false) {
-      SemidefiniteRun run(goal, constraints, options, monitor, with_faces);
-      result = run.solve([&](FormPoint start) { return method.solve(run, std::move(start)); });
-      if (!run.misled_by_faces(result)) break;
-      if (monitor.nit() > 0 && !monitor.limit()) monitor.count_iteration();  // the new start
-    }
-  } catch (const Ending& ending) {  // between runs, or before the first
+  const auto solve = [&](bool with_faces) {  // returns whether the outcome stands
+    SemidefiniteRun run(goal, constraints, options, monitor, with_faces);
+    result = run.solve(method.solve);
+    return !run.misled_by_faces(result);
+  };
+  // A limit or an interrupt can strike while a run is still building its conic form.
+  Termination presolve(monitor);
+  presolve.guard([&] {
+    if (solve(/*with_faces=*/!textbook(options))) return;
+    if (monitor.nit() > 0 && !monitor.limit()) monitor.count_iteration();  // the new start
+    solve(/*with_faces=*/false);
+  });
+  if (presolve.ended()) {
     if (result.x.size() == 0) result = unstarted_result(goal, constraints, options.warm_start);
-    result.status = ending.status;
-    result.message = ending.reason + describe_measures(result) + ".";
     result.ray.resize(0);
+    presolve.finish(result,
+                    {result.optimality, dimacs_tolerance(options), result.constr_violation});
   }
   result.method = method.name;
   monitor.finish(result);
@@ -58,9 +76,7 @@ inline Result solve_semidefinite(const Goal& goal, const SemidefiniteConstraints
 
 THALWEG_API Result solve_sdp(const SemidefiniteProgram& program,
                              const SemidefiniteOptions& options) {
-  if (program.c.size() == 0 || !program.c.allFinite()) {
-    throw std::invalid_argument("c must have at least one entry, and all must be finite.");
-  }
+  detail::validate_costs(program.c);
   return detail::solve_semidefinite({program.c}, program, options);
 }
 

@@ -4,9 +4,9 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
-#include <string>
+#include <utility>
 
-#include "thalweg/core/termination/verdict.hpp"
+#include "thalweg/core/termination/assessment.hpp"
 #include "thalweg/semidefinite/entropic/entropic_point.hpp"
 
 namespace thalweg::detail {
@@ -38,16 +38,9 @@ class ConeStationarity {
   /// A smaller U is measured in this unit, so that a solve can end at U = 0.
   [[nodiscard]] double least_unit() const { return default_tolerance * std::min(1.0, start_norm_); }
 
-  /// The residual in the problem's own units. That of G is the size that goes with being far from
-  /// the solution, unless U has grown so much that a real slope would pass for rounding. Its floor
-  /// lets a solve end on an asymptote.
+  /// The residual in the problem's own units.
   [[nodiscard]] double relative(const EntropicPoint& point, double curvature) const {
-    const double length = std::max(point.norm(), least_unit());
-    const double distant =
-        std::min(curvature * length, std::max(start_gradient_, curvature * start_norm_));
-    const double floor =
-        default_tolerance * std::min(1.0, start_gradient_) * std::min(1.0, start_norm_ / length);
-    const double slope = std::max({max_abs(point.g), distant, floor});
+    const auto [length, slope] = units(point, curvature);
     if (slope == 0) return 0;
     return cone_residual(as_square(point.x, point.order()) / length,
                          as_square(point.g, point.order()) / slope);
@@ -63,20 +56,35 @@ class ConeStationarity {
            relative(point, curvature) <= default_tolerance;
   }
 
-  /// The numbers behind the verdict, for the message.
-  [[nodiscard]] std::string describe(double optimality, bool converged) const {
-    const bool within = optimality <= tolerance();
-    const std::string text = "optimality is " + brief(optimality);
-    if (within && !converged)
-      return given_ ? text : text + ", but that may not be small in this problem's units";
-    return text + describe_tolerance(converged, brief(tolerance()),
-                                     within ? nullptr : rounding_noise, optimality);
+  /// Notes that the point passes because its relative residual is within `limit`, the noise of
+  /// rounding. The residual as it stands is then within that limit in the larger of the two units.
+  void excuse(const EntropicPoint& point, double curvature, double limit) {
+    const auto [length, slope] = units(point, curvature);
+    excused_ = limit * std::max(length, slope);
+  }
+
+  [[nodiscard]] Assessment assess(double optimality) const {
+    Assessment found{optimality, given_.value_or(default_tolerance)};
+    if (excused_ && optimality > found.tolerance)
+      found.raise(std::max(optimality, *excused_), Noise::rounding);
+    return found;
   }
 
  private:
-  [[nodiscard]] double tolerance() const { return given_.value_or(default_tolerance); }
+  /// Those of U and of G. That of G is the size that goes with being far from the solution, unless
+  /// U has grown so much that a real slope would pass for rounding. Its floor lets a solve end on
+  /// an asymptote.
+  [[nodiscard]] std::pair<double, double> units(const EntropicPoint& point,
+                                                double curvature) const {
+    const double length = std::max(point.norm(), least_unit());
+    const double distant =
+        std::min(curvature * length, std::max(start_gradient_, curvature * start_norm_));
+    const double floor =
+        default_tolerance * std::min(1.0, start_gradient_) * std::min(1.0, start_norm_ / length);
+    return {length, std::max({max_abs(point.g), distant, floor})};
+  }
 
-  std::optional<double> given_;
+  std::optional<double> given_, excused_;
   double start_norm_ = 1, start_gradient_ = 1;
 };
 

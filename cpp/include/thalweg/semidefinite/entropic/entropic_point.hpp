@@ -19,6 +19,9 @@ inline Vector flattened(const Matrix& A) { return Vector::Map(A.data(), A.size()
 /// U = Q diag(exp(b)) Q', with b ascending. Its small eigenvalues underflow, but b keeps them.
 /// The vectors of `Point` hold the entries of U and of the gradient.
 struct EntropicPoint : Point {
+  /// Beyond this size, an exponent comes close to overflow or to the subnormal numbers.
+  static constexpr double exponent_range = 700;
+
   Matrix Q;
   Vector b;
 
@@ -27,7 +30,7 @@ struct EntropicPoint : Point {
   [[nodiscard]] double norm() const { return std::exp(top()); }
 
   [[nodiscard]] Vector eigenvalues() const {
-    return b.unaryExpr([](double t) { return t < -700 ? 0 : std::exp(t); });  // no subnormals
+    return b.unaryExpr([](double t) { return t < -exponent_range ? 0 : std::exp(t); });
   }
 
   /// Sets Q and b to those of ln(from) + Q D Q'. Returns false if they cannot be found.
@@ -37,8 +40,10 @@ struct EntropicPoint : Point {
     if (!D.allFinite() || !syevd(V, b)) return false;
     // Hugely negative eigenvalues blur the top ones, which alone make up U. Rayleigh-Ritz steps
     // restore them, since D is nearly diagonal when the accuracy matters.
-    for (double scale = top() - b[0]; scale > 1e3;) {
-      scale /= 100;
+    constexpr double harmless_spread = 1e3, narrowing = 100;  // ours
+    double scale = top() - b[0];
+    while (scale > harmless_spread) {
+      scale /= narrowing;
       const Index k = b.end() - std::lower_bound(b.begin(), b.end(), top() - scale);
       Matrix W = into_basis(V.rightCols(k), D);
       Vector values;
@@ -79,7 +84,9 @@ class ConeHessian {
     if (point.x.size() == at_.size() && point.x == at_) return;
     at_ = point.x;
     m_ = point.order();
-    radius_ = 3e-8 * std::max(point.norm(), 1e-200);
+    // Ours. The step is about the square root of epsilon, and it must not underflow.
+    constexpr double relative_step = 3e-8, least_norm = 1e-200;
+    radius_ = relative_step * std::max(point.norm(), least_norm);
     Vector shift = scattered_vector(m_ * m_);
     Eigen::Map<Matrix> square(shift.data(), m_, m_);
     take_symmetric_part(square);

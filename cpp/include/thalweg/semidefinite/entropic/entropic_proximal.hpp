@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "thalweg/core/memory.hpp"
+#include "thalweg/core/termination/termination.hpp"
 #include "thalweg/linalg/dense/matrix_functions.hpp"
 #include "thalweg/semidefinite/api.hpp"
 #include "thalweg/semidefinite/entropic/cone_stationarity.hpp"
@@ -18,16 +19,12 @@ namespace thalweg {
 
 namespace detail {
 
-inline void validate(const EntropicOptions& options) {
-  const double factor = options.step_factor.value_or(1);
-  require_positive("step", options.step);
-  require_option(factor >= 1 && factor < infinity, "step_factor", factor, "finite and at least 1");
-  require_at_least("max_inner", options.max_inner, 1);
-}
+inline constexpr NoiseMargins cone_margins{10, 1e-10 * 0x1p52};  // in epsilons, so at last 1e-10
 
 /// The only logarithm that the method takes.
 inline EntropicPoint entropic_start(const Matrix& U0) {
-  require_memory(40.0 * U0.size(), "entropic_proximal",
+  constexpr double copies = 40;  // about as many matrices as a solve holds at once
+  require_memory(copies * U0.size(), "entropic_proximal",
                  "For a solution of low rank, minimize over a factor of U.");
   EntropicPoint start;
   start.Q = checked_symmetric("U0", U0);
@@ -48,12 +45,14 @@ class EntropicProximal {
   EntropicProximal(const Objective& objective, const Matrix& U0, const EntropicOptions& options)
       : options_(options),
         exact_(options.step_factor.has_value()),
-        monitor_(options, exact_ ? 10'000 : 500),
+        limits_(exact_ ? exact_limits : rough_limits),
+        monitor_(options, limits_.iterations),
+        termination_(monitor_, limits_.stall),
         point_(entropic_start(U0)),
         x0_(point_.x),
         evaluator_(objective, x0_, no_bounds_, monitor_),
         hessian_(evaluator_),
-        step_(evaluator_, hessian_, exact_, options.max_inner.value_or(exact_ ? 500 : 30)),
+        step_(evaluator_, hessian_, exact_, options.max_inner.value_or(limits_.newton_steps)),
         test_(options.tol) {
     validate(options);
     if (!evaluator_.has_jac()) {
@@ -62,19 +61,25 @@ class EntropicProximal {
   }
 
   Result solve() {
-    try {
+    termination_.guard([&] {
       start();
-      while (true) {
-        if (auto ending = examine()) return finish(std::move(*ending));
-        if (auto ending = monitor_.limit()) return finish(std::move(*ending));
-        iterate();
-      }
-    } catch (Ending& ending) {
-      return finish(std::move(ending));
-    }
+      while (termination_.proceed([this] { examine(); })) iterate();
+    });
+    return finish();
   }
 
  private:
+  struct Limits {
+    Index iterations, newton_steps;
+    StallRule stall;
+  };
+
+  // Ours, like every constant here. With the text's fixed steps, progress is slow but real.
+  static constexpr double gain = 0.9;
+  static constexpr Limits rough_limits{500, 30, {gain, /*patience=*/10}};
+  static constexpr Limits exact_limits{
+      10'000, 500, {gain, /*patience=*/100, /*patience_per_iteration=*/0.5}};
+
   void start() {
     evaluator_.evaluate(point_);
     if (!std::isfinite(point_.f)) throw not_finite_start("fun returned", point_.f);
@@ -95,93 +100,107 @@ class EntropicProximal {
     optimality_ = cone_residual(as_square(point_.x, m), as_square(point_.g, m));
   }
 
-  /// Reports the iterate, and says whether the solve ends there.
-  std::optional<Ending> examine() {
-    if (auto ending = monitor_.report(point_.x, point_.f, optimality_)) return ending;
-    if (evaluator_.diverged(point_) && point_.f < start_value_) return unbounded();
-    if (test_.meets_given_tolerance(optimality_)) return convergence();
+  /// Reports the iterate, and tests it.
+  void examine() {
+    // The error lies where the curvature is low: within this factor of that along the last step.
+    constexpr double secant_factor = 100;
+    if (termination_.report(point_.x, point_.f, optimality_)) return;
+    if (evaluator_.diverged(point_) && point_.f < start_value_)
+      return termination_.end(unbounded());
+    if (test_.meets_given_tolerance(optimality_)) return termination_.converge();
     hessian_.move_to(point_);
-    // The error lies where the curvature is low, as it is along the last step.
-    const double gentle = std::min(hessian_.curvature(), 100 * secant_);
-    if (test_.meets_default_tolerance(point_, optimality_, gentle)) return convergence();
+    const double low_curvature = std::min(hessian_.curvature(), secant_factor * secant_);
+    if (test_.meets_default_tolerance(point_, optimality_, low_curvature))
+      return termination_.converge();
 
     // The noise of rounding, though, goes with the whole Hessian.
     const double relative = test_.relative(point_, hessian_.curvature());
-    if (relative <= 10 * epsilon) return convergence();
+    if (passes_within_noise(relative, cone_margins.usual)) return termination_.converge();
     const bool lower = point_.f < lowest_ - step_.resolution(point_);
-    idle_ = lower || relative < 0.9 * flattest_ ? 0 : idle_ + 1;
-    if (idle_ == 0) flattest_ = relative;
     lowest_ = std::min(lowest_, point_.f);
-    if (!stuck_ && idle_ <= (exact_ ? 100 + monitor_.nit() / 2 : 10)) return std::nullopt;
-    if (falls_far_out()) return unbounded();
-    if (relative <= 1e-10) return convergence();
-    return no_progress();
+    if (termination_.watch(relative, lower) != Stall::give_up && !stuck_) return;
+    if (falls_far_out()) return termination_.end(unbounded());
+    termination_.give_up(passes_within_noise(relative, cone_margins.last_chance));
+  }
+
+  bool passes_within_noise(double relative, double margin) {
+    if (!(relative <= margin * epsilon)) return false;
+    test_.excuse(point_, hessian_.curvature(), margin * epsilon);
+    return true;
   }
 
   /// In a curved valley, rounding stops the iterates long before they count as diverged. This tells
   /// whether they went very far, with the slope along the way still at least half its mean.
   [[nodiscard]] bool falls_far_out() const {
+    constexpr double very_far = 1e9;  // in sizes of the start
     const double change = point_.f - start_value_;
-    return max_abs(point_.x) > 1e9 * max_abs(x0_) && change < 0 &&
+    return max_abs(point_.x) > very_far * max_abs(x0_) && change < 0 &&
            dot(point_.g, point_.x - x0_) < change / 2;
   }
 
   [[nodiscard]] Ending unbounded() const { return divergence(point_.f, max_abs(point_.x), "U"); }
 
+  /// Step (ii): the proximal point of equation (3.2).
   void iterate() {
+    constexpr double longest_step = 1e14;  // in units; beyond it, rounding would steer the step
     const double unit = 1 / std::max(max_abs(point_.g), hessian_.curvature() * point_.norm());
     if (monitor_.nit() == 0) mu_ = options_.step.value_or(unit);
-    if (!exact_) mu_ = std::min(mu_, 1e14 * unit);  // beyond it, rounding would steer the step
+    if (!exact_) mu_ = std::min(mu_, longest_step * unit);
     EntropicPoint next = point_;
-    const auto [steps, solved] = step_.solve(next, center(), mu_);
-    stuck_ = exact_ && steps == 0;
-    const double growth = steps <= 6 ? 10 : steps <= 15 ? 3 : 1;
-    mu_ *= options_.step_factor.value_or(solved ? growth : 0.1);
+    const EntropicStep::Outcome outcome = step_.solve(next, center(), mu_);
+    stuck_ = exact_ && outcome.steps == 0;
+    mu_ *= options_.step_factor.value_or(step_growth(outcome));
 
     if (next.f > std::min(point_.f, start_value_) && !(best_.f <= point_.f)) best_ = point_;
     secant_ = secant_curvature(point_, next).value_or(secant_);
     point_ = std::move(next);
-    monitor_.count_iteration();
+    termination_.advance();
     measure();
+  }
+
+  /// The fewer Newton steps a subproblem took, the more mu grows.
+  static double step_growth(EntropicStep::Outcome outcome) {
+    constexpr Index easy_steps = 6, fair_steps = 15;
+    constexpr double after_easy = 10, after_fair = 3, after_failure = 0.1;
+    if (!outcome.solved) return after_failure;
+    if (outcome.steps <= easy_steps) return after_easy;
+    return outcome.steps <= fair_steps ? after_fair : 1;
   }
 
   /// ln U, for the next subproblem. With free steps, eigenvalues far below the rounding of U are
   /// raised, still out of sight: else the iterates would turn only as fast as 1 / mu falls.
   [[nodiscard]] Matrix center() const {
     if (exact_) return from_spectrum(point_.Q, point_.b);
-    const double floor = std::max(point_.top(), std::log(test_.least_unit())) - 50;
+    constexpr double depth = 50;  // in the logarithm
+    const double floor = std::max(point_.top(), std::log(test_.least_unit())) - depth;
     return from_spectrum(point_.Q, point_.b.cwiseMax(floor));
   }
 
-  Result finish(Ending ending) {
-    if (ending.status != Status::converged && best_.f < point_.f) {
+  Result finish() {
+    if (!termination_.converged() && best_.f < point_.f) {
       point_ = std::move(best_);
       measure();
     }
     Result result;
     result.method = "entropic-proximal";
-    result.status = ending.status;
-    result.message = std::move(ending.reason);
+    termination_.finish(result, test_.assess(optimality_),
+                        "Is fun smooth and convex, and jac right? check_derivatives can tell.");
     if (result.status == Status::unbounded) {
       result.ray = point_.x / max_abs(point_.x);
       result.ray /= result.ray.norm();
-    } else if (!std::isnan(optimality_)) {
-      result.message += ": " + test_.describe(optimality_, result.success());
     }
-    result.message += result.status == Status::stalled
-                          ? ". Is fun smooth and convex, and jac right? check_derivatives can tell."
-                          : ".";
     if (point_.has_gradient) result.jac = std::move(point_.g);
     result.x = std::move(point_.x);
     result.fun = point_.f;
-    result.optimality = optimality_;
     monitor_.finish(result);
     return result;
   }
 
   const EntropicOptions& options_;
   bool exact_;
+  Limits limits_;
   Monitor monitor_;
+  Termination termination_;
   EntropicPoint point_, best_;  // the second is kept only if rounding lets the value rise
   Vector x0_;
   Bounds no_bounds_;
@@ -190,9 +209,8 @@ class EntropicProximal {
   EntropicStep step_;
   ConeStationarity test_;
   double mu_ = 0, secant_ = infinity, optimality_ = not_a_number;
-  double start_value_ = 0, lowest_ = infinity, flattest_ = infinity;
-  Index idle_ = 0;
-  bool stuck_ = false;
+  double start_value_ = 0, lowest_ = infinity;
+  bool stuck_ = false;  // an exact subproblem took no step
 };
 
 }  // namespace detail

@@ -31,13 +31,15 @@ struct LinearRows {
         for (RowMatrix::InnerIterator it(given, i); it; ++it) {
           if (it.value() != 0) A.insertBack(r, it.col()) = it.value();
         }
-        lower[r] = constraint.lower[i], upper[r] = constraint.upper[i];
+        lower[r] = constraint.lower[i];
+        upper[r] = constraint.upper[i];
       }
     }
     for (Index i = 0; r < count; ++i, ++r) {
       A.startVec(r);
       A.insertBack(r, i) = 1;
-      lower[r] = bounds.lower[i], upper[r] = bounds.upper[i];
+      lower[r] = bounds.lower[i];
+      upper[r] = bounds.upper[i];
     }
     A.finalize();
   }
@@ -90,7 +92,8 @@ double negative_part(Index order, const Fill& fill) {
   const Square A = storage[0];
   fill(A);
   if (std::isnan(checked_max_abs(A.side * A.side, A.data))) return infinity;
-  A.corner(order).diagonal() *= 1 + 4 * epsilon * std::sqrt(order);
+  constexpr double rounding = 4 * epsilon;  // ours: of an entry of the Cholesky factor
+  A.corner(order).diagonal() *= 1 + rounding * std::sqrt(order);
   if (TiledCholesky(order).factor(A)) return 0;
   A.clear();
   fill(A);
@@ -154,10 +157,13 @@ inline Audit audit(const SemidefiniteConstraints& constraints, const LinearRows&
   Audit result;
   result.dual_objective = dual + (point.f - point.g.dot(x));
   result.residual = (point.g - products.tail(n) - rows.A.transpose() * multipliers.linear).norm();
-  const double a = 1 + max_abs(point.g),
-               d = 1 + std::abs(point.f) + std::abs(result.dual_objective);
-  result.dimacs << result.residual / a, dual_below / a, 0, violation,
-      (point.f - result.dual_objective) / d, complementarity / d;
+  const double cost_size = 1 + max_abs(point.g);
+  const double value_size = 1 + std::abs(point.f) + std::abs(result.dual_objective);
+  result.dimacs[0] = result.residual / cost_size;
+  result.dimacs[1] = dual_below / cost_size;
+  result.dimacs[3] = violation;
+  result.dimacs[4] = (point.f - result.dual_objective) / value_size;
+  result.dimacs[5] = complementarity / value_size;
   return result;
 }
 

@@ -35,7 +35,7 @@ class ConstraintParts {
     const TermSum margin = sum(n);
     double rounding = 0;
     for (Index j = 0; j < n; ++j) rounding += epsilon * sum(j).size * std::abs(x[j]);
-    if (!margin.clearly_positive() || !(margin.value > 0.5 * whole) ||
+    if (!margin.clearly_positive() || !(margin.value > least_kept * whole) ||
         !(margin.value > rounding_margin * rounding))
       return false;
 
@@ -55,12 +55,15 @@ class ConstraintParts {
     const double whole = -c.dot(d);
     drop_unsound_terms(slopes, d, [&](Index p) { return holds_along(slopes, p, d); });
     const TermSum fall{-c.dot(d), c.cwiseAbs().dot(d.cwiseAbs())};
-    if (!fall.clearly_positive() || !(fall.value > 0.5 * whole)) return false;
+    if (!fall.clearly_positive() || !(fall.value > least_kept * whole)) return false;
     d /= fall.value;
     return true;
   }
 
  private:
+  // Ours. Clearing a certificate of noise must leave this share of its margin.
+  static constexpr double least_kept = 0.5;
+
   using Triplets = std::vector<Eigen::Triplet<double>>;
 
   [[nodiscard]] Index part(std::size_t k, Index row) const {

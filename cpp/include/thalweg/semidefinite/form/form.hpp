@@ -11,6 +11,9 @@ namespace thalweg::detail {
 
 using RowMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 
+/// Ours. In presolve, what is below this share of the terms that made it is rounding.
+inline constexpr double presolve_rounding = 1e-13;
+
 /// A position in a lower triangle.
 struct Place {
   int row, column;

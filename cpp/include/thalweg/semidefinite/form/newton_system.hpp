@@ -5,7 +5,8 @@
 
 namespace thalweg::detail {
 
-/// A semidefinite system in the variables of a ConicForm, nudged until it factors.
+/// A semidefinite system in the variables of a ConicForm, whose diagonal is raised until it
+/// factors.
 class NewtonSystem {
  public:
   explicit NewtonSystem(const ConicForm& form)
@@ -17,8 +18,8 @@ class NewtonSystem {
     const Square M = storage_[0];
     const Index n = form_.variables();
     Vector diagonal;
-    for (nudge_ = nudge_ > 1e-15 ? nudge_ / 100 : 0; nudge_ < 1;
-         nudge_ = std::max(1e-15, 10 * nudge_)) {
+    shift_ = shift_ > least_shift ? shift_ / shift_fall : 0;
+    for (; shift_ < 1; shift_ = std::max(least_shift, shift_growth * shift_)) {
       if (diagonal.size() == 0 || factor_.overwrites()) {
         for (Index j = 0; j < n; ++j) std::fill(&M(j / 4 * 4, j), M.col(j + 1), 0.0);
         assemble(M);
@@ -29,7 +30,7 @@ class NewtonSystem {
         diagonal = M.corner(n).diagonal();
         if (!diagonal.allFinite()) return false;
       }
-      for (Index j = 0; j < n; ++j) M(j, j) = diagonal[j] > 0 ? diagonal[j] * (1 + nudge_) : 1;
+      for (Index j = 0; j < n; ++j) M(j, j) = diagonal[j] > 0 ? diagonal[j] * (1 + shift_) : 1;
       if (factor_.factor(M)) return true;
     }
     return false;
@@ -41,10 +42,13 @@ class NewtonSystem {
   }
 
  private:
+  // Ours. The shift grows after each failure, and the next system starts from a smaller one.
+  static constexpr double least_shift = 1e-15, shift_growth = 10, shift_fall = 100;
+
   const ConicForm& form_;
   Squares storage_;
   TiledCholesky factor_;
-  double nudge_ = 0;  // the share by which the diagonal was raised
+  double shift_ = 0;  // the share by which the diagonal was raised
 };
 
 }  // namespace thalweg::detail

@@ -15,7 +15,9 @@ class SlotMatrix {
 
   void assign(const Place* places, const double* values, Index count) {
     const auto filled = count - std::count(values, values + count, 0.0);
-    sparse_ = side_ > 8 && 8 * filled < side_ * side_;
+    // Ours, from timings. A sparse product costs this many times as much for each entry.
+    constexpr Index sparse_cost = 8, always_dense_side = 8;
+    sparse_ = side_ > always_dense_side && sparse_cost * filled < side_ * side_;
     if (!sparse_) {
       if (dense_[0].side == 0) dense_ = Squares(1, order_);
       const Square S = dense_[0];
@@ -71,8 +73,10 @@ class SlotMatrix {
 /// out[p * stride] = entry places[p] of G Z + (G Z)', for a symmetric Z.
 inline void product_entries(Square G, Square Z, const Place* places, Index count, Square scratch,
                             double* out, Index stride = 1) {
+  // Ours, from timings. An entry found alone costs this many entries of a whole product.
+  constexpr Index entry_cost = 10, always_whole_side = 12;
   const Index side = G.side;
-  if (side <= 12 || 10 * count > side * side) {
+  if (side <= always_whole_side || entry_cost * count > side * side) {
     multiply(G, Z, nullptr, scratch);
     for (Index p = 0; p < count; ++p) {
       const auto [i, j] = places[p];

@@ -20,21 +20,21 @@ class InteriorPoint {
         state_(form_, run.schur()),
         system_(form_) {}
 
-  Ending solve() {
+  void solve() {
     if (!start_interior(run_, point_, state_)) return run_.stall("No interior start was found");
     R_ = form_.slack(point_.z) - state_.X();
-    while (true) {
-      const Progress now{point_, state_.y(), std::sqrt(2) * R_.norm(),
-                         [&](Duals& out) { state_.copy_duals(out); }};
-      if (auto ending = run_.check(now, 8)) return *ending;
+    run_.use_stall_rule(stall_rule);
+    while (run_.proceed(progress())) {
       if (!factor()) return run_.stall("The Newton system is singular");
       const Steps steps = find_direction();
       if (!dz_.allFinite() || !take(steps)) return run_.stall("No step stays inside the cone");
-      run_.monitor().count_iteration();
+      run_.advance();
     }
   }
 
  private:
+  static constexpr StallRule stall_rule{/*gain=*/1, /*patience=*/7};  // ours
+
   struct Steps {
     double slack, dual;
 
@@ -42,6 +42,12 @@ class InteriorPoint {
   };
 
   [[nodiscard]] bool linear() const { return run_.objective().linear(); }
+
+  /// The slots hold one triangle, so the factor makes their norm bound the matrix's.
+  [[nodiscard]] Progress progress() const {
+    return {point_, state_.y(), std::sqrt(2) * R_.norm(),
+            [this](Duals& out) { state_.copy_duals(out); }};
+  }
 
   bool factor() {
     H_ = run_.objective().hessian(point_);
@@ -61,8 +67,8 @@ class InteriorPoint {
 
   /// A fraction of the way to the boundary. A gradient that changes with z ties the two steps.
   Steps steps_within(double fraction, double tolerance) {
-    const Steps steps{fraction * state_.slack_room(1 / fraction, tolerance),
-                      fraction * state_.dual_room(1 / fraction, tolerance)};
+    const Steps steps{fraction * state_.max_slack_step(1 / fraction, tolerance),
+                      fraction * state_.max_dual_step(1 / fraction, tolerance)};
     return linear() ? steps : Steps{steps.shorter(), steps.shorter()};
   }
 
@@ -70,31 +76,48 @@ class InteriorPoint {
     return (state_.X() + steps.slack * state_.dX()).dot(state_.y() + steps.dual * state_.dy());
   }
 
+  /// Mehrotra's predictor, and then his corrector.
   Steps find_direction() {
+    // The relative accuracy of each one's steps to the boundary; ours.
+    constexpr double predictor_tolerance = 0.1, corrector_tolerance = 3e-3;
+    // The fraction of the way there is Toh, Todd and Tütüncü's: it grows with the predicted step.
+    constexpr double least_fraction = 0.9, fraction_per_step = 0.09;
     Vector right_side = -point_.g;
     if (!R_.isZero(0)) right_side -= state_.first_order(R_);
-    aim(right_side, 0, false);
+    aim(right_side, 0, /*corrected=*/false);
     if (form_.degree() == 0) return {1, 1};
 
-    const Steps predicted = steps_within(1, 0.1);
-    const double gap = state_.X().dot(state_.y()), a = predicted.shorter();
-    const double fall = std::clamp(gap_after(predicted) / gap, 0.0, 1.0);
-    const double wanted = 0.3 * run_.target() * (1 + std::abs(point_.f) + std::abs(point_.f - gap));
-    const double s =
-        std::max(gap * std::pow(fall, std::max(1.5, 3 * a * a)), std::min(wanted, gap)) /
-        form_.degree();
+    const Steps predicted = steps_within(1, predictor_tolerance);
+    const double s = centering(predicted);
     right_side += s * form_.adjoint(state_.z());
-    aim(right_side - state_.second_order(), s, true);
+    aim(right_side - state_.second_order(), s, /*corrected=*/true);
     refine();
-    return steps_within(0.9 + 0.09 * a, 3e-3);
+    return steps_within(least_fraction + fraction_per_step * predicted.shorter(),
+                        corrector_tolerance);
   }
 
-  /// Near the end, rounding in M shows as a dY that misses stationarity.
+  /// The s to aim at: the mean complementarity, times a power of the share that the predictor
+  /// leaves of it.
+  [[nodiscard]] double centering(Steps predicted) const {
+    constexpr double full_exponent = 3;  // Mehrotra's, which we use only after a full step
+    // Ours. A gap far below the target would only spoil the Newton systems.
+    constexpr double least_exponent = 1.5, least_gap_share = 0.3;
+    const double gap = state_.X().dot(state_.y()), a = predicted.shorter();
+    const double fall = std::clamp(gap_after(predicted) / gap, 0.0, 1.0);
+    const double exponent = std::max(least_exponent, full_exponent * a * a);
+    const double least_gap =
+        least_gap_share * run_.target() * (1 + std::abs(point_.f) + std::abs(point_.f - gap));
+    return std::max(gap * std::pow(fall, exponent), std::min(least_gap, gap)) / form_.degree();
+  }
+
+  /// Iterative refinement. Near the end, rounding in M shows as a dY that misses stationarity.
   void refine() {
-    const double matters = 0.1 * std::max(run_.target() * (1 + max_abs(point_.g)),
-                                          (form_.adjoint(state_.y()) - point_.g).norm());
+    constexpr double minor_share = 0.1;  // ours: of the target, or of the present residual
+    constexpr int max_passes = 2;
+    const double matters = minor_share * std::max(run_.target() * (1 + max_abs(point_.g)),
+                                                  (form_.adjoint(state_.y()) - point_.g).norm());
     double before = infinity;
-    for (int pass = 0; pass < 2; ++pass) {
+    for (int pass = 0; pass < max_passes; ++pass) {
       Vector miss = form_.adjoint(state_.y() + state_.dy()) - point_.g;
       if (!linear()) miss -= symmetric_product(H_, dz_);
       if (!(miss.norm() > matters && miss.norm() < before)) return;
@@ -107,37 +130,52 @@ class InteriorPoint {
 
   /// The steps are estimates, which the factorizations confirm or shorten.
   bool take(Steps steps) {
-    FormPoint next;
-    for (int trial = 0;; ++trial, steps.slack *= trial < 4 ? 0.85 : 0.5) {
-      if (trial == 40) return false;
-      next.z = point_.z + steps.slack * dz_;
-      if (state_.set_slack(form_.slack(next.z) - rest(steps.slack) * R_) &&
-          acceptable(next, steps.slack))
-        break;
-    }
-    point_ = std::move(next);
-    R_ *= rest(steps.slack);
-    double step = linear() ? steps.dual : steps.slack, taken = 0;
-    for (int trial = 0; trial < 40; ++trial, step *= trial < 4 ? 0.85 : 0.5) {
-      if (state_.move_duals(step - std::exchange(taken, step))) return true;
-    }
-    return false;
+    const auto slack_step = backtrack(steps.slack, [&](double step) { return move_slack(step); });
+    if (!slack_step) return false;
+    double taken = 0;
+    const auto move_duals = [&](double step) {
+      return state_.move_duals(step - std::exchange(taken, step));
+    };
+    return backtrack(linear() ? steps.dual : *slack_step, move_duals).has_value();
   }
 
-  /// The share of the residual that a step leaves.
-  static double rest(double step) { return step < 1 - 1e-12 ? 1 - step : 0; }
+  /// The first of ever shorter steps at which `move` succeeds.
+  template <class Move>
+  static std::optional<double> backtrack(double step, const Move& move) {
+    // Ours. The first cuts are gentle, since an estimate is seldom far off.
+    constexpr double gentle_cut = 0.85, cut = 0.5;
+    constexpr int gentle_cuts = 3, max_trials = 40;
+    for (int trial = 0; trial < max_trials; ++trial) {
+      if (move(step)) return step;
+      step *= trial < gentle_cuts ? gentle_cut : cut;
+    }
+    return std::nullopt;
+  }
+
+  bool move_slack(double step) {
+    constexpr double full_step = 1 - 1e-12;  // to rounding; it leaves no residual
+    const double rest = step < full_step ? 1 - step : 0;
+    FormPoint next;
+    next.z = point_.z + step * dz_;
+    if (!state_.set_slack(form_.slack(next.z) - rest * R_) || !acceptable(next, step)) return false;
+    point_ = std::move(next);
+    R_ *= rest;
+    return true;
+  }
 
   /// Armijo's test for the function that the direction would minimize if the objective were
   /// quadratic: the objective, plus the Schur matrix's quadratic, less a linear term.
   bool acceptable(FormPoint& next, double step) {
+    // Ours. The share of the slope that curvature may undo, and of the target that a rise may take.
+    constexpr double most_undone = 0.9, harmless_share = 0.01;
     FormObjective& objective = run_.objective();
     if (!objective.evaluate(next)) return false;
     if (!linear() && !next.moved && !point_.moved) {
       const double beyond_tangent = next.f - point_.f - step * point_.g.dot(dz_);
       const double of_schur = curvature_ - dz_.dot(symmetric_product(H_, dz_));
-      const double blur =
-          objective.resolution(point_.f) + 0.01 * run_.target() * step * (1 + std::abs(point_.f));
-      if (beyond_tangent + 0.5 * step * step * of_schur > 0.9 * step * curvature_ + blur)
+      const double noise = objective.resolution(point_.f) +
+                           harmless_share * run_.target() * step * (1 + std::abs(point_.f));
+      if (beyond_tangent + 0.5 * step * step * of_schur > most_undone * step * curvature_ + noise)
         return false;
     }
     return objective.differentiate(next);
@@ -153,8 +191,8 @@ class InteriorPoint {
   double curvature_ = 0;  // dz'M dz
 };
 
-inline Ending interior_point(SemidefiniteRun& run, FormPoint start) {
-  return InteriorPoint(run, std::move(start)).solve();
+inline void interior_point(SemidefiniteRun& run, FormPoint start) {
+  InteriorPoint(run, std::move(start)).solve();
 }
 
 }  // namespace thalweg::detail

@@ -8,21 +8,24 @@
 namespace thalweg::detail {
 
 inline bool start_cold(const ConicForm& form, const FormPoint& point, PrimalDual& state) {
+  constexpr double dual_share = 0.3;  // ours: of the generous size that StartSizes gives
   const StartSizes sizes(form, point.g);
   return state.set_slack(sizes.slack * identity_slots(form)) &&
-         state.centre_duals(0.3 * sizes.slack * sizes.dual);
+         state.centre_duals(dual_share * sizes.slack * sizes.dual);
 }
 
-/// The slack at the point, with each block and row raised until its least eigenvalue is `floor`.
-/// One whose least eigenvalue is above `kept` stays as it is, and then never becomes infeasible.
+/// The slack at the point, with each block and row raised to a least eigenvalue of `floor` or
+/// more. One whose least eigenvalue is above `kept` stays as it is, and then never becomes
+/// infeasible.
 inline Vector raised_slack(const ConicForm& form, const Vector& z, double kept, double floor) {
+  constexpr double overshoot = 1.5;  // ours: a larger violation starts further inside
   Vector X = form.slack(z);
   const Vector identity = identity_slots(form);
   for (const Block& block : form.blocks) {
     const double least = least_eigenvalue(block, block.matrix(X));
     if (least > kept) continue;
     X.segment(block.first, block.size()) +=
-        (floor - 1.5 * std::min(least, 0.0)) * identity.segment(block.first, block.size());
+        (floor - overshoot * std::min(least, 0.0)) * identity.segment(block.first, block.size());
   }
   for (double& row : X.tail(form.rows)) row = row > kept ? row : std::max(floor, std::abs(row));
   return X;
@@ -30,9 +33,11 @@ inline Vector raised_slack(const ConicForm& form, const Vector& z, double kept, 
 
 /// A nonlinear objective may be undefined outside the constraints, so those that hold are kept.
 inline bool start_nonlinear(const ConicForm& form, const FormPoint& point, PrimalDual& state) {
+  // Ours. Multiples of the slack's size: what clearly holds, and how far in the rest starts.
+  constexpr double clearly_inside = 1e-8, depth = 10;
   const double size = 1 + max_abs(form.slack(point.z));
-  return state.set_slack(raised_slack(form, point.z, 1e-8 * size, 10 * size)) &&
-         state.centre_duals(10 * size * (1 + max_abs(point.g)));
+  return state.set_slack(raised_slack(form, point.z, clearly_inside * size, depth * size)) &&
+         state.centre_duals(depth * size * (1 + max_abs(point.g)));
 }
 
 inline bool start_warm(const ConicForm& form, const FormPoint& point, Duals duals,
@@ -46,8 +51,8 @@ inline bool start_warm(const ConicForm& form, const FormPoint& point, Duals dual
 
 inline bool start_interior(SemidefiniteRun& run, const FormPoint& point, PrimalDual& state) {
   const ConicForm& form = run.form();
-  if (auto duals = run.warm_duals(); duals && start_warm(form, point, std::move(*duals), state))
-    return true;
+  std::optional<Duals> duals = run.warm_duals();
+  if (duals && start_warm(form, point, std::move(*duals), state)) return true;
   return (!run.objective().linear() && start_nonlinear(form, point, state)) ||
          start_cold(form, point, state);
 }

@@ -112,17 +112,18 @@ class PrimalDual {
   }
 
   /// The steps to the boundary, to a relative tolerance, or `enough` if that is nearer.
-  double slack_room(double enough, double tolerance) {
-    double room = row_room(X_, dX_, enough);
+  double max_slack_step(double enough, double tolerance) {
+    double step = max_row_step(X_, dX_, enough);
     for (PrimalDualBlock& block : blocks_)
-      room = room > 0 ? block.slack_room(X_, dX_, room, tolerance) : 0;
-    return room;
+      step = step > 0 ? block.max_slack_step(X_, dX_, step, tolerance) : 0;
+    return step;
   }
 
-  double dual_room(double enough, double tolerance) {
-    double room = row_room(y_, dy_, enough);
-    for (PrimalDualBlock& block : blocks_) room = room > 0 ? block.dual_room(room, tolerance) : 0;
-    return room;
+  double max_dual_step(double enough, double tolerance) {
+    double step = max_row_step(y_, dy_, enough);
+    for (PrimalDualBlock& block : blocks_)
+      step = step > 0 ? block.max_dual_step(step, tolerance) : 0;
+    return step;
   }
 
  private:
@@ -150,11 +151,11 @@ class PrimalDual {
     for (PrimalDualBlock& block : blocks_) block.set_slack_direction(dX_);
   }
 
-  [[nodiscard]] double row_room(const Vector& at, const Vector& along, double room) const {
+  [[nodiscard]] double max_row_step(const Vector& at, const Vector& along, double step) const {
     for (Index s = form_.first_row(); s < form_.slots(); ++s) {
-      if (at[s] + room * along[s] < 0) room = -at[s] / along[s];
+      if (at[s] + step * along[s] < 0) step = -at[s] / along[s];
     }
-    return room;
+    return step;
   }
 
   const ConicForm& form_;

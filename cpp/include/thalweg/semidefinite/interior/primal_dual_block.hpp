@@ -83,31 +83,34 @@ class PrimalDualBlock {
   }
 
   /// The step along dX to the boundary, or `enough` if that is nearer.
-  double slack_room(const Vector& X, const Vector& dX, double enough, double tolerance) {
+  double max_slack_step(const Vector& X, const Vector& dX, double enough, double tolerance) {
     if (worth_a_trial()) {
       G_.clear();
       const double *x = X.data() + block_.first, *dx = dX.data() + block_.first;
       for (const auto [i, j] : block_.places) G_(i, j) = *x++ + enough * *dx++;
       if (trial_.factor(G_)) return enough;
     }
-    return room(
+    return max_step(
         slack_, [&](const double* v, double* out) { dX_.apply(v, out); }, enough, tolerance);
   }
 
-  double dual_room(double enough, double tolerance) {
+  double max_dual_step(double enough, double tolerance) {
     if (worth_a_trial()) {
       std::copy_n(Y_.data, Y_.side * Y_.side, G_.data);
       axpy(Y_.side * Y_.side, enough, dY_.data, G_.data);
       if (trial_.factor(G_)) return enough;
     }
-    return room(
+    return max_step(
         dual_, [&](const double* v, double* out) { symmetric_product(dY_, v, out); }, enough,
         tolerance);
   }
 
  private:
   /// Of many small blocks few limit the step, and a factorization shows that sooner than Lanczos.
-  [[nodiscard]] bool worth_a_trial() const { return block_.order <= 32 && !block_.has_face(); }
+  [[nodiscard]] bool worth_a_trial() const {
+    constexpr Index most_order = 32;  // ours, from timings
+    return block_.order <= most_order && !block_.has_face();
+  }
 
   void leave_null_space(double* v) const {
     const Matrix& U = block_.null_space;
@@ -115,7 +118,8 @@ class PrimalDualBlock {
   }
 
   template <class Factor, class Direction>
-  double room(const Factor& factor, const Direction& direction, double enough, double tolerance) {
+  double max_step(const Factor& factor, const Direction& direction, double enough,
+                  double tolerance) {
     double* inner = work_.data() + 3 * Y_.side;
     const auto apply = [&](const double* v, double* out) {
       std::copy_n(v, Y_.side, inner);
@@ -132,7 +136,10 @@ class PrimalDualBlock {
 
   /// G Z, in G or in H.
   Square times_inverse() {
-    if (slack_.sparse()) return slack_.divide(G_), G_;
+    if (slack_.sparse()) {
+      slack_.divide(G_);
+      return G_;
+    }
     multiply(G_, Z_, nullptr, H_);
     return H_;
   }

@@ -14,7 +14,7 @@ namespace thalweg::detail {
 class SparseSlack : Eigen::SimplicialLLT<SparseMatrix> {
  public:
   explicit SparseSlack(const Block& block)
-      : buffer(32 * block.order), X_(block.order, block.order) {
+      : buffer(panel * block.order), X_(block.order, block.order) {
     for (const auto [i, j] : block.places) {
       if (i == j) X_.startVec(j);
       X_.insertBack(i, j) = 1;
@@ -38,14 +38,19 @@ class SparseSlack : Eigen::SimplicialLLT<SparseMatrix> {
   AlignedArray buffer;
 
  private:
+  static constexpr Index panel = 32;  // the vectors that `substitute_columns` takes at a time
+
   template <class Triangle>
   void plan(const Triangle& L, bool reversed, ColumnSteps& steps) const {
     const auto& original = permutationPinv().indices();
     const Index k = L.rows();
-    steps.start.resize(k + 1), steps.target.resize(k), steps.scale.resize(k);
-    steps.index.resize(fill() - k), steps.value.resize(fill() - k);
+    steps.start.resize(k + 1);
+    steps.target.resize(k);
+    steps.scale.resize(k);
+    steps.index.resize(fill() - k);
+    steps.value.resize(fill() - k);
     int p = 0;
-    for (Index step = 0; step < k; steps.start[++step] = p) {
+    for (Index step = 0; step < k; ++step) {
       const Index j = reversed ? k - 1 - step : step;
       steps.target[step] = original[j];
       for (typename Triangle::InnerIterator it(L, j); it; ++it) {
@@ -56,6 +61,7 @@ class SparseSlack : Eigen::SimplicialLLT<SparseMatrix> {
           steps.value[p++] = -it.value();
         }
       }
+      steps.start[step + 1] = p;
     }
   }
 
@@ -65,10 +71,13 @@ class SparseSlack : Eigen::SimplicialLLT<SparseMatrix> {
 class SlackFactor {
  public:
   explicit SlackFactor(const Block& block) : block_(block) {
+    // Ours, from timings. Sparsity pays from this order on, if the square has so many times the
+    // entries of the slack's triangle, and of its factor.
+    constexpr Index least_order = 48, slack_sparsity = 10, factor_sparsity = 5;
     const Index k = block.order;
-    if (k >= 48 && !block.has_face() && block.size() * 10 < k * k) {
+    if (k >= least_order && !block.has_face() && block.size() * slack_sparsity < k * k) {
       sparse_ = std::make_unique<SparseSlack>(block);
-      if (sparse_->fill() * 5 < k * k) return;
+      if (sparse_->fill() * factor_sparsity < k * k) return;
       sparse_.reset();
     }
     dense_ = TiledCholesky(k);

@@ -15,7 +15,7 @@ struct LagrangianPoint {
   Vector shift;                          ///< from the centre
   std::vector<PenaltySpectrum> spectra;  ///< of the blocks, and then of the rows
   Vector y, gradient;
-  double value = infinity, blur = 0;
+  double value = infinity, noise = 0;
 
   [[nodiscard]] double trace() const {
     double sum = 0;
@@ -26,6 +26,10 @@ struct LagrangianPoint {
 
 class Lagrangian {
  public:
+  /// Ours. Relative residuals of a Newton system: one that the assembled Hessian meets as it is,
+  /// and the most that conjugate gradients leave.
+  static constexpr double rough_residual = 0.1, usual_residual = 1e-2;
+
   double p = 1, kappa = 0;
 
   Lagrangian(SemidefiniteRun& run, MatrixPenalty penalty, bool logarithmic)
@@ -35,6 +39,16 @@ class Lagrangian {
         logarithmic_(logarithmic),
         hessian_(form_, run.schur()) {
     if (run.options().hessian == PenaltyHessianForm::assembled) system_.emplace(form_);
+  }
+
+  /// Whether the multiplier scales the penalty's argument, so that p has the objective's units.
+  [[nodiscard]] bool scales_argument() const {
+    return !logarithmic_ && penalty_ != MatrixPenalty::reciprocal;
+  }
+
+  /// What the penalty leaves of complementarity in each eigenvalue.
+  [[nodiscard]] double gap_unit(const LagrangianPoint& at) const {
+    return scales_argument() ? p : p * at.trace() / std::max<Index>(1, form_.degree());
   }
 
   /// A row is a block of order 1.
@@ -54,10 +68,11 @@ class Lagrangian {
   }
 
   /// The penalty parameter at which some argument of a penalty would rise by 1 at z.
-  [[nodiscard]] double pressure(const Vector& z) const {
+  [[nodiscard]] double scaled_violation(const Vector& z) const {
     const Vector slack = form_.slack(z);
     double largest = 0;
-    for (const PenalizedBlock& block : blocks_) largest = std::max(largest, block.pressure(slack));
+    for (const PenalizedBlock& block : blocks_)
+      largest = std::max(largest, block.scaled_violation(slack));
     return largest;
   }
 
@@ -70,7 +85,7 @@ class Lagrangian {
     origin_.spectra.resize(blocks_.size());
     const Vector slack = form_.slack(z);
     for (std::size_t b = 0; b < blocks_.size(); ++b)
-      origin_.spectra[b].pulled = blocks_[b].pull(slack);
+      origin_.spectra[b].scaled_slack = blocks_[b].scale_slack(slack);
   }
 
   [[nodiscard]] const LagrangianPoint& origin() const { return origin_; }
@@ -78,6 +93,7 @@ class Lagrangian {
   /// The value is infinite outside the domain. Near the end V'XV is all cancellation. As a sum of
   /// steps, it has the same rounding errors at nearby points, and so the function stays smooth.
   LagrangianPoint evaluate(const LagrangianPoint& from, const Vector& step) {
+    constexpr double value_noise = 1e-9;  // ours: as a share of the terms
     run_.monitor().poll();
     LagrangianPoint at;
     at.shift = from.shift + step;
@@ -89,11 +105,12 @@ class Lagrangian {
     const Vector change = form_.apply(step);
     double value = 0.5 * kappa * at.shift.squaredNorm(), magnitude = value;
     for (std::size_t b = 0; b < blocks_.size(); ++b) {
-      at.spectra[b].pulled = from.spectra[b].pulled;
-      if (moves) at.spectra[b].pulled += blocks_[b].pull(change);
+      at.spectra[b].scaled_slack = from.spectra[b].scaled_slack;
+      if (moves) at.spectra[b].scaled_slack += blocks_[b].scale_slack(change);
       if (!blocks_[b].evaluate(p, at.spectra[b])) return at;
       blocks_[b].block().gather(at.spectra[b].U, at.y);
-      value += at.spectra[b].value, magnitude += std::abs(at.spectra[b].value);
+      value += at.spectra[b].value;
+      magnitude += std::abs(at.spectra[b].value);
     }
     FormObjective& objective = run_.objective();
     if (moves && !(objective.evaluate(at.point) && objective.differentiate(at.point))) return at;
@@ -101,7 +118,7 @@ class Lagrangian {
     for (const Index v : form_.frozen) at.gradient[v] = 0;
     if (!at.gradient.allFinite()) return at;
     at.value = at.point.f + value;
-    at.blur = at.point.moved ? infinity : 1e-9 * (std::abs(at.point.f) + magnitude);
+    at.noise = at.point.moved ? infinity : value_noise * (std::abs(at.point.f) + magnitude);
     return at;
   }
 
@@ -116,49 +133,23 @@ class Lagrangian {
     return !system_ || system_->factor([&](Square M) { assemble(at, M); });
   }
 
-  /// Newton's direction there, with a residual of `tolerance` times the gradient. At a tolerance
-  /// of 0.1 or more, the assembled Hessian is taken as it is.
+  /// Newton's direction there, with a residual of `tolerance` times the gradient.
   Vector direction(const LagrangianPoint& at, double tolerance) {
+    // Ours. The most conjugate gradient steps, with the assembled Hessian's help and without it.
+    constexpr Index preconditioned_steps = 6, least_steps = 20, steps_per_variable = 10;
     const Index n = form_.variables();
     const SymmetricOperator hessian(n, [&](const Vector& d, Vector& out) {
       out = differenced() ? difference_product(at, d) : exact_product(at, d);
     });
     const SymmetricOperator inverse(
         n, [&](const Vector& g, Vector& out) { out = system_ ? system_->solve(g) : g; });
-    if (!system_ || tolerance < 0.1) {
-      Vector d = conjugate_gradient(hessian, at.gradient, std::min(tolerance, 1e-2),
-                                    system_ ? 6 : 20 + 10 * n, infinity, &inverse)
-                     .x;
+    if (!system_ || tolerance < rough_residual) {
+      const Index most = system_ ? preconditioned_steps : least_steps + steps_per_variable * n;
+      const double residual = std::min(tolerance, usual_residual);
+      Vector d = conjugate_gradient(hessian, at.gradient, residual, most, infinity, &inverse).x;
       if (d.dot(at.gradient) < 0) return d;
     }
     return -(inverse * at.gradient);
-  }
-
-  /// Moves to where the slope along d is under 0.3 of its size. Near the end the values drown in
-  /// rounding, so they only veto a clear rise.
-  bool search(LagrangianPoint& at, const Vector& d) {
-    const double start = at.gradient.dot(d);
-    double low = 0, high = infinity, low_slope = start, high_slope = infinity, step = 1;
-    std::optional<LagrangianPoint> best;
-    for (int trial = 0; trial < 60 && high - low > 1e-3 * low; ++trial) {
-      LagrangianPoint next = evaluate(at, step * d);
-      const double slope = next.value < infinity ? next.gradient.dot(d) : infinity;
-      const bool rose = next.value > at.value + std::max(at.blur, next.blur);
-      if (std::abs(slope) <= -0.3 * start && (slope <= 0 || !rose))
-        return at = std::move(next), true;
-      if (slope < 0) {
-        low = step, low_slope = slope, best = std::move(next);
-        if (step > 1e3) break;
-      } else {
-        high = step, high_slope = slope;
-      }
-      const double share = high_slope < -10 * start ? low_slope / (low_slope - high_slope)
-                           : low == 0 && trial > 1  ? 0.1
-                                                    : 0.5;
-      step = high == infinity ? 2 * step : low + std::clamp(share, 0.1, 0.9) * (high - low);
-    }
-    if (best) at = std::move(*best);
-    return best.has_value();
   }
 
   [[nodiscard]] Duals multipliers(const LagrangianPoint& at) const {
@@ -223,12 +214,16 @@ class Lagrangian {
 
   /// The step is cut until it changes the multipliers but little, since p may be tiny.
   Vector difference_product(const LagrangianPoint& at, const Vector& d) {
-    double step = 1e-8 * (1 + max_abs(at.point.z)) / max_abs(d);
-    for (int trial = 0; trial < 4; ++trial, step /= 100) {
+    constexpr double first_share = 1e-8, cut = 100, little_change = 1e-3;  // ours
+    constexpr int max_trials = 4;
+    double step = first_share * (1 + max_abs(at.point.z)) / max_abs(d);
+    for (int trial = 1; trial <= max_trials; ++trial) {
       const LagrangianPoint next = evaluate(at, step * d);
-      if (next.value < infinity && (trial == 3 || max_abs(next.y - at.y) <= 1e-3 * max_abs(at.y))) {
+      if (next.value < infinity &&
+          (trial == max_trials || max_abs(next.y - at.y) <= little_change * max_abs(at.y))) {
         return (next.gradient - at.gradient) / step;
       }
+      step /= cut;
     }
     return Vector::Constant(d.size(), not_a_number);
   }

@@ -5,26 +5,25 @@
 //   the reciprocal barrier  p <U, V phi(T) V'>      U is kept apart, V is orthonormal, and b = 0.
 #pragma once
 
+#include "thalweg/linalg/dense/spectral.hpp"
 #include "thalweg/semidefinite/multiplier/penalties.hpp"
 #include "thalweg/semidefinite/presolve/face.hpp"
 
 namespace thalweg::detail {
 
-inline Matrix product(const ConstMatrixRef& A, const ConstMatrixRef& B, Op op_a = Op::plain,
-                      Op op_b = Op::plain) {
-  Matrix C(op_a == Op::plain ? A.rows() : A.cols(), op_b == Op::plain ? B.cols() : B.rows());
-  gemm(op_a, op_b, 1, A, B, 0, C);
-  return C;
+inline Matrix product(const ConstMatrixRef& A, const ConstMatrixRef& B) {
+  return multiplied(Op::plain, Op::plain, A, B);
 }
 
 /// V'AV.
 inline Matrix congruence(const Matrix& V, const Matrix& A) {
-  return product(V, product(A, V), Op::transposed);
+  return multiplied(Op::transposed, Op::plain, V, product(A, V));
 }
 
 /// D diag(w) D'. Negligible terms are left out, for their products would be slow subnormals.
 inline Matrix recompose(const Matrix& D, const Vector& w) {
-  const double negligible = 1e-60 * max_abs(w);
+  constexpr double negligible_share = 1e-60;  // ours
+  const double negligible = negligible_share * max_abs(w);
   Matrix kept(D.rows(), D.cols()), weighted(D.rows(), D.cols());
   Index count = 0;
   for (Index j = 0; j < w.size(); ++j) {
@@ -32,16 +31,16 @@ inline Matrix recompose(const Matrix& D, const Vector& w) {
     kept.col(count) = D.col(j);
     weighted.col(count++) = w[j] * D.col(j);
   }
-  Matrix A = product(weighted.leftCols(count), kept.leftCols(count), Op::plain, Op::transposed);
+  Matrix A = multiplied(Op::plain, Op::transposed, weighted.leftCols(count), kept.leftCols(count));
   mirror_lower(A);
   return A;
 }
 
 /// A block at one point, with the multiplier U that an update would give.
 struct PenaltySpectrum {
-  Matrix pulled;  ///< V'XV, for the slack X
-  Vector t;       ///< T = Q diag(t) Q' and D = V Q; but a barrier needs no eigenvalues, and has
-  Matrix D;       ///< D D' = Z = V inverse(I - T) V'
+  Matrix scaled_slack;  ///< V'XV, for the slack X
+  Vector t;  ///< T = Q diag(t) Q' and D = V Q; but a barrier needs no eigenvalues, and has
+  Matrix D;  ///< D D' = Z = V inverse(I - T) V'
   Matrix Z, U;
   double value = 0;
 };
@@ -73,19 +72,20 @@ class PenalizedBlock {
   [[nodiscard]] MatrixPenalty penalty() const { return penalty_; }
 
   /// The largest eigenvalue of V'GV.
-  [[nodiscard]] double pressure(const Vector& slack) const {
-    Matrix A = pull(slack);
+  [[nodiscard]] double scaled_violation(const Vector& slack) const {
+    Matrix A = scale_slack(slack);
     Vector values;
     return syevd(A, values, false) ? -values[0] : infinity;
   }
 
-  [[nodiscard]] Matrix pull(const Vector& slack) const {
+  [[nodiscard]] Matrix scale_slack(const Vector& slack) const {
     return congruence(V_, block_.matrix(slack));
   }
 
-  /// Completes a PenaltySpectrum that has `pulled`. Returns false outside the penalty's domain.
+  /// Completes a PenaltySpectrum that has `scaled_slack`. Returns false outside the penalty's
+  /// domain.
   bool evaluate(double p, PenaltySpectrum& at) const {
-    Matrix T = at.pulled / -p;
+    Matrix T = at.scaled_slack / -p;
     T.diagonal() += b_;
     if (!T.allFinite()) return false;
     if (barrier()) return evaluate_barrier(T, p, at);
@@ -110,20 +110,24 @@ class PenalizedBlock {
       return (reciprocal() ? 1 : 0.5) * (half + half.transpose());
     }
     const Matrix inner = S.cwiseProduct(congruence(at.D, E));
-    Matrix out = product(product(at.D, inner), at.D, Op::plain, Op::transposed);
+    Matrix out = multiplied(Op::plain, Op::transposed, product(at.D, inner), at.D);
     mirror_lower(out);
     return out;
   }
 
+  /// The text's equations (3.9b) and (4.8).
   void update(const PenaltySpectrum& at) {
+    constexpr double largest_entry = 1e20;              // of V, in the text's section 5.1.1
+    constexpr double new_share = 0.7, old_share = 0.3;  // ours
     if (logarithmic_) {  // the logarithm of U would lose the eigenvalues that underflow
-      V_ = at.D, b_ = at.t;
+      V_ = at.D;
+      b_ = at.t;
     } else if (reciprocal()) {  // damped, as in Kočvara and Stingl, "PENNON" (2003)
-      U_ = 0.7 * at.U + 0.3 * U_;
+      U_ = new_share * at.U + old_share * U_;
     } else {
       V_ = at.D;
       if (!barrier()) V_ *= at.t.unaryExpr(phi_.slope).cwiseSqrt().asDiagonal();
-      V_ = V_.cwiseMax(-1e20).cwiseMin(1e20);
+      V_ = V_.cwiseMax(-largest_entry).cwiseMin(largest_entry);
     }
   }
 
@@ -141,12 +145,13 @@ class PenalizedBlock {
     rows.topRows(rank) = V_.transpose();
     for (Index i = 0; i < block_.order; ++i) factor.forward(&rows(0, i));
     at.D = rows.topRows(rank).transpose();
-    at.U = at.Z = recompose(at.D, Vector::Ones(rank));
+    at.Z = recompose(at.D, Vector::Ones(rank));
     if (reciprocal()) {
       at.U = congruence(at.Z, U_);
       mirror_lower(at.U);
       at.value = p * (dot(U_.size(), U_.data(), at.Z.data()) - U_.trace());
     } else {
+      at.U = at.Z;
       for (Index i = 0; i < rank; ++i) at.value -= p * std::log(factor.pivot(i));
     }
     return true;

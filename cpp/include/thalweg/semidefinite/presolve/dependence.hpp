@@ -17,8 +17,10 @@ inline std::vector<Index> entangled_variables(const ConicForm& form) {
     if (block.has_face()) std::fill_n(&users[block.first], block.size(), 2);
   }
   for (Index v = 0; v < form.variables(); ++v) {
-    for (SparseMatrix::InnerIterator it(form.A, v); it; ++it)
-      ++users[it.row()], last[it.row()] += v;
+    for (SparseMatrix::InnerIterator it(form.A, v); it; ++it) {
+      ++users[it.row()];
+      last[it.row()] += v;
+    }
   }
   std::vector<Index> due, left;
   for (Index s = 0; s < form.slots(); ++s) {
@@ -32,7 +34,8 @@ inline std::vector<Index> entangled_variables(const ConicForm& form) {
     removed[v] = true;
     for (SparseMatrix::InnerIterator it(form.A, v); it; ++it) {
       last[it.row()] -= v;
-      if (--users[it.row()] == 1) due.push_back(it.row());
+      --users[it.row()];
+      if (users[it.row()] == 1) due.push_back(it.row());
     }
   }
   for (Index v = 0; v < form.variables(); ++v) {
@@ -66,6 +69,11 @@ inline Matrix gram_matrix(const ConicForm& form, Schur& schur, const std::vector
 /// `noise` is the rounding error of each cost.
 inline Vector freeze_dependent(ConicForm& form, Schur& schur, const Vector& c,
                                const Vector& noise) {
+  // Ours. Pivots of the Gram matrix above the first need no search for its rank, and those below
+  // the second count as zero.
+  constexpr double clear_pivot = 1e-9, zero_pivot = 1e-12;
+  // Ours. What a combination may leave of the coefficients, and the error of its shares.
+  constexpr double null_residual = 1e-10, share_error = 1e-9;
   const std::vector<Index> chosen = entangled_variables(form);
   const auto n = static_cast<Index>(chosen.size());
   if (n == 0) return {};
@@ -81,10 +89,10 @@ inline Vector freeze_dependent(ConicForm& form, Schur& schur, const Vector& c,
   copy[0].corner(n) = G;
   TiledCholesky whole(n);
   bool independent = whole.factor(copy[0]);
-  for (Index i = 0; i < n && independent; ++i) independent = whole.pivot(i) > 1e-9;
+  for (Index i = 0; i < n && independent; ++i) independent = whole.pivot(i) > clear_pivot;
   if (independent) return {};
 
-  const auto [L, pivots] = pivoted_cholesky(G, 1e-12);
+  const auto [L, pivots] = pivoted_cholesky(G, zero_pivot);
   const auto rank = static_cast<Index>(pivots.size());
   const Matrix triangle = L(pivots, Eigen::indexing::all);
   const bool faces = form.has_faces();
@@ -95,10 +103,10 @@ inline Vector freeze_dependent(ConicForm& form, Schur& schur, const Vector& c,
     d[chosen[i]] = unit[i];
     for (Index r = 0; r < rank; ++r) d[chosen[pivots[r]]] = -shares[r] * unit[pivots[r]];
     // The Gram matrix squares the condition number, so it cannot tell nearly from exactly.
-    if (!faces && form.apply(d).norm() > 1e-10 * (1 + shares.norm())) continue;
+    if (!faces && form.apply(d).norm() > null_residual * (1 + shares.norm())) continue;
     double doubt = noise.dot(d.cwiseAbs());
     for (Index r = 0; r < rank; ++r)
-      doubt += 1e-9 * max_abs(shares) * std::abs(c[chosen[pivots[r]]]) * unit[pivots[r]];
+      doubt += share_error * max_abs(shares) * std::abs(c[chosen[pivots[r]]]) * unit[pivots[r]];
     if (std::abs(c.dot(d)) > doubt) return d / -c.dot(d);
     form.frozen.push_back(chosen[i]);
   }

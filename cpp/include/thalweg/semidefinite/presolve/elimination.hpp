@@ -30,7 +30,7 @@ class Accumulator {
   }
 
   [[nodiscard]] double at(int i) const {
-    return std::abs(sum_[i]) > 1e-13 * size_[i] ? sum_[i] : 0;
+    return std::abs(sum_[i]) > presolve_rounding * size_[i] ? sum_[i] : 0;
   }
   void cancel(int i) { sum_[i] = 0; }
 
@@ -120,6 +120,10 @@ class Elimination {
   }
 
  private:
+  // Ours. A limit that cancels to these shares is zero: in a row that vanishes, and in any other.
+  static constexpr double redundant_share = 1e-9, rounding = 1e-14;
+  static constexpr double pivot_threshold = 0.5;  // ours: the least share of the row's largest
+
   /// pivot x[variable] + others'x = limit: row `row`, less multiples of `earlier` steps.
   struct Step {
     int row, variable;
@@ -148,7 +152,8 @@ class Elimination {
       for (const auto& [v, value] : steps_[s].others) add(v, -factor * value);
     }
     step.others = row.take();
-    if (std::abs(step.limit) <= (step.others.empty() ? 1e-9 : 1e-14) * size) step.limit = 0;
+    if (std::abs(step.limit) <= (step.others.empty() ? redundant_share : rounding) * size)
+      step.limit = 0;
     if (step.others.empty()) {
       if (step.limit != 0) contradict(step);
       return;
@@ -157,7 +162,7 @@ class Elimination {
     for (const auto& entry : step.others) largest = std::max(largest, std::abs(entry.second));
     const auto rank = [&](const std::pair<int, double>& entry) {
       const double magnitude = std::abs(entry.second);
-      return std::tuple(magnitude < 0.5 * largest, weight[entry.first], -magnitude);
+      return std::tuple(magnitude < pivot_threshold * largest, weight[entry.first], -magnitude);
     };
     const auto best =
         std::min_element(step.others.begin(), step.others.end(),

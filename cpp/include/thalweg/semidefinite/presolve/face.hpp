@@ -33,6 +33,23 @@ struct Face {
   Matrix range;                                     // orthonormal
   double least = 0;  // the least positive eigenvalue of the weighted sum of the coefficients
 
+  /// Sets the range to that of L. Returns false if that is all of the space, or hard to tell from
+  /// rounding.
+  bool span(const Matrix& L) {
+    constexpr double clear_eigenvalue = 1e-5;  // ours: as a share of the largest
+    Matrix gram(L.cols(), L.cols());
+    Vector values;
+    gemm(Op::transposed, Op::plain, 1, L, L, 0, gram);
+    if (!syevd(gram, values)) return false;
+    const Index rank = (values.array() > presolve_rounding * values.maxCoeff()).count();
+    if (rank == 0 || rank >= L.rows()) return false;
+    least = values.tail(rank)[0];
+    range.resize(L.rows(), rank);
+    gemm(Op::plain, Op::plain, 1, L, gram.rightCols(rank), 0, range);
+    range.colwise().normalize();
+    return least >= clear_eigenvalue * values.maxCoeff();
+  }
+
   /// Raises the variables, which are zero, until the slack falls at most `allowed` below zero.
   void restore(const MatrixInequality& inequality, double allowed, Vector& x) const {
     const Index k = inequality.order;
@@ -61,7 +78,7 @@ inline Matrix semidefinite_factor(const MatrixInequality& inequality, Index vari
     if (matrix == variable + 1) F(std::max(i, j), std::min(i, j)) += sign * value;
   }
   mirror_lower(F);
-  const double noise = 1e-13 * max_abs(F.diagonal());
+  const double noise = presolve_rounding * max_abs(F.diagonal());
   const Matrix L = pivoted_cholesky(F, noise).L;
   gemm(Op::plain, Op::transposed, -1, L, L, 1, F);
   return checked_max_abs(F.size(), F.data()) <= noise ? L : Matrix();
@@ -86,7 +103,9 @@ inline std::vector<Face> find_faces(const std::vector<MatrixInequality>& inequal
       use.excluded |= use.inequality >= 0 && use.inequality != k;
       use.inequality = k;
       ++(i == j ? use.diagonal : use.beside);
-      if (i == j) use.trace += value, use.size += std::abs(value);
+      if (i != j) continue;
+      use.trace += value;
+      use.size += std::abs(value);
     }
   }
   for (Index r = 0; r < rows.A.rows(); ++r) {
@@ -108,22 +127,7 @@ inline std::vector<Face> find_faces(const std::vector<MatrixInequality>& inequal
     factors.rightCols(L.cols()) = L / std::sqrt(use.size);
   }
   for (std::size_t k = 0; k < faces.size(); ++k) {
-    const Matrix& L = sums[k];
-    if (L.size() == 0) continue;
-    Matrix gram(L.cols(), L.cols());
-    Vector values;
-    gemm(Op::transposed, Op::plain, 1, L, L, 0, gram);
-    const Index rank =
-        syevd(gram, values) ? (values.array() > 1e-13 * values.maxCoeff()).count() : 0;
-    // A range that is all of the space or hard to tell from rounding is left alone.
-    if (rank == 0 || rank >= L.rows() || values.tail(rank)[0] < 1e-5 * values.maxCoeff()) {
-      faces[k] = {};
-      continue;
-    }
-    faces[k].least = values.tail(rank)[0];
-    faces[k].range.resize(L.rows(), rank);
-    gemm(Op::plain, Op::plain, 1, L, gram.rightCols(rank), 0, faces[k].range);
-    faces[k].range.colwise().normalize();
+    if (sums[k].size() > 0 && !faces[k].span(sums[k])) faces[k] = {};
   }
   return faces;
 }

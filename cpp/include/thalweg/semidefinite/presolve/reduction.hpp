@@ -147,7 +147,7 @@ class Reduction {
     const auto order = static_cast<int>(inequality.order);
     std::vector<int> parent(order, 0), members(order, 0);
     const auto root = [&](int i) {
-      while (parent[i] != i) i = parent[i] = parent[parent[i]];
+      for (; parent[i] != i; i = parent[i]) parent[i] = parent[parent[i]];
       return i;
     };
     if (faces_[k].variables.empty()) {
@@ -208,7 +208,9 @@ class Reduction {
       block.first = slots;
       for (int j = 0; j < block.order; ++j) {
         for (int i = j; i < block.order; ++i) {
-          if (slot_at[b](i, j) != 0) slot_at[b](i, j) = slots++, block.places.push_back({i, j});
+          if (slot_at[b](i, j) == 0) continue;
+          slot_at[b](i, j) = slots++;
+          block.places.push_back({i, j});
         }
       }
     }

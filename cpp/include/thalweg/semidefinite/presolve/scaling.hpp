@@ -16,7 +16,13 @@ struct Scaling {
   bool active = false;
 };
 
-inline bool extreme(double size) { return size != 0 && !(size >= 1e-3 && size <= 1e6); }
+/// Ours. Data between these sizes need no scaling.
+inline constexpr double least_plain_size = 1e-3, most_plain_size = 1e6;
+
+inline bool extreme(double size) {
+  return size != 0 && !(size >= least_plain_size && size <= most_plain_size);
+}
+
 inline double power_of_two_near(double size) { return std::exp2(std::round(std::log2(size))); }
 
 /// Brings the largest entries of each variable in each group near 1, by least squares on their
@@ -65,7 +71,8 @@ inline Scaling scale(ConicForm& form) {
   Scaling scaling{Vector::Ones(count), Vector::Ones(n)};
   scaling.active = std::any_of(group_size.begin(), group_size.end(), extreme) ||
                    std::any_of(variable_size.begin(), variable_size.end(), extreme) ||
-                   extreme(typical_constant(scaling.groups)) || max_abs(constants) > 1e6;
+                   extreme(typical_constant(scaling.groups)) ||
+                   max_abs(constants) > most_plain_size;
   if (!scaling.active) return scaling;
 
   Vector down = Vector::Zero(count), across = Vector::Zero(n);
@@ -73,11 +80,14 @@ inline Scaling scale(ConicForm& form) {
   const auto fit = [&](Vector& mine, Index Link::* own, const Vector& theirs, Index Link::* other) {
     Vector weight = Vector::Zero(mine.size());
     mine.setZero();
-    for (const Link& link : links)
-      mine[link.*own] -= link.size + theirs[link.*other], ++weight[link.*own];
+    for (const Link& link : links) {
+      mine[link.*own] -= link.size + theirs[link.*other];
+      ++weight[link.*own];
+    }
     mine.array() /= weight.array().max(1.0);
   };
-  for (int pass = 0; pass < 20; ++pass) {
+  constexpr int passes = 20;  // ours: the factors are only rounded to powers of two
+  for (int pass = 0; pass < passes; ++pass) {
     fit(across, &Link::variable, down, &Link::group);
     fit(down, &Link::group, across, &Link::variable);
   }

@@ -40,7 +40,7 @@ class FormObjective {
       return;
     }
     c_ = reduction.N().transpose() * goal.c_or_x0;
-    noise_ = 1e-13 * (reduction.N().cwiseAbs().transpose() * goal.c_or_x0.cwiseAbs());
+    noise_ = presolve_rounding * (reduction.N().cwiseAbs().transpose() * goal.c_or_x0.cwiseAbs());
     c_ = (c_.cwiseAbs().array() > noise_.array()).select(c_, 0);
     const double size = max_abs(c_);
     const double value = size * max_abs(reduction.form().constant);
@@ -108,12 +108,13 @@ class FormObjective {
     suit_noise(start);
     if (!evaluator_) return;
     evaluator_->mark_start(start.user);
-    escape_.emplace(evaluator_->lengths()).anchor(first_x_ = start.user.x, start.user.f);
-    if (max_abs(start.g) >= 1e-3) return;
+    first_x_ = start.user.x;
+    escape_.emplace(evaluator_->lengths()).anchor(first_x_, start.user.f);
+    if (max_abs(start.g) >= least_plain_size) return;
     first_hessian_ = hessian(start);
     first_z_ = start.z;
     const double size = std::max(max_abs(start.g), max_abs(first_hessian_));
-    if (size == 0 || size >= 1e-3) return;
+    if (size == 0 || size >= least_plain_size) return;
     factor_ = 1 / power_of_two_near(size);
     first_hessian_ *= factor_;
     start.f *= factor_;
@@ -129,7 +130,8 @@ class FormObjective {
     Point& user = point.user;
     evaluator_->measure_noise(user);
     const double noise = evaluator_->noise(user.f);
-    coarse_ = noise > 1e5 * epsilon * (std::abs(user.f) + user.g.cwiseAbs().dot(user.x.cwiseAbs()));
+    coarse_ = noise > coarse_noise * epsilon *
+                          (std::abs(user.f) + user.g.cwiseAbs().dot(user.x.cwiseAbs()));
     if (!coarse_) return 0;
     differences->sharpen(user.x, user.f, noise, 0, user.g);
     point.g = factor_ * (reduction_.N().transpose() * user.g);
@@ -145,7 +147,7 @@ class FormObjective {
   /// Two values near f that differ by less than this cannot be told apart.
   [[nodiscard]] double resolution(double f) const {
     if (evaluator_ && coarse_) return factor_ * evaluator_->resolution(f / factor_);
-    return 500 * epsilon * std::abs(f);
+    return usual_noise * epsilon * std::abs(f);
   }
 
   /// The point in the user's variables. `tolerance` is the violation that a face may add.
@@ -159,24 +161,30 @@ class FormObjective {
   }
 
  private:
+  // Ours. The noise of a value in epsilons: what is assumed, and what counts as coarse.
+  static constexpr double usual_noise = 500, coarse_noise = 1e5;
+
+  /// How far inside a bound a point is put.
   [[nodiscard]] double margin(Index i, double bound) const {
-    return 0.01 * std::min(std::max(1.0, std::abs(bound)), bounds_.upper[i] - bounds_.lower[i]);
+    constexpr double share = 0.01;  // ours: of the bound's size, or of the box's width
+    return share * std::min(std::max(1.0, std::abs(bound)), bounds_.upper[i] - bounds_.lower[i]);
   }
 
   /// Equalities can put early iterates outside the bounds. Those are reflected a little way in,
   /// since many objectives have no gradient on a bound.
   Vector position(const Vector& z, bool& moved) const {
+    constexpr double least_depth = 1e-12;  // ours: the share of the margin for a point on a bound
+    constexpr double rounding = 1e-14;     // a smaller move does not count
+    const auto depth = [&](Index i, double bound, double beyond) {
+      return beyond > 0 ? std::min(beyond, margin(i, bound)) : least_depth * margin(i, bound);
+    };
     Vector x = reduction_.origin() + reduction_.N() * z;
     moved = false;
     for (Index i = 0; i < bounds_.lower.size(); ++i) {
       const double lower = bounds_.lower[i], upper = bounds_.upper[i], given = x[i];
-      if (given <= lower)
-        x[i] = lower + (given < lower ? std::min(lower - given, margin(i, lower))
-                                      : 1e-12 * margin(i, lower));
-      if (given >= upper)
-        x[i] = upper - (given > upper ? std::min(given - upper, margin(i, upper))
-                                      : 1e-12 * margin(i, upper));
-      moved = moved || std::abs(x[i] - given) > 1e-14 * (1 + std::abs(given));
+      if (given <= lower) x[i] = lower + depth(i, lower, lower - given);
+      if (given >= upper) x[i] = upper - depth(i, upper, given - upper);
+      moved = moved || std::abs(x[i] - given) > rounding * (1 + std::abs(given));
     }
     return x;
   }

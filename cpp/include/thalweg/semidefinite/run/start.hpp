@@ -33,6 +33,11 @@ inline double least_eigenvalue(const ConicForm& form, const Vector& slots) {
   return least;
 }
 
+/// The distance of the slack's least eigenvalue below zero.
+inline double slack_violation(const ConicForm& form, const Vector& z) {
+  return std::max(0.0, -least_eigenvalue(form, form.slack(z)));
+}
+
 inline double spectral_norm(const ConicForm& form, const Vector& slots) {
   return std::max({0.0, -least_eigenvalue(form, slots), -least_eigenvalue(form, -slots)});
 }
@@ -40,12 +45,13 @@ inline double spectral_norm(const ConicForm& form, const Vector& slots) {
 /// Multiples of the identity that are likely to exceed a solution's slack and multipliers. Toh,
 /// Todd and Tütüncü, "SDPT3: a MATLAB software package for semidefinite programming" (1999).
 struct StartSizes {
-  double slack = 10, dual = 10;
+  static constexpr double least = 10;  // theirs
+  double slack, dual;
 
   StartSizes(const ConicForm& form, const Vector& gradient) {
     const double k = std::max<Index>(1, form.largest_order());
-    slack = dual = std::max(10.0, std::sqrt(k));
-    slack = std::max(slack, form.constant.norm());
+    dual = std::max(least, std::sqrt(k));
+    slack = std::max(dual, form.constant.norm());
     for (Index v = 0; v < form.variables(); ++v) {
       const double size = form.A.col(v).norm();
       slack = std::max(slack, size);
@@ -68,7 +74,8 @@ inline std::optional<WarmMargins> warm_margins(const ConicForm& form, const Form
   const double dual = y.dot(identity) / degree;
   if (!(slack > 0 && dual > 0)) return std::nullopt;
   const double change = (point.g - form.adjoint(y)).norm() / (1 + point.g.norm());
-  const double share = std::clamp(3 * change, 3e-3, 1.0);
+  constexpr double share_per_change = 3, least_share = 3e-3;  // ours
+  const double share = std::clamp(share_per_change * change, least_share, 1.0);
   return WarmMargins{share, share * slack, share * dual};
 }
 
