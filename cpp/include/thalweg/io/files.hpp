@@ -21,12 +21,14 @@ inline constexpr double memory_per_byte = 4;
 
 /// Throws if a file that holds `size` bytes of text, or more, cannot be read.
 inline void require_room_for_text(std::string_view name, double size) {
-  if (size < 0x1p24) return;  // too little to be worth asking how much memory there is
+  constexpr double surely_fits = 0x1p24;  // too little to be worth asking how much memory there is
+  constexpr double gigabyte = 1e9;
+  if (size < surely_fits) return;
   const double limit = memory_limit() / memory_per_byte;
   if (size <= limit) return;
   throw std::invalid_argument(
       shown(name) + format(" holds over %.1f GB, which is too much to read with %.1f GB of memory.",
-                           limit / 1e9, memory_per_byte * limit / 1e9));
+                           limit / gigabyte, memory_per_byte * limit / gigabyte));
 }
 
 inline std::error_code last_error() { return {errno, std::generic_category()}; }
@@ -47,8 +49,8 @@ inline std::string read_file(const std::string& path) {
     if (std::ferror(file.get()) != 0) fail_on_file(path, last_error());
     return bytes.size() == size;
   };
-  constexpr std::size_t chunk = 1U << 20U;
-  if (!fill(0x4000)) return bytes;
+  constexpr std::size_t short_file = 1U << 14U, chunk = 1U << 20U;
+  if (!fill(short_file)) return bytes;
   if (std::fseek(file.get(), 0, SEEK_END) == 0) {  // a pipe does not tell its size
     const long size = std::max(std::ftell(file.get()), 0L);
     require_room_for_text(path, static_cast<double>(size));

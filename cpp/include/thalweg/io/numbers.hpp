@@ -16,6 +16,15 @@ namespace thalweg::detail {
 
 inline bool is_digit(char c) { return c >= '0' && c <= '9'; }
 
+/// A double holds any whole number of this many digits exactly.
+inline constexpr int exact_digits = 15;
+
+inline constexpr auto exact_powers_of_ten = [] {
+  std::array<double, exact_digits + 1> powers{1};
+  for (int k = 1; k <= exact_digits; ++k) powers[k] = 10 * powers[k - 1];
+  return powers;
+}();
+
 /// Reads the usual number at the start of [first, last), and returns its end. Null leaves the word
 /// to `to_number`.
 inline const char* scan_number(const char* first, const char* last, double& value) {
@@ -30,13 +39,14 @@ inline const char* scan_number(const char* first, const char* last, double& valu
     return at - start;
   };
   const auto whole = digits();
-  const auto decimals = at != last && *at == '.' ? (++at, digits()) : 0;
+  const bool has_point = at != last && *at == '.';
+  if (has_point) ++at;
+  const auto decimals = has_point ? digits() : 0;
   if (whole + decimals == 0) return nullptr;
-  if (whole + decimals <= 15 && (at == last || (*at != 'e' && *at != 'E'))) {
+  if (whole + decimals <= exact_digits && (at == last || (*at != 'e' && *at != 'E'))) {
     // Both operands are exact, so the quotient is correctly rounded (Clinger, 1990).
-    static constexpr std::array<double, 16> powers{1,   1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
-                                                   1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
-    value = static_cast<double>(static_cast<std::int64_t>(mantissa)) / powers[decimals];
+    value =
+        static_cast<double>(static_cast<std::int64_t>(mantissa)) / exact_powers_of_ten[decimals];
   } else {
 #ifdef __cpp_lib_to_chars
     const std::from_chars_result read = std::from_chars(first, last, value);

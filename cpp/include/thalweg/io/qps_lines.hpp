@@ -96,11 +96,12 @@ class Lines {
     return value;
   }
 
-  /// A number that may be infinite. Writers spell that as 1e20, 1e30 or more.
+  /// A number that may be infinite.
   double limit(std::size_t k, const char* what) const {
+    constexpr double least_infinite = 1e20;  // writers spell infinity as 1e20, 1e30 or more
     const double value = any_number(word(k, what));
     if (std::isnan(value)) fail_word(k, what, "a number");
-    return std::abs(value) >= 1e20 ? std::copysign(infinity, value) : value;
+    return std::abs(value) >= least_infinite ? std::copysign(infinity, value) : value;
   }
 
   void require_end(std::size_t k) const {

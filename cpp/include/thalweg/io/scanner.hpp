@@ -118,7 +118,8 @@ class Scanner {
     std::uint64_t digits = 0;
     for (; last != end_ && is_digit(*last); ++last) digits = 10 * digits + (*last - '0');
     const auto value = static_cast<int>(digits);
-    if (last == at_ || last - at_ > 9 || !ends_word(last) || value < lowest || value > highest) {
+    const bool fits = last - at_ <= std::numeric_limits<int>::digits10;
+    if (last == at_ || !fits || !ends_word(last) || value < lowest || value > highest) {
       return unusual_integer(what, lowest, highest);
     }
     advance(last);

@@ -40,7 +40,7 @@ inline void read_block(Scanner& in, int matrix, std::size_t k, MatrixInequality&
       const double lower = block.diagonal ? F[i] : F[i * n + j];
       const double skew = block.diagonal ? 0 : F[j * n + i] - lower;
       const Entry entry{matrix, i, j, (matrix == 0 ? -1 : 1) * (lower + skew / 2)};
-      if (std::abs(skew) > 1e-8 * largest) refuse_asymmetry(start, F, n, entry, k);
+      if (std::abs(skew) > inequality_asymmetry * largest) refuse_asymmetry(start, F, n, entry, k);
       if (entry.value != 0) block.entries.push_back(entry);
     }
   }

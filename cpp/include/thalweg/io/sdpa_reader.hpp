@@ -27,8 +27,9 @@ inline Survey survey(Scanner in, const SemidefiniteProgram& program, double word
   const auto blocks = static_cast<double>(program.inequalities.size());
   while (found.words <= words && in.find_word()) {
     int count = 0;
-    for (; !in.at_line_end(); ++found.words, count = std::min(count + 1, 6)) {
+    for (; !in.at_line_end(); count = std::min(count + 1, 6)) {
       const std::string_view word = in.word();
+      ++found.words;
       if (count >= 4 || !found.indexed) continue;
       const double index = to_number(word).value_or(-1);
       found.indexed = index == std::floor(index) && index >= (count == 0 ? 0 : 1) &&
