@@ -19,8 +19,6 @@ namespace thalweg {
 
 namespace detail {
 
-inline constexpr NoiseMargins cone_margins{10, 1e-10 * 0x1p52};  // in epsilons, so at last 1e-10
-
 /// The only logarithm that the method takes.
 inline EntropicPoint entropic_start(const Matrix& U0) {
   constexpr double copies = 40;  // about as many matrices as a solve holds at once
