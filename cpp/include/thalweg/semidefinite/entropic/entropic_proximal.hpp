@@ -156,13 +156,12 @@ class EntropicProximal {
     measure();
   }
 
-  /// The fewer Newton steps a subproblem took, the more mu grows.
+  /// mu grows while the subproblems take few Newton steps.
   static double step_growth(EntropicStep::Outcome outcome) {
-    constexpr Index easy_steps = 6, fair_steps = 15;
-    constexpr double after_easy = 10, after_fair = 3, after_failure = 0.1;
+    constexpr Index easy_steps = 6;
+    constexpr double after_easy = 10, after_failure = 0.1;
     if (!outcome.solved) return after_failure;
-    if (outcome.steps <= easy_steps) return after_easy;
-    return outcome.steps <= fair_steps ? after_fair : 1;
+    return outcome.steps <= easy_steps ? after_easy : 1;
   }
 
   /// ln U, for the next subproblem. With free steps, eigenvalues far below the rounding of U are

@@ -149,8 +149,7 @@ class EntropicStep {
     const double distance_noise =
         value_rounding * trace *
         (mu_ * max_abs(point.g) + max_abs(center_) + std::abs(point.top()) + 1);
-    const double ceiling =
-        std::min(std::max(point.top(), highest_) + most_log_growth, EntropicPoint::exponent_range);
+    const double ceiling = std::min(point.top() + most_log_growth, EntropicPoint::exponent_range);
     const double shortest = least_change / std::max(1.0, max_abs(direction.D));
     for (double t = 1; t > shortest; t /= 2) {
       if (!trial_.move(point, t * direction.D)) return 0;
@@ -170,7 +169,6 @@ class EntropicStep {
         continue;
       }
       secant_ = secant_curvature(point, trial_).value_or(secant_);
-      highest_ = std::max(highest_, point.top());
       std::swap(point, trial_);
       return t;
     }
@@ -183,8 +181,7 @@ class EntropicStep {
   Index max_steps_;
   Matrix center_;
   double mu_ = 0;
-  double secant_ = infinity;    // the curvature of g along the last step
-  double highest_ = -infinity;  // the largest eigenvalue of B so far
+  double secant_ = infinity;  // the curvature of g along the last step
   EntropicPoint trial_;
 };
 
