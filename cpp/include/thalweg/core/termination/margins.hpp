@@ -14,8 +14,8 @@ inline constexpr NoiseMargins differenced_margins{2, 10};  // the error bound of
 inline constexpr NoiseMargins fit_margins{4, 100};
 inline constexpr NoiseMargins root_margins{8, 240};
 inline constexpr NoiseMargins polytope_margins{8, 1000};
-inline constexpr NoiseMargins cone_margins{10, 1e-10 * 0x1p52};  // in epsilons, so at last 1e-10
 inline constexpr NoiseMargins row_margins{4, 400};  // the values of constraints
 inline constexpr NoiseMargins lagrangian_margins{8, 800};
+inline constexpr NoiseMargins cone_margins{10, 1e-10 * 0x1p52};  // in epsilons, so at last 1e-10
 
 }  // namespace thalweg::detail
