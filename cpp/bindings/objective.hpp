@@ -26,7 +26,7 @@ class Bridge {
 
   [[nodiscard]] const Shape& shape() const { return shape_; }
 
-  /// `functions` is a thalweg._objective.Functions.
+  /// `functions` is a thalweg._input.objective.Functions.
   Objective objective(const py::tuple& functions);
 
   VectorFunction vector_function(const py::tuple& functions);

@@ -4,27 +4,13 @@
 #include "module.hpp"
 #include "objective.hpp"
 #include "options.hpp"
+#include "registry.hpp"
 #include "semidefinite_data.hpp"
 #include "thalweg/semidefinite/solve_sdp.hpp"
 #include "warm_start.hpp"
 
 namespace thalweg::bindings {
 namespace {
-
-void read_semidefinite(OptionReader& reader, SemidefiniteOptions& out) {
-  reader.read_common(out);
-  reader.read("solution_bound", out.solution_bound);
-  reader.read("penalty", out.penalty,
-              {"quadratic-log", "modified-barrier", "exponential", "reciprocal"});
-  reader.read("initial_multiplier", out.initial_multiplier);
-  reader.read("penalty_parameter", out.penalty_parameter);
-  reader.read("penalty_factor", out.penalty_factor);
-  reader.read("proximal_radius", out.proximal_radius);
-  reader.read("subproblem", out.subproblem, {"exact", "loose-first", "bertsekas"});
-  reader.read("hessian", out.hessian, {"assembled", "products", "differences"});
-  reader.read("update_multiplier", out.update_multiplier);
-  reader.read("max_inner", out.max_inner);
-}
 
 /// The multipliers in the order in which the constraints were given.
 py::list take_multipliers(Result& result, const SemidefiniteConstraints& constraints,
@@ -57,7 +43,8 @@ py::dict run_solve_sdp(const std::string& method, const py::object& functions,
   SemidefiniteOptions options;
   options.method = method;
   OptionReader reader(given);
-  read_semidefinite(reader, options);
+  reader.read_common(options);
+  detail::each_semidefinite_option(options, reader);
   bridge.connect(options, callback);
   const auto earlier = to_warm_start(warm_start);
   options.warm_start = earlier.get();
@@ -82,6 +69,12 @@ py::dict run_solve_sdp(const std::string& method, const py::object& functions,
 
 }  // namespace
 
-void bind_semidefinite(py::module_& module) { module.def("solve_sdp", run_solve_sdp); }
+void bind_semidefinite(py::module_& module) {
+  register_options<SemidefiniteOptions>(module, "semidefinite", [](auto& o, auto& visit) {
+    detail::each_semidefinite_option(o, visit);
+  });
+  register_methods(module, "semidefinite", detail::semidefinite_methods);
+  module.def("solve_sdp", run_solve_sdp);
+}
 
 }  // namespace thalweg::bindings

@@ -15,27 +15,12 @@ from thalweg._input.callback import read_callback
 from thalweg._input.constraints import as_list, needs_stack
 from thalweg._input.labels import by_labels, labels_of
 from thalweg._input.objective import Function, Functions
-from thalweg._input.options import COMMON, Options, read_method_name
+from thalweg._input.options import Options, read_method_name, registered
 from thalweg._input.warm_start import WarmStart, read_warm_multipliers, read_warm_point
 from thalweg._result import Result, from_core
 from thalweg._semidefinite.constraints import Constraints, read_constraints
 
-_SHARED = COMMON | {"solution_bound"}
-_MULTIPLIER = _SHARED | {
-    "preset",
-    "initial_multiplier",
-    "penalty_parameter",
-    "penalty_factor",
-    "proximal_radius",
-    "subproblem",
-    "hessian",
-    "max_inner",
-}
-METHODS = {
-    "interior-point": _SHARED,
-    "penalty-barrier": _MULTIPLIER | {"penalty", "update_multiplier"},
-    "exponential-multiplier": _MULTIPLIER,
-}
+METHODS = registered(_core.semidefinite_methods)
 
 
 def solve_sdp(
