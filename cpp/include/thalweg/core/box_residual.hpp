@@ -40,6 +40,11 @@ class BoxResidual {
     return true;
   }
 
+  /// The distance within which `vanishes` takes a variable to be on its bound: as the tolerance has
+  /// it, and at most once rounding is allowed for.
+  [[nodiscard]] virtual double closeness(const Point& /*point*/) const { return 0; }
+  [[nodiscard]] virtual double rounded_closeness(const Point& /*point*/) const { return 0; }
+
  private:
   const Bounds& bounds_;
 };

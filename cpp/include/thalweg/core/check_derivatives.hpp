@@ -12,15 +12,24 @@ namespace thalweg {
 
 namespace detail {
 
+/// Ours. A derivative may differ from its estimate by `margin` times the estimate's noise, and by
+/// `share` of its size.
+struct DerivativeAllowance {
+  static constexpr double margin = 10, share = 1e-6;
+};
+
 /// Compares the gradient of f at x, or one row of a Hessian, with tuned central differences.
 inline DerivativeComparison compare_gradient(const ValueFunction& f, const Vector& x,
                                              const Vector& given, const Lengths& lengths) {
+  constexpr double wanted_error = 1e-8;  // ours: of the gradient, and well within the allowance
   const double fx = f(x);
   const double noise = std::max(epsilon * std::abs(fx), measure_value_noise(f, x, fx, lengths));
   DifferenceGradient differences(f, lengths, true, 0);
   Vector estimate = Vector::Constant(x.size(), not_a_number);
-  differences.sharpen(x, fx, noise, 1e-8 * max_abs(given), estimate);
-  return {given, estimate, 10 * differences.error() + 1e-6 * estimate.cwiseAbs()};
+  differences.sharpen(x, fx, noise, wanted_error * max_abs(given), estimate);
+  return {given, estimate,
+          DerivativeAllowance::margin * differences.error() +
+              DerivativeAllowance::share * estimate.cwiseAbs()};
 }
 
 /// Row i of the Hessian is the gradient of entry i of the gradient. All rows share their points.
@@ -35,14 +44,16 @@ inline DerivativeComparison compare_hessian(Evaluator& evaluator, const Point& p
   for (Index j = 0; j < n; ++j) {
     // Each entry takes the step, from long to short, at which its estimate is steadiest.
     Vector longer;
-    for (int power = 2; power <= 7; ++power) {
-      const double h = std::pow(10.0, -power) * evaluator.lengths()(point.x, j);
+    constexpr int longest = -2, shortest = -7;  // ours: powers of ten of the length
+    for (int power = longest; power >= shortest; --power) {
+      const double h = std::pow(10, power) * evaluator.lengths()(point.x, j);
       const Vector step = h * Vector::Unit(n, j);
       const Vector ahead = gradient(point.x + step);
       const Vector column = (ahead - gradient(point.x - step)) / (2 * h);
       for (Index i = 0; i < longer.size(); ++i) {
-        const double allowance =
-            std::abs(column[i] - longer[i]) + 10 * noise[i] / h + 1e-6 * std::abs(column[i]);
+        const double allowance = std::abs(column[i] - longer[i]) +
+                                 DerivativeAllowance::margin * noise[i] / h +
+                                 DerivativeAllowance::share * std::abs(column[i]);
         if (!(allowance < result.allowance(i, j))) continue;
         result.estimate(i, j) = column[i];
         result.allowance(i, j) = allowance;

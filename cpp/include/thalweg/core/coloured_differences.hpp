@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <functional>
-#include <utility>
 #include <vector>
 
 #include "thalweg/core/differences.hpp"
@@ -38,8 +38,10 @@ class ColouredDifferences {
       });
       colour[j] =
           std::find_if(taken.begin(), taken.end(), [j](Index k) { return k != j; }) - taken.begin();
-      if (colour[j] == static_cast<Index>(taken.size()))
-        taken.push_back(-1), groups_.emplace_back();
+      if (colour[j] == static_cast<Index>(taken.size())) {
+        taken.push_back(-1);
+        groups_.emplace_back();
+      }
       groups_[colour[j]].push_back(j);
     }
   }
@@ -56,21 +58,21 @@ class ColouredDifferences {
     for (const std::vector<Index>& group : groups_) {
       Vector first, second;
       // Where the function is undefined on one side, the other is tried alone.
-      for (int attempt = 0; attempt < 3; ++attempt) {
+      for (const Side side : {Side::both, Side::behind, Side::ahead}) {
         for (const Index j : group) {
-          const double h =
-              step_with_room(bounds, j, x[j], (attempt == 1 ? -1 : 1) * fraction * lengths(x, j));
+          const double h = step_with_room(
+              bounds, j, x[j], (side == Side::behind ? -1 : 1) * fraction * lengths(x, j));
           inner[j] = place(j, h);
-          outer[j] =
-              place(j, attempt == 0 && step_with_room(bounds, j, x[j], -h) == -h ? -h : h / 2);
+          outer[j] = place(
+              j, side == Side::both && step_with_room(bounds, j, x[j], -h) == -h ? -h : h / 2);
         }
         first = f(inner) - fx;
         if (central) second = f(outer) - fx;
         if (first.allFinite() && second.allFinite()) break;
       }
       for (const Index j : group) {
-        const double a = std::exchange(inner[j], x[j]) - x[j],
-                     b = std::exchange(outer[j], x[j]) - x[j];
+        const double a = inner[j] - x[j], b = outer[j] - x[j];
+        inner[j] = outer[j] = x[j];
         const bool parabola = central && b != 0 && a != b;
         for (int p = J.outerIndexPtr()[j]; p < J.outerIndexPtr()[j + 1]; ++p) {
           const int i = J.innerIndexPtr()[p];
@@ -89,7 +91,7 @@ class ColouredDifferences {
     SparseMatrix J = pattern_;
     ComplexVector z = x.cast<std::complex<double>>();
     for (const std::vector<Index>& group : groups_) {
-      for (const Index j : group) z[j].imag(1e-20 * lengths(x, j));
+      for (const Index j : group) z[j].imag(imaginary_step_share * lengths(x, j));
       const ComplexVector values = f(z);
       for (const Index j : group) {
         for (int p = J.outerIndexPtr()[j]; p < J.outerIndexPtr()[j + 1]; ++p)
@@ -101,6 +103,8 @@ class ColouredDifferences {
   }
 
  private:
+  enum class Side : std::uint8_t { both, behind, ahead };
+
   SparseMatrix pattern_;
   std::vector<std::vector<Index>> groups_;
 };

@@ -5,14 +5,16 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <optional>
 #include <utility>
 
 #include "thalweg/core/noise.hpp"
 
 namespace thalweg::detail {
 
-inline constexpr double forward_step = 1.49e-8;  // the square root of epsilon
-inline constexpr double central_step = 6.06e-6;  // its cube root
+inline constexpr double forward_step = 1.49e-8;        // the square root of epsilon
+inline constexpr double central_step = 6.06e-6;        // its cube root
+inline constexpr double imaginary_step_share = 1e-20;  // ours: its square is far below epsilon
 
 // A value is a number or a vector, and its derivatives go into a gradient or a Jacobian.
 inline double magnitude(double value) { return std::abs(value); }
@@ -28,7 +30,7 @@ void complex_step_gradient(const ComplexFunction& f, const Vector& x, const Leng
                            Partials& g) {
   ComplexVector z = x.cast<std::complex<double>>();
   for (Index i = 0; i < x.size(); ++i) {
-    const double h = 1e-20 * lengths(x, i);
+    const double h = imaginary_step_share * lengths(x, i);
     z[i].imag(h);
     set_partial(g, i, f(z).imag() / h);
     z[i].imag(0);
@@ -116,16 +118,44 @@ struct Derivative {
 /// singularity. It must not pass for noise, which would excuse the slope.
 inline constexpr double most_truncation = 20;
 
+/// What a step h and its double show of the errors in a central difference.
+struct DifferenceErrors {
+  double truncation, rounding;
+  double change;  // in f, over the step
+  bool cut;       // whether a bound shortened the step
+
+  // All the constants here are ours.
+  static constexpr double least_factor = 0.01;
+
+  /// By which to multiply the step to balance the two errors, or nothing if it will do.
+  [[nodiscard]] std::optional<double> factor(double noise, double wanted) const {
+    constexpr double imbalance = 4;
+    if (truncation > imbalance * rounding && truncation > wanted)
+      return std::clamp(std::cbrt(std::max(rounding, wanted) / (2 * truncation)), least_factor,
+                        0.5);
+    // A step is lengthened until f changes by this many times its noise.
+    constexpr double enough_change = 1e4, aimed_change = 4e4;
+    constexpr double least_growth = 4, most_growth = 30, blind_growth = 100;
+    if (cut || !(truncation <= rounding && change < enough_change * noise && rounding > wanted))
+      return std::nullopt;
+    if (!(change > 0)) return blind_growth;
+    return std::clamp(std::sqrt(aimed_change * noise / change), least_growth, most_growth);
+  }
+};
+
 /// One partial derivative with a bound on its error. Starting from h, it seeks the step that
 /// balances truncation, seen by doubling the step, against the noise in f; `wanted` is an error
 /// small enough to stop at.
 template <class Value>
 Derivative<Value> calibrate(Stencil<Value>& stencil, Index i, double h, double least_step,
                             double noise, double wanted) {
+  // Ours. A longer step must agree with the shorter one, or it has left the neighbourhood.
+  constexpr double agreement = 4, whole_step = 0.99;
+  constexpr int max_attempts = 10;
   Derivative<Value> best;
   best.step = h;
   double excusable = infinity;
-  for (int attempt = 0; attempt < 10; ++attempt) {
+  for (int attempt = 0; attempt < max_attempts; ++attempt) {
     const auto inner = stencil.central(i, h, 2);
     if (inner.step == 0) {
       if (!std::isfinite(best.error)) return {inner.value, 0, h};
@@ -134,24 +164,18 @@ Derivative<Value> calibrate(Stencil<Value>& stencil, Index i, double h, double l
     const auto outer = stencil.central(i, 2 * inner.step);
     const double truncation = magnitude(outer.value - inner.value) / 3;
     const double rounding = inner.gain * (noise + epsilon * inner.change);
-    double factor = 0.01;  // away from where f is undefined
+    std::optional<double> factor =
+        DifferenceErrors::least_factor;  // away from where f is undefined
     if (std::isfinite(truncation)) {
       if (truncation + rounding >= best.error) break;
-      // A longer step must agree with the shorter one, or it has left the neighbourhood.
-      if (h > best.step && magnitude(inner.value - best.value) > 4 * best.error) break;
+      if (h > best.step && magnitude(inner.value - best.value) > agreement * best.error) break;
       best = {inner.value, truncation + rounding, inner.step};
       excusable = wanted + most_truncation * rounding;
-      if (truncation > 4 * rounding && truncation > wanted) {
-        factor = std::clamp(std::cbrt(std::max(rounding, wanted) / (2 * truncation)), 0.01, 0.5);
-      } else if (truncation <= rounding && inner.change < 1e4 * noise && rounding > wanted &&
-                 inner.step > 0.99 * h) {
-        factor =
-            inner.change > 0 ? std::clamp(std::sqrt(4e4 * noise / inner.change), 4.0, 30.0) : 100;
-      } else {
-        break;
-      }
+      const bool cut = !(inner.step > whole_step * h);
+      factor = DifferenceErrors{truncation, rounding, inner.change, cut}.factor(noise, wanted);
     }
-    h = inner.step * factor;
+    if (!factor) break;
+    h = inner.step * *factor;
     if (h < least_step) break;
   }
   best.error = std::min(best.error, excusable);
@@ -184,11 +208,13 @@ class Differencer {
   /// Tunes every step at x, and replaces g by the sharpest estimate.
   void sharpen(const Vector& x, const Value& fx, double noise, double wanted, Partials& g) {
     Stencil<Value> stencil(f_, x, fx, lengths_.bounds());
+    constexpr double least_step =
+        64 * epsilon;  // ours: relative to x, whose rounding it must exceed
     Partials sharp = g;
     Vector steps(x.size()), error = Vector::Zero(x.size());
     for (Index i = 0; i < x.size(); ++i) {
       const double h = central_ ? step(x, i) : central_step * lengths_(x, i);
-      const auto d = calibrate(stencil, i, h, 64 * epsilon * std::abs(x[i]), noise, wanted);
+      const auto d = calibrate(stencil, i, h, least_step * std::abs(x[i]), noise, wanted);
       steps[i] = d.step;
       if (!std::isfinite(d.error)) continue;
       set_partial(sharp, i, d.value);
@@ -202,13 +228,18 @@ class Differencer {
   }
 
   /// For when the lengths have changed.
-  void forget_steps() { steps_.resize(0), tuned_at_.resize(0); }
+  void forget_steps() {
+    steps_.resize(0);
+    tuned_at_.resize(0);
+  }
 
   /// Whether `error` still describes the gradient at x.
   [[nodiscard]] bool tuned_near(const Vector& x) const {
+    constexpr double most_steps = 100, most_share = 1e-3;  // ours: the second is of the lengths
     if (tuned_at_.size() == 0) return false;
     const Vector move = x - tuned_at_;
-    return (move.array().abs() <= 100 * steps_.array()).all() && lengths_.relative(x, move) <= 1e-3;
+    return (move.array().abs() <= most_steps * steps_.array()).all() &&
+           lengths_.relative(x, move) <= most_share;
   }
 
   /// A rough error for the steps not yet tuned, given the curvature of f.

@@ -28,6 +28,7 @@ inline void require_finite(const char* name, Index i, Index j, double value) {
 /// `each` visits every entry as (i, j, value), and `mirror` gives the entry (j, i).
 template <class Each, class Mirror>
 void require_mirrored(const char* name, const Each& each, const Mirror& mirror) {
+  constexpr double most_asymmetry = 1e-8;  // ours: of the largest entry, and far above rounding
   double largest = 0;
   each([&](Index i, Index j, double value) {
     require_finite(name, i, j, value);
@@ -35,7 +36,7 @@ void require_mirrored(const char* name, const Each& each, const Mirror& mirror) 
   });
   each([&](Index i, Index j, double value) {
     const double other = i == j ? value : mirror(i, j);
-    if (std::abs(value - other) <= 1e-8 * largest) return;
+    if (std::abs(value - other) <= most_asymmetry * largest) return;
     throw std::invalid_argument(
         format("%s[%td, %td] is %.15g and %s[%td, %td] is %.15g, but the matrix must be symmetric. "
                "Give both triangles, or (%s + %s.T) / 2.",
@@ -71,9 +72,10 @@ inline void require_symmetric_entries(const char* name, const SparseView& A) {
 /// Catches one triangle given for the whole, but lets the errors of differences pass.
 template <class AnyMatrix>
 void require_nearly_symmetric(const AnyMatrix& H, const std::string& owner = "hess") {
+  constexpr double most_skew = 0.05;  // ours
   const Vector v = scattered_vector(H.cols()), product = H * v;
   const double skew = (product - H.transpose() * v).norm();
-  if (!(skew > 0.05 * product.norm())) return;
+  if (!(skew > most_skew * product.norm())) return;
   throw std::invalid_argument(
       format("%s returned a matrix that is not symmetric: it differs from its transpose by %.0f%%. "
              "Return both triangles.",

@@ -26,14 +26,19 @@ class Escape {
   [[nodiscard]] bool anchored() const { return origin_ != nullptr; }
 
   /// Where the line starts. The point must outlive this object.
-  void anchor(const Vector& x, double f) { origin_ = &x, first_ = f; }
+  void anchor(const Vector& x, double f) {
+    origin_ = &x;
+    first_ = f;
+  }
 
   /// Looks beyond an iterate at each tenfold fall, and ever more rarely in a crawl. Returns only
   /// `unbounded`.
   [[nodiscard]] std::optional<Ending> watch(Index nit, const ValueFunction& value, const Vector& x,
                                             double f, const Feasible& feasible = nullptr) {
-    if (!anchored() || !(first_ - f > 10 * fall_ || nit >= crawl_)) return std::nullopt;
-    fall_ = std::max(fall_, first_ - f), crawl_ = std::max(crawl_, 2 * nit);
+    if (!anchored() || !(first_ - f > fall_between_looks * fall_ || nit >= next_look_))
+      return std::nullopt;
+    fall_ = std::max(fall_, first_ - f);
+    next_look_ = std::max(next_look_, 2 * nit);
     auto ending = look(value, x, f, feasible);
     return ending && ending->status == Status::unbounded ? ending : std::nullopt;
   }
@@ -44,8 +49,12 @@ class Escape {
                                            const Feasible& feasible = nullptr) {
     if (!anchored() || !(f < first_)) return std::nullopt;
     const double distance = max_abs(x - *origin_);
-    if (!(distance > 100 * unit())) return std::nullopt;
-    if (distance > 4 * reached_) earlier_ = std::exchange(later_, {x, f}), reached_ = distance;
+    if (!(distance > marked_distance * unit())) return std::nullopt;
+    if (distance > stride * reached_) {
+      earlier_ = std::move(later_);
+      later_ = {x, f};
+      reached_ = distance;
+    }
     // Two iterates lie along the valley's floor, and on the same face, more nearly than the start.
     auto ending = follow(value, feasible, {*origin_, first_}, {x, f});
     if (earlier_.x.size() == 0 || (ending && ending->status == Status::unbounded)) return ending;
@@ -57,6 +66,13 @@ class Escape {
   [[nodiscard]] const Vector& further() const { return further_; }
 
  private:
+  // All the constants here are ours. Distances are multiples of the start's size.
+  static constexpr double fall_between_looks = 10;
+  static constexpr Index first_look = 64;  // the iteration, in a crawl
+  static constexpr double marked_distance = 100, followed_distance = 1e3;
+  static constexpr double narrow_distance = 1e6, endless_distance = 1e20;
+  static constexpr double stride = 4;  // by which the distance grows from one point to the next
+
   struct Mark {
     Vector x;
     double f = 0;
@@ -72,22 +88,29 @@ class Escape {
     const Vector ray = escape_ray(lengths_.bounds(), from.x, to.x);
     const Vector way = ray.dot(to.x - from.x) * ray;
     const double length = max_abs(way), fall = from.f - to.f;
-    if (!(length > 1e3 * unit() && fall > 0)) return std::nullopt;
+    if (!(length > followed_distance * unit() && fall > 0)) return std::nullopt;
     const auto at = [&](double t) {
       const Vector x = lengths_.moved(to.x, (t - 1) * way);
       return !feasible || feasible(x) ? value(x) : infinity;
     };
-    // Each fourfold distance must gain as much as the last, as it does for a logarithm.
-    const double horizon = 1e20 * std::max(1.0, unit());
-    double t = 1, lowest = to.f;
-    for (double gain = 0.05 * fall; t == 1 || t * length < horizon; t *= 4) {
-      const double next = at(4 * t);
-      if (!std::isfinite(next) || !(lowest - next >= 0.99 * gain)) break;
-      gain = lowest - next, lowest = next;
+    // Each stride must gain as much as the last, as it does for a logarithm.
+    constexpr double first_gain = 0.05, kept_gain = 0.99;
+    const double horizon = endless_distance * std::max(1.0, unit());
+    double t = 1, lowest = to.f, gain = first_gain * fall;
+    while (t == 1 || t * length < horizon) {
+      const double next = at(stride * t);
+      if (!std::isfinite(next) || !(lowest - next >= kept_gain * gain)) break;
+      gain = lowest - next;
+      lowest = next;
+      t *= stride;
     }
+    const auto falls_evenly = [&] {
+      constexpr double most_sag = 0.1;  // at the middle of the line, as a share of its fall
+      return std::abs(at(0.5) - to.f - 0.5 * fall) < most_sag * fall;
+    };
     const bool endless = t > 1 && t * length >= horizon;
-    if (endless || (t * length > 1e6 * unit() && too_narrow(value, to.x + (t - 1) * way, lowest) &&
-                    (t > 1 || std::abs(at(0.5) - to.f - 0.5 * fall) < 0.1 * fall))) {
+    if (endless || (t * length > narrow_distance * unit() &&
+                    too_narrow(value, to.x + (t - 1) * way, lowest) && (t > 1 || falls_evenly()))) {
       return Ending{
           Status::unbounded,
           format("The objective appears unbounded below: further on it falls to %.3g", lowest)};
@@ -103,17 +126,23 @@ class Escape {
   /// Whether the last digits of x matter far more to the value than its slope explains. Unlike
   /// noise, the walls of a valley rise with the distance.
   [[nodiscard]] bool too_narrow(const ValueFunction& value, const Vector& x, double f) const {
-    const double nearby = value(lengths_.moved(x, lengths_.displacement(x, 1e-10, 0))) - f;
-    if (!(nearby > 1e-5 * (first_ - f) && nearby < infinity)) return false;
-    return value(lengths_.moved(x, lengths_.displacement(x, 1e-9, 0))) - f >= 5 * nearby;
+    constexpr double inner_step = 1e-10, outer_step = 1e-9;  // shares of the lengths
+    constexpr double least_rise = 1e-5;                      // a share of the whole fall
+    constexpr double least_growth = 5;                       // of the rise, between the two steps
+    const auto rise = [&](double step) {
+      return value(lengths_.moved(x, lengths_.displacement(x, step, 0))) - f;
+    };
+    const double nearby = rise(inner_step);
+    if (!(nearby > least_rise * (first_ - f) && nearby < infinity)) return false;
+    return rise(outer_step) >= least_growth * nearby;
   }
 
   const Lengths& lengths_;
   const Vector* origin_ = nullptr;
   Vector further_;
-  Mark earlier_, later_;  // iterates, of which the second is at least four times as far out
+  Mark earlier_, later_;  // iterates, of which the second is at least a stride further out
   double first_ = 0, fall_ = 0, reached_ = 0;
-  Index crawl_ = 64;
+  Index next_look_ = first_look;
 };
 
 }  // namespace thalweg::detail

@@ -70,7 +70,8 @@ class Evaluator : public Calls<Objective> {
 
   /// Two values near f that differ by less than this cannot be told apart.
   [[nodiscard]] double resolution(double f) const {
-    return std::max(500 * epsilon * std::abs(f), 4 * noise(f));
+    constexpr double roundings = 500, noise_margin = 4;  // ours: f is often a long sum
+    return std::max(roundings * epsilon * std::abs(f), noise_margin * noise(f));
   }
 
   /// The error expected in a value near f.
@@ -90,21 +91,24 @@ class Evaluator : public Calls<Objective> {
   /// f(to) - f(from), or infinity if `to` is of no use. Where the difference drowns in noise, it
   /// comes from the gradients by the trapezoid rule, which still resolves it.
   double change(const Point& from, Point& to) {
+    constexpr double leeway = 4;  // ours: the resolutions by which the gradients may be wrong
     if (!std::isfinite(to.f)) return infinity;
     const double difference = to.f - from.f, blur = resolution(from.f);
     // The second test keeps a wrong gradient from climbing by many small steps.
-    if (std::abs(difference) > blur || to.f > lowest_ + 4 * blur) return difference;
+    if (std::abs(difference) > blur || to.f > lowest_ + leeway * blur) return difference;
     differentiate(to);
     const double estimate = 0.5 * (from.g + to.g).dot(to.x - from.x);
     if (!std::isfinite(estimate)) return infinity;
-    return std::abs(estimate) <= 4 * blur ? estimate : difference;
+    return std::abs(estimate) <= leeway * blur ? estimate : difference;
   }
 
   /// Notes the scales of the start, against which `diverged` judges.
   void mark_start(const Point& start) {
+    constexpr double divergence_factor = 1e20;  // ours
     const double reach = std::max(1.0, lengths_.start_size());
-    far_ = 1e20 * reach;
-    abyss_ = -1e20 * std::max({1.0, std::abs(start.f), max_abs(start.g) * reach});
+    divergent_size_ = divergence_factor * reach;
+    divergent_value_ =
+        -divergence_factor * std::max({1.0, std::abs(start.f), max_abs(start.g) * reach});
     confined_ = confining(bounds());
   }
 
@@ -112,7 +116,9 @@ class Evaluator : public Calls<Objective> {
 
   /// Fits the differences to the units that an iterate reveals.
   void follow_units(const Vector& x) {
-    if (differences_ && lengths_.follow(x)) differences_->forget_steps(), noise_ = 0;
+    if (!differences_ || !lengths_.follow(x)) return;
+    differences_->forget_steps();
+    noise_ = 0;
   }
 
   void assume_unit(double unit) { lengths_.assume_unit(unit); }
@@ -120,7 +126,8 @@ class Evaluator : public Calls<Objective> {
   /// Whether a point is so low or so far that the objective is taken to have no minimum.
   [[nodiscard]] bool diverged(const Point& point) const {
     if (confined_) return false;
-    return point.f < abyss_ || checked_max_abs(point.x.size(), point.x.data()) > far_;
+    return point.f < divergent_value_ ||
+           checked_max_abs(point.x.size(), point.x.data()) > divergent_size_;
   }
 
  private:
@@ -157,9 +164,12 @@ class Evaluator : public Calls<Objective> {
       require_size("The Hessian's product", out.size(), v.size());
       return;
     }
-    // The step is the square root of the gradient's relative error.
+    // The step is the square root of the gradient's relative error. Ours: that of differences is
+    // taken as 1e-8, and that of a given gradient as the value's, within reason.
+    constexpr double differenced_step = 1e-4, most_error = 1e-7;
     const double f_error = point.f == 0 ? epsilon : noise(point.f) / std::abs(point.f);
-    const double fraction = differences_ ? 1e-4 : std::sqrt(std::min(f_error, 1e-7));
+    const double fraction =
+        differences_ ? differenced_step : std::sqrt(std::min(f_error, most_error));
     out = difference_product(gradient_, point.x, point.g, v, lengths_, fraction);
   }
 
@@ -167,7 +177,7 @@ class Evaluator : public Calls<Objective> {
   GradientFunction gradient_ = [this](const Vector& x) { return gradient_at(x); };
   std::optional<DifferenceGradient> differences_;
   double noise_ = 0, noisy_value_ = 0;  // the noise measured, and the size of f there
-  double lowest_ = infinity, far_ = infinity, abyss_ = -infinity;
+  double lowest_ = infinity, divergent_size_ = infinity, divergent_value_ = -infinity;
   bool confined_ = false;
 };
 

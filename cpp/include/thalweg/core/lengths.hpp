@@ -33,20 +33,24 @@ class Lengths {
   /// Whether x is so near a start at zero that the units must be far smaller than was assumed.
   [[nodiscard]] bool too_long_for(const Vector& x) const {
     if (start_size_ > 0) return false;
+    constexpr double far_smaller = 1e-3;  // ours
     const double size = max_abs(x);
-    return size > 1e-100 && size < 1e-3 * unit_;
+    return size > least_size && size < far_smaller * unit_;
   }
 
   /// After a start at zero, takes the unit from an iterate. Returns whether it fell.
   bool follow(const Vector& x) {
-    if (too_long_for(x)) return unit_ = max_abs(x), true;
+    if (too_long_for(x)) {
+      unit_ = max_abs(x);
+      return true;
+    }
     if (unit_ < 1) unit_ = std::clamp(max_abs(x), unit_, 1.0);
     return false;
   }
 
   double operator()(const Vector& x, Index i) const {
     double typical = x0_[i] != 0 ? std::abs(x0_[i]) : start_size_;
-    if (!(typical > 1e-100 && typical < 1)) typical = unit_;
+    if (!(typical > least_size && typical < 1)) typical = unit_;
     const double width = upper_of(bounds_, i) - lower_of(bounds_, i);
     return std::max(std::abs(x[i]), width > 0 ? std::min(typical, width) : typical);
   }
@@ -82,6 +86,8 @@ class Lengths {
   }
 
  private:
+  static constexpr double least_size = 1e-100;  // ours: anything smaller stands for zero
+
   const Vector& x0_;
   const Bounds& bounds_;
   double start_size_, unit_ = 1;

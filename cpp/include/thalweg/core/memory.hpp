@@ -26,7 +26,8 @@ inline double control_group_limit(const std::string& membership = "/proc/self/cg
   const auto text_of = [](const std::string& path) {
     std::string text;
     if (std::FILE* file = std::fopen(path.c_str(), "r")) {
-      text.resize(0x2000);
+      constexpr std::size_t longest_file = 0x2000;
+      text.resize(longest_file);
       text.resize(std::fread(text.data(), 1, text.size(), file));
       std::fclose(file);
     }
@@ -70,12 +71,13 @@ inline double memory_limit() {
 
 /// Throws if `work` needs more doubles than there is room for. `advice` is a whole sentence.
 inline void require_memory(double doubles, const char* work, const char* advice) {
+  constexpr double always_fits = 0x1p26, gigabyte = 1e9;  // bytes; asking the system takes time
   const double bytes = doubles * sizeof(double);
-  if (bytes < 0x1p26) return;
+  if (bytes < always_fits) return;
   const double limit = memory_limit();
   if (bytes <= limit) return;
   throw std::invalid_argument(format("%s needs about %.1f GB of memory, but there are %.1f GB. %s",
-                                     work, bytes / 1e9, limit / 1e9, advice));
+                                     work, bytes / gigabyte, limit / gigabyte, advice));
 }
 
 }  // namespace thalweg::detail

@@ -78,7 +78,10 @@ class Monitor {
   }
 
   /// For several objectives: what the next report shows in place of `fun`.
-  void set_values(const Vector& values, double step) { now_.values = values, now_.step = step; }
+  void set_values(const Vector& values, double step) {
+    now_.values = values;
+    now_.step = step;
+  }
 
   /// Shows an iterate to the history, the display and, after the start, the callback.
   std::optional<Ending> report(const Vector& x, double fun, double optimality,
@@ -138,9 +141,10 @@ class Monitor {
   }
 
   void display(const Iterate& iterate) const {
+    constexpr Index values_shown = 4;
     std::string fun = iterate.values.size() > 0 ? "" : format("%20.12e", iterate.fun);
-    for (Index j = 0; j < std::min<Index>(iterate.values.size(), 5); ++j)
-      fun += j < 4 ? format("%14.6e", iterate.values[j]) : " ...";
+    for (Index j = 0; j < std::min<Index>(iterate.values.size(), values_shown + 1); ++j)
+      fun += j < values_shown ? format("%14.6e", iterate.values[j]) : " ...";
     if (iterate.nit == 0) {
       print(format("%6s %7s %*s %11s%s %9s", "nit", "nfev", static_cast<int>(fun.size()), "fun",
                    "optimality", constrained_ ? "   violation" : "", "seconds"));

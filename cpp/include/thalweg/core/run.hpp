@@ -42,11 +42,11 @@ class Run {
   /// Room for the next point. Just after `accept` it holds the previous one.
   Point& trial() { return trial_; }
 
-  /// Replaces the optimality test by a source text's: a gradient whose 2-norm is below `tol`.
-  void use_text_test(double usual) { text_tolerance_ = monitor_.options().tol.value_or(usual); }
+  /// Replaces the optimality test by a source text's, whose default tolerance is `usual`.
+  void use_text_test(double usual) { test_.use_text_test(usual, size()); }
 
   [[nodiscard]] bool passes_text_test(const Point& point) const {
-    return text_tolerance_ >= 0 && point.g.norm() <= text_tolerance_;
+    return test_.passes_text_test(point);
   }
 
   /// For a method whose iterates meet their bounds in another way than by landing on them.
@@ -88,17 +88,19 @@ class Run {
     evaluator_.mark_iterate(point_);
     evaluator_.follow_units(point_.x);
     termination_.advance();
-    brisk_ = steepest >= 0;
-    const bool known = brisk_ && bounds().empty() && point_.h_slope.size() == 0;
+    cheap_steps_ = !std::isnan(steepest);
+    const bool known = cheap_steps_ && bounds().empty() && point_.h_slope.size() == 0;
     optimality_ = known ? steepest : test_.optimality(point_);
     termination_.reopen();
+    test_.forget_noise();
     recovered_ = false;
   }
 
   /// After a failed step, looks for noise as the cause. Returns true if that settled the solve or
   /// makes the step worth trying again.
   bool recover() {
-    if (std::exchange(recovered_, true)) return false;
+    if (recovered_) return false;
+    recovered_ = true;
     if (evaluator_.differences() != nullptr) sharpen();
     if (holds_within_noise()) {
       termination_.converge();
@@ -117,7 +119,6 @@ class Run {
   void end(Ending ending) {
     ending.explained = true;
     termination_.end(std::move(ending));
-    own_test_ = false;
   }
 
  private:
@@ -146,26 +147,26 @@ class Run {
     if (termination_.report(point_.x, point_.total(), optimality_)) return;
     if (termination_.end_if(escape_.watch(nit(), evaluator_.value_function(), point_.x, point_.f)))
       return;
-    const bool due =
-        !brisk_ || size() < 100'000 || monitor_.nit() % 8 == 1;  // looking is a pass over x
-    if (due && evaluator_.diverged(point_) && point_.total() < lowest_) {
+    if (diverged()) {
       termination_.end(divergence(point_.f, max_abs(point_.x)));
-    } else if (passes_text_test(point_)) {
-      end({Status::converged,
-           "Converged by the text's test: the gradient's norm is " + brief(point_.g.norm())});
-    } else if (text_tolerance_ < 0 && holds()) {
+    } else if (holds()) {
       termination_.converge();
     } else {
       watch_progress();
     }
   }
 
+  [[nodiscard]] bool diverged() const {
+    // Ours. A look is a pass over x, which large problems with cheap steps take only now and then.
+    constexpr Index large_size = 100'000, look_period = 8;
+    const bool due = !cheap_steps_ || size() < large_size || nit() % look_period == 1;
+    return due && evaluator_.diverged(point_) && point_.total() < lowest_;
+  }
+
   /// Far enough down an endless valley, the noise of rounding would excuse any gradient.
   void review() {
-    const bool doubtful = converged()
-                              ? own_test_ && test_.raised()
-                              : termination_.ended() && termination_.status() == Status::stalled;
-    if (doubtful)
+    const bool stalled = termination_.ended() && termination_.status() == Status::stalled;
+    if (stalled || (converged() && test_.raised()))
       termination_.end_if(escape_.look(evaluator_.value_function(), point_.x, point_.f));
   }
 
@@ -186,16 +187,20 @@ class Run {
 
   /// The size of gradient below which the present differences may mislead.
   double suspected_error(const Point* previous) {
+    constexpr double rough_margin = 30;  // ours: wide, since that error is only a guess
     const DifferenceGradient& differences = *evaluator_.differences();
-    if (differences.error().size() > 0) return 2 * max_abs(differences.error());
+    if (differences.error().size() > 0)
+      return differenced_margins.usual * max_abs(differences.error());
     const double curvature =
         previous != nullptr ? (point_.g - previous->g).norm() / (point_.x - previous->x).norm() : 0;
-    return 30 * differences.rough_error(point_.x, evaluator_.noise(point_.f), curvature);
+    return rough_margin * differences.rough_error(point_.x, evaluator_.noise(point_.f), curvature);
   }
 
+  /// Tunes the differences at the iterate, and makes its gradient as exact as they can.
   void sharpen() {
+    constexpr double worth_retuning = 0.1;  // ours: the share of the error last aimed for here
     const double wanted = test_.wanted_error(point_.x);
-    if (sharpened_at_ == monitor_.nit() && wanted > 0.1 * sharpened_to_) return;
+    if (sharpened_at_ == monitor_.nit() && wanted > worth_retuning * sharpened_to_) return;
     sharpened_at_ = monitor_.nit();
     sharpened_to_ = wanted;
     evaluator_.measure_noise(point_);
@@ -236,9 +241,8 @@ class Run {
     trial_ = Point();
     Result result;
     result.method = method;
-    Assessment returned = test_.assess(optimality_);
-    if (text_tolerance_ >= 0) returned.tolerance = text_tolerance_;
-    termination_.finish(result, returned, stall_advice(evaluator_.has_jac()));
+    termination_.finish(result, test_.assess(point_, optimality_),
+                        stall_advice(evaluator_.has_jac()));
     result.message += remarks_;
     if (result.status == Status::unbounded) result.ray = escape_ray(bounds(), x0_, point_.x);
     if (point_.has_gradient) {
@@ -265,8 +269,7 @@ class Run {
   double optimality_ = not_a_number;
   std::function<void(Point&)> at_start_;
   std::string remarks_;
-  double text_tolerance_ = -1;
-  bool brisk_ = false, comparable_ = true, recovered_ = false, own_test_ = true;
+  bool cheap_steps_ = false, comparable_ = true, recovered_ = false;
   Index sharpened_at_ = -1;
   double sharpened_to_ = 0, start_value_ = 0;
   double lowest_ = infinity;

@@ -46,7 +46,8 @@ class VectorEvaluator : public VectorCalls<VectorFunction, Jacobian> {
         accept_jacobian(point);
       }
     }
-    return !std::isnan(checked_max_abs(point.J.size(), point.J.data())) || tame(point);
+    return !std::isnan(checked_max_abs(point.J.size(), point.J.data())) ||
+           replace_infinite_slopes(point);
   }
 
   std::vector<Matrix> hessians(const Vector& x) {
@@ -70,6 +71,7 @@ class VectorEvaluator : public VectorCalls<VectorFunction, Jacobian> {
 
   /// Returns true if the noise proves larger than was thought.
   bool measure_noise(const VectorPoint& point) {
+    constexpr double clearly_larger = 250;  // ours: a long sum has that many roundings anyway
     const Vector before = noise(point.F);
     std::vector<VectorPoint> seen;  // every function is sampled along the same lines
     noise_.resize(rows_);
@@ -82,7 +84,7 @@ class VectorEvaluator : public VectorCalls<VectorFunction, Jacobian> {
       };
       noise_[j] = measure_value_noise(value, point.x, point.F[j], lengths_);
     }
-    return (noise_.array() > 250 * before.array()).any();
+    return (noise_.array() > clearly_larger * before.array()).any();
   }
 
   /// If the Jacobian is differenced, and its steps were not tuned near this point, tunes them and
@@ -104,9 +106,12 @@ class VectorEvaluator : public VectorCalls<VectorFunction, Jacobian> {
  private:
   Jacobian estimate(const VectorPoint& point) {
     Jacobian J(rows_, point.x.size());
-    if (differences_) return differences_->compute(point.x, point.F, J), J;
-    const auto counted = [this](const ComplexVector& z) { return complex_values(z); };
-    complex_step_gradient(counted, point.x, lengths_, J);
+    if (differences_) {
+      differences_->compute(point.x, point.F, J);
+    } else {
+      const auto counted = [this](const ComplexVector& z) { return complex_values(z); };
+      complex_step_gradient(counted, point.x, lengths_, J);
+    }
     return J;
   }
 
@@ -119,7 +124,8 @@ class VectorEvaluator : public VectorCalls<VectorFunction, Jacobian> {
 
   /// A root is infinitely steep at zero. If that only holds the variable at its bound, a large
   /// slope does the same.
-  bool tame(VectorPoint& point) const {
+  bool replace_infinite_slopes(VectorPoint& point) const {
+    constexpr double steepness = 1e8;  // ours: over the function's other slopes
     for (Index j = 0; j < rows_; ++j) {
       double largest = 0;
       for (const double slope : point.J.row(j))
@@ -132,10 +138,11 @@ class VectorEvaluator : public VectorCalls<VectorFunction, Jacobian> {
           return false;
         }
         const double usual = std::max(largest, std::abs(point.F[j]) / lengths_(point.x, i));
-        slope = std::copysign(1e8 * (usual > 0 ? usual : 1), slope);
+        slope = std::copysign(steepness * (usual > 0 ? usual : 1), slope);
       }
     }
-    return point.steep = true;
+    point.steep = true;
+    return true;
   }
 
   DifferenceJacobian::Function value_ = [this](const Vector& x) { return values(x); };

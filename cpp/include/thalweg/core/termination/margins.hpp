@@ -16,5 +16,6 @@ inline constexpr NoiseMargins root_margins{8, 240};
 inline constexpr NoiseMargins polytope_margins{8, 1000};
 inline constexpr NoiseMargins row_margins{4, 400};  // the values of constraints
 inline constexpr NoiseMargins lagrangian_margins{8, 800};
+inline constexpr double enclosure_margin = 4;  // the global minimum in one variable
 
 }  // namespace thalweg::detail
