@@ -8,6 +8,7 @@
 #include "numpy.hpp"
 #include "objective.hpp"
 #include "options.hpp"
+#include "registry.hpp"
 #include "thalweg/univariate/minimize_scalar.hpp"
 
 namespace thalweg::bindings {
@@ -57,7 +58,8 @@ ScalarFunction read_scalar_function(Bridge& bridge, ScalarCaller& caller,
     if (together) {
       f.fun_and_jac = [both = native.fun_and_jac, g = Vector(1)](double x, double& slope) mutable {
         const double value = both(Vector::Constant(1, x), g);
-        return slope = g[0], value;
+        slope = g[0];
+        return value;
       };
     } else {
       f.fun = [value = native.fun](double x) { return value(Vector::Constant(1, x)); };
@@ -91,12 +93,12 @@ py::dict run_minimize_scalar(const std::string& method, const py::tuple& functio
   const ScalarFunction f = read_scalar_function(bridge, caller, functions);
   ScalarOptions options;
   options.method = method;
-  options.lower = lower, options.upper = upper;
+  options.lower = lower;
+  options.upper = upper;
   for (const py::handle point : bracket) options.bracket.push_back(point.cast<double>());
   OptionReader reader(given);
   reader.read_common(options);
-  reader.read("xtol", options.xtol);
-  reader.read("curvature", options.curvature);
+  detail::each_scalar_option(options, reader);
   bridge.connect(options, callback);
   ScalarResult found = bridge.run([&] { return minimize_scalar(f, options); });
 
@@ -115,6 +117,9 @@ py::dict run_minimize_scalar(const std::string& method, const py::tuple& functio
 
 void bind_scalar(py::module_& module) {
   bind_interval(module);
+  register_options<ScalarOptions>(
+      module, "scalar", [](auto& o, auto& visit) { detail::each_scalar_option(o, visit); });
+  register_methods(module, "scalar", detail::scalar_methods);
   module.def("minimize_scalar", run_minimize_scalar);
 }
 

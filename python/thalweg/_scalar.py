@@ -12,15 +12,11 @@ from thalweg._bounds import read_interval
 from thalweg._callback import read_callback
 from thalweg._custom_method import bind_method
 from thalweg._objective import Function, read_functions
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._options import Options, read_method_name, registered
 from thalweg._result import Result, from_core
 
-_LOCAL = ("brent", "golden", "fibonacci", "dsc-powell", "bisection", "newton", "secant", "cubic")
-_METHODS = {
-    **dict.fromkeys((*_LOCAL, "bounded"), COMMON | {"xtol"}),
-    "convex-envelope": COMMON | {"curvature"},
-    "interval": COMMON,
-}
+_METHODS = dict(registered(_core.scalar_methods))
+_METHODS["bounded"] = _METHODS["brent"]  # SciPy's name
 _ALIASES = {"xatol": "tol", "maxfun": "maxfev"}
 
 

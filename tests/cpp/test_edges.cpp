@@ -143,7 +143,7 @@ TEST(searches_in_one_variable_survive_values_that_are_not_finite) {
       f.jac = [edge](double x) { return 0.5 / std::sqrt(x - edge); };
       f.hess = [edge](double x) { return -0.25 * std::pow(x - edge, -1.5); };
       auto options = brief_run<ScalarOptions>(method.name);
-      if (!method.rule) options.curvature = 1;
+      options.curvature = 1;
       options.lower = -1;
       options.upper = 3;
       const ScalarResult result = minimize_scalar(f, options);

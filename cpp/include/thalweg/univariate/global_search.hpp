@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 #include <queue>
-#include <string>
 #include <vector>
 
 #include "thalweg/univariate/scalar_run.hpp"
@@ -28,12 +27,17 @@ struct FlooredStretch {
 /// If f'' <= K, then f lies above its chord less K (x - a)(b - x) / 2, a convex parabola.
 class EnvelopeFloors {
  public:
-  EnvelopeFloors(ScalarRun& run, double curvature) : run_(run), curvature_(curvature) {}
+  EnvelopeFloors(ScalarRun& run, Enclosure& enclosure)
+      : run_(run), enclosure_(enclosure), curvature_(run.options.curvature.value_or(0)) {
+    run.require(run.f.fun || run.f.fun_and_jac, "fun");
+    run.require(run.options.curvature.has_value(),
+                "the option 'curvature', a bound on |f''|. Or use 'interval'");
+  }
 
   Sample sample(double x) {
     const Sample s = run_.sample(x);
     if (s.value == infinity) refuse_undefined(x, run_.refused);
-    run_.enclosure.upper = run_.lowest + noise();
+    enclosure_.upper = run_.lowest + noise();
     return s;
   }
 
@@ -42,34 +46,41 @@ class EnvelopeFloors {
     double u = rise > 0 ? 0 : 1, floor = std::min(a.value, b.value);
     if (std::abs(rise) < sag) {
       u = 0.5 * (1 - rise / sag);
-      floor = a.value - sag * u * u * (1 + 16 * epsilon) - 4 * epsilon * std::abs(a.value);
+      constexpr double product_error = 16 * epsilon, sum_error = 4 * epsilon;  // of this line
+      floor = a.value - sag * u * u * (1 + product_error) - sum_error * std::abs(a.value);
     }
-    return {a, b, floor - noise(), a.t + std::clamp(u, 0.1, 0.9) * h};
+    return {a, b, floor - noise(),
+            a.t + std::clamp(u, BracketShare::least, BracketShare::most) * h};
   }
 
   /// A value below the parabola refutes the bound, and with it every floor.
   void check(const Sample& a, const Sample& s, const Sample& b) {
+    constexpr double value_error = 1e-12, bound_error = 1e-9;  // ours: shares that refute nothing
     const double chord = a.value + (b.value - a.value) * ((s.t - a.t) / (b.t - a.t));
     const double span = 0.5 * (s.t - a.t) * (b.t - s.t);
-    const double doubt = 1e-12 * std::max(std::abs(run_.lowest), std::abs(run_.highest));
-    if (chord - s.value <= curvature_ * span * (1 + 1e-9) + doubt) return;
-    run_.enclosure.lower = -infinity;
-    throw Ending{Status::stalled,
-                 format("The option 'curvature' is %g, but f'' reaches %g between %g and %g",
-                        curvature_, (chord - s.value) / span, a.t, b.t)};
+    const double doubt = value_error * std::max(std::abs(run_.lowest), std::abs(run_.highest));
+    if (chord - s.value <= curvature_ * span * (1 + bound_error) + doubt) return;
+    enclosure_.lower = -infinity;
+    throw explained_stall(
+        format("The option 'curvature' is %g, but f'' reaches %g between %g and %g", curvature_,
+               (chord - s.value) / span, a.t, b.t));
   }
 
+  /// The values are trusted to a few units in the last place.
   [[nodiscard]] double noise() const { return 4 * run_.noise(); }
 
  private:
   ScalarRun& run_;
+  Enclosure& enclosure_;
   double curvature_;
 };
 
 /// From the function's interval extension and its mean-value forms about both ends.
 class IntervalFloors {
  public:
-  explicit IntervalFloors(ScalarRun& run) : run_(run) {}
+  IntervalFloors(ScalarRun& run, Enclosure& enclosure) : run_(run), enclosure_(enclosure) {
+    run.require(run.f.interval != nullptr, "the function on intervals");
+  }
 
   /// Its value is a lower bound.
   Sample sample(double x) {
@@ -78,10 +89,11 @@ class IntervalFloors {
     if (!std::isfinite(y.upper - y.lower))
       refuse_undefined(x, outward::undefined(y) ? not_a_number : infinity);
     run_.highest = std::max(run_.highest, y.lower);
-    if (y.upper < run_.enclosure.upper) {
-      run_.enclosure.upper = y.upper;
+    if (y.upper < enclosure_.upper) {
+      enclosure_.upper = y.upper;
       noise_ = y.upper - y.lower;
-      run_.best = {x, run_.lowest = y.lower + 0.5 * noise_};
+      run_.lowest = y.lower + 0.5 * noise_;
+      run_.best = {x, run_.lowest};
     }
     return {x, y.lower};
   }
@@ -112,36 +124,42 @@ class IntervalFloors {
   }
 
   ScalarRun& run_;
+  Enclosure& enclosure_;
   double noise_ = 0;
 };
 
-/// Divides the stretch with the lowest floor until that floor is near the lowest value found.
+/// Divides the stretch with the lowest floor until that floor is near the lowest value found:
+/// Martínez and Santos, "Métodos Computacionais de Otimização" (1995), section 8.3.
 template <class Floors>
-Ending search_globally(ScalarRun& run, Floors floors) {
-  run.global = true;
-  Enclosure& enclosure = run.enclosure;
-  const Sample left = floors.sample(run.options.lower), right = floors.sample(run.options.upper);
+void search_globally(ScalarRun& run) {
+  // Ours. A least value of zero has no rounding of its own, but x has, and f rises as its square.
+  constexpr double default_tolerance = 1e-9, rounding_at_zero = epsilon * epsilon * 1e4;
+  const ScalarOptions& options = run.options;
+  run.require(options.upper - options.lower < infinity, "finite bounds");
+  run.require(options.bracket.empty(), "bounds alone. Leave bracket out");
+  run.tolerance = options.tol.value_or(default_tolerance);
+  Enclosure& enclosure = run.enclosure.emplace();
+  Floors floors(run, enclosure);
+  const Sample left = floors.sample(options.lower), right = floors.sample(options.upper);
   std::priority_queue<FlooredStretch> open;
   open.push(floors.stretch(left, right));
   while (true) {
     const FlooredStretch lowest = open.top();
-    enclosure.lower = std::min(lowest.floor, enclosure.upper);
-    const double width = run.optimality = enclosure.upper - enclosure.lower;
-    const double requested =
-        run.options.tol.value_or(1e-9 * std::clamp(run.highest - run.lowest, 0.0, 1.0));
     const bool divisible = lowest.cut > lowest.left.t && lowest.cut < lowest.right.t;
-    // A least value of zero has no rounding of its own, but x has.
-    const double noise = divisible ? 0 : epsilon * epsilon * 1e4 * (run.highest - run.lowest);
-    if (width <= std::max({requested, 4 * floors.noise(), noise})) {
-      return {Status::converged, "The global minimum is enclosed to " + brief(width) +
-                                     (width > requested ? raised_to_rounding : "")};
-    }
+    const double range = run.highest - run.lowest;
+    enclosure.lower = std::min(lowest.floor, enclosure.upper);
+    run.optimality = enclosure.upper - enclosure.lower;
+    run.tolerance = options.tol.value_or(default_tolerance * std::clamp(range, 0.0, 1.0));
+    run.allowed = std::max({run.tolerance, enclosure_margin * floors.noise(),
+                            divisible ? 0 : rounding_at_zero * range});
+    if (run.optimality <= run.allowed)
+      return run.end({Status::converged, "The global minimum is enclosed"});
     if (!divisible) {
-      return {Status::stalled, format("The enclosure stays %.1e wide at x = %g, where the function "
-                                      "may have a pole or a jump",
-                                      width, lowest.cut)};
+      return run.end(explained_stall(format(
+          "The enclosure stays %.1e wide at x = %g, where the function may have a pole or a jump",
+          run.optimality, lowest.cut)));
     }
-    run.iterate();
+    if (!run.proceed()) return;
     const Sample s = floors.sample(lowest.cut);
     floors.check(lowest.left, s, lowest.right);
     open.pop();

@@ -15,10 +15,23 @@ struct Sample {
   double slope = not_a_number;  // if unknown
 };
 
+/// The shares of a bracket between which an interpolated point is kept, so that the bracket
+/// shrinks: Martínez and Santos, "Métodos Computacionais de Otimização" (1995), Alg. 6.1.5.
+struct BracketShare {
+  static constexpr double least = 0.1, most = 0.9;
+};
+
 /// From both values and the slope at a.
 inline double parabola_minimizer(const Sample& a, const Sample& b) {
   const double h = b.t - a.t, rise = b.value - a.value - h * a.slope;
   return rise > 0 ? a.t - h * (h * a.slope / (2 * rise)) : not_a_number;
+}
+
+/// The step from b to the minimizer of the parabola through three values, in any order.
+inline double parabola_step(const Sample& a, const Sample& b, const Sample& c) {
+  const double left = (a.value - b.value) / (a.t - b.t), right = (c.value - b.value) / (c.t - b.t);
+  if (!((right - left) * (c.t - a.t) > 0)) return not_a_number;
+  return 0.5 * (a.t - b.t - (c.t - a.t) * (left / (right - left)));
 }
 
 /// From both values and both slopes, in either order.

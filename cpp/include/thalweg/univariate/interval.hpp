@@ -62,9 +62,10 @@ inline Enclosure within(Enclosure x, double lower, double upper = infinity) {
 
 /// Around two values of the C library, which is trusted to four units in the last place.
 inline Enclosure around(double p, double q) {
+  constexpr int trusted_units = 4;
   if (undefined({p, q})) return nowhere;
   Enclosure z{std::min(p, q), std::max(p, q)};
-  for (int k = 0; k < 4; ++k) z = {down(z.lower), up(z.upper)};
+  for (int k = 0; k < trusted_units; ++k) z = {down(z.lower), up(z.upper)};
   return z;
 }
 
@@ -93,7 +94,8 @@ inline bool meets(Enclosure x, double phase, double period) {
 template <class Wave>
 Enclosure wave(Enclosure x, double crest, Wave f) {
   if (undefined(x)) return nowhere;
-  if (!(x.upper - x.lower < 7)) return {-1, 1};
+  constexpr double over_a_period = 7;
+  if (!(x.upper - x.lower < over_a_period)) return {-1, 1};
   const Enclosure ends = within(image(x, f), -1, 1);
   return {meets(x, crest + 1, 2) ? -1 : ends.lower, meets(x, crest, 2) ? 1 : ends.upper};
 }

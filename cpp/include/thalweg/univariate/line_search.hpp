@@ -1,10 +1,8 @@
 #pragma once
 
-#include <array>
 #include <cmath>
 #include <stdexcept>
 #include <utility>
-#include <vector>
 
 #include "thalweg/core/run.hpp"
 #include "thalweg/univariate/api.hpp"
@@ -18,8 +16,9 @@ namespace detail {
 inline Ending judge_step(const Searcher& search, Path& path) {
   const double achieved = path.change() / path.predicted();
   const double slope = std::abs(path.slope() / path.first_slope());
-  const bool met = search.kind() == LineSearch::wolfe       ? slope <= search.c2()
-                   : search.kind() == LineSearch::goldstein ? achieved <= 1 - search.c1()
+  const StepConditions& asked = search.conditions();
+  const bool met = search.kind() == LineSearch::wolfe       ? slope <= asked.c2
+                   : search.kind() == LineSearch::goldstein ? achieved <= 1 - asked.c1
                                                             : true;
   if (!met && path.diverged()) return {Status::unbounded, "The objective appears unbounded below"};
   return {met ? Status::converged : Status::stalled,
@@ -35,7 +34,7 @@ THALWEG_API LineSearchResult line_search(const Objective& objective, const Vecto
                                          const LineSearchOptions& options) {
   using namespace detail;
   require_size("direction", direction.size(), x.size());
-  require_positive("step", options.step);
+  require_rule("step", options.step, must_be::positive);
   Searcher search(options);
   search.insist();
   for (const double value : options.previous_values) search.remember(value);
@@ -58,6 +57,7 @@ THALWEG_API LineSearchResult line_search(const Objective& objective, const Vecto
     run.end(std::move(ending));
   });
   result.step = step;
+  result.tolerance = infinity;  // the conditions are on the step, and put no limit on `optimality`
   return {std::move(result)};
 }
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "thalweg/core/evaluator.hpp"
 
@@ -62,8 +63,8 @@ THALWEG_CLONES inline double slope_within(Index n, const double* x, const double
   return slope;
 }
 
-/// The change in f along x + t d, which bends where it meets a bound. No entry of d may point out
-/// of the box at t = 0. The last point tried is left in `trial`.
+/// The change in f along the projection of x + t d, which has a breakpoint at each bound. No entry
+/// of d may point out of the box at t = 0. The last point tried is left in `trial`.
 class Path {
  public:
   Path(Evaluator& evaluator, const Point& origin, const Vector& d, double slope, Point& trial)
@@ -77,7 +78,7 @@ class Path {
   [[nodiscard]] double step() const { return t_; }
   [[nodiscard]] double change() const { return change_; }
   [[nodiscard]] double predicted() const { return std::min(move_.predicted, 0.0); }
-  [[nodiscard]] bool bent() const { return move_.clipped > 0; }
+  [[nodiscard]] bool past_breakpoint() const { return move_.clipped > 0; }
   [[nodiscard]] bool diverged() const { return evaluator_.diverged(trial_); }
   [[nodiscard]] bool slope_is_cheap() const { return evaluator_.has_jac(); }
 
@@ -103,7 +104,9 @@ class Path {
     if (move_.largest < infinity) {
       evaluator_.evaluate(trial_);
       change_ = evaluator_.change(origin_, trial_);
-      dipped_ = dipped_ || change_ < 1.1 * move_.predicted - 1e-6 * std::abs(origin_.f);
+      constexpr double clear_dip = 1.1, value_error = 1e-6;  // ours: beyond what errors explain
+      dipped_ =
+          dipped_ || change_ < clear_dip * move_.predicted - value_error * std::abs(origin_.f);
     }
     return true;
   }
@@ -111,14 +114,14 @@ class Path {
   /// The slope just beyond the last point; not finite if the gradient there is not.
   double slope() {
     evaluator_.differentiate(trial_);
-    if (!bent()) return dot(trial_.g, d_);
+    if (!past_breakpoint()) return dot(trial_.g, d_);
     const Bounds& bounds = evaluator_.bounds();
     return slope_within(d_.size(), trial_.x.data(), trial_.g.data(), d_.data(), bounds.lower.data(),
                         bounds.upper.data());
   }
 
   /// The steps at which the path first meets a bound, and at which it comes to rest.
-  [[nodiscard]] std::pair<double, double> bends() const {
+  [[nodiscard]] std::pair<double, double> breakpoints() const {
     const Bounds& bounds = evaluator_.bounds();
     double first = infinity, last = 0;
     for (Index i = 0; i < d_.size(); ++i) {

@@ -33,4 +33,16 @@ struct ScalarResult : Result {
   std::optional<Enclosure> enclosure;
 };
 
+namespace detail {
+
+template <class Self, class Visit>
+void each_scalar_option(Self& o, Visit&& option) {
+  option(
+      "xtol", o.xtol, must_be::not_negative,
+      "An error in `x` that is accepted, relative to `x`. It is added to `tol`, if that is given.");
+  option("curvature", o.curvature, must_be::not_negative,
+         "A bound on the size of the second derivative. It has no default.");
+}
+
+}  // namespace detail
 }  // namespace thalweg

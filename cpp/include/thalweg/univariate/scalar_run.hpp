@@ -1,23 +1,46 @@
-// The state that all methods in one variable share: counted calls, and the point to return.
+// What all methods in one variable share: counted calls, the point to return, and the ending.
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
+#include <optional>
+#include <stdexcept>
 #include <string>
 #include <utility>
 
-#include "thalweg/core/monitor.hpp"
+#include "thalweg/core/termination/termination.hpp"
 #include "thalweg/univariate/interpolation.hpp"
 #include "thalweg/univariate/scalar_problem.hpp"
 
 namespace thalweg::detail {
 
-inline constexpr const char* raised_to_rounding =
-    "; the tolerance was raised to that, the noise of rounding";
+/// A stall whose reason says what to do.
+inline Ending explained_stall(std::string reason) {
+  return {Status::stalled, std::move(reason), /*explained=*/true};
+}
 
-struct ScalarRun {
-  ScalarRun(const ScalarFunction& function, const ScalarOptions& settings, Index default_maxiter)
-      : f(function), options(settings), monitor(settings, default_maxiter) {}
+class ScalarRun {
+ public:
+  const ScalarFunction& f;
+  const ScalarOptions& options;
+  Monitor monitor;
+  bool slopes = false;  // whether the method reads them
+  Sample best{not_a_number, not_a_number};
+  double lowest = infinity, highest = -infinity;  // of the finite values
+  double refused = not_a_number;                  // the last value that was not finite
+  std::optional<Enclosure> enclosure;             // of the minimum, if the method is global
+
+  // The width of the bracket or the enclosure, what is asked of it, and what rounding allows.
+  double optimality = infinity, tolerance = not_a_number, allowed = 0;
+
+  /// The references must outlive this object.
+  ScalarRun(const char* method, const ScalarFunction& function, const ScalarOptions& settings)
+      : f(function), options(settings), monitor(settings, default_maxiter), method_(method) {}
+
+  void require(bool given, const char* what) const {
+    if (!given) throw std::invalid_argument(format("The method '%s' needs %s.", method_, what));
+  }
 
   /// Where the function is not finite, the value is infinity, so that the point loses.
   Sample sample(double x) {
@@ -34,11 +57,12 @@ struct ScalarRun {
       refused = std::isnan(s.value) ? not_a_number : s.value;
       return {x, infinity};
     }
-    if (s.value < lowest) lowest = s.value, best = s;
-    highest = std::max(highest, s.value);
-    fine_x = fine_x || !fits_float(x), fine_value = fine_value || !fits_float(s.value);
+    note(s);
     if (!slopes) return {x, s.value};
-    if (!f.fun_and_jac) monitor.count_gradient(), s.slope = f.jac(x);
+    if (!f.fun_and_jac) {
+      monitor.count_gradient();
+      s.slope = f.jac(x);
+    }
     if (best.t == x) best = s;
     return s;
   }
@@ -46,37 +70,68 @@ struct ScalarRun {
   /// The rounding error of a value near the lowest. Values that all fit a float, at points that do
   /// not, were computed in single precision.
   [[nodiscard]] double noise() const {
-    const bool single = fine_x && !fine_value;
+    const bool single = double_x_ && !double_value_;
     return 2 * (single ? std::numeric_limits<float>::epsilon() : epsilon) * std::abs(lowest);
   }
 
-  static bool fits_float(double v) { return std::abs(v) < 1e38 && static_cast<float>(v) == v; }
-
-  /// Shows the iterate, and then begins another iteration if the limits allow one.
-  void iterate() {
-    if (auto ending = report()) throw std::move(*ending);
-    if (auto ending = monitor.limit()) throw std::move(*ending);
-    monitor.count_iteration();
-    reported = false;
+  /// Shows an iterate that has failed the test, and begins another iteration if one is allowed.
+  bool proceed() {
+    if (!termination_.proceed([this] { report(); })) return false;
+    termination_.advance();
+    return true;
   }
 
-  std::optional<Ending> report() {
-    if (std::exchange(reported, true) || !monitor.watched()) return std::nullopt;
-    return monitor.report(Vector::Constant(1, best.t), best.value, optimality);
+  /// Shows the last iterate, at which it is too late for the callback to stop the solve.
+  void end(Ending ending) {
+    report();
+    termination_.end(std::move(ending));
   }
 
-  const ScalarFunction& f;
-  const ScalarOptions& options;
-  Monitor monitor;
-  bool slopes = false;  // whether the method reads them
-  bool reported = false;
-  bool fine_x = false, fine_value = false;  // whether any has needed double precision
-  Sample best{not_a_number, not_a_number};
-  double lowest = infinity, highest = -infinity;  // of the finite values
-  double refused = not_a_number;                  // the last value that was not finite
-  double optimality = infinity;
-  bool global = false;
-  Enclosure enclosure;  // of the minimum, if the method is global
+  ScalarResult solve(void (*search)(ScalarRun&)) {
+    termination_.guard([&] { search(*this); });
+    ScalarResult result;
+    result.method = method_;
+    result.x = Vector::Constant(1, best.t);
+    result.fun = best.value;
+    if (!std::isnan(best.slope)) result.jac = Vector::Constant(1, best.slope);
+    result.enclosure = enclosure;
+    termination_.finish(result, assess());
+    monitor.finish(result);
+    return result;
+  }
+
+ private:
+  static constexpr Index default_maxiter = 100'000;
+
+  static bool fits_float(double v) {
+    return std::abs(v) <= std::numeric_limits<float>::max() && static_cast<float>(v) == v;
+  }
+
+  void note(const Sample& s) {
+    if (s.value < lowest) {
+      lowest = s.value;
+      best = s;
+    }
+    highest = std::max(highest, s.value);
+    double_x_ = double_x_ || !fits_float(s.t);
+    double_value_ = double_value_ || !fits_float(s.value);
+  }
+
+  void report() {
+    if (monitor.watched()) termination_.report(Vector::Constant(1, best.t), best.value, optimality);
+  }
+
+  [[nodiscard]] Assessment assess() const {
+    const double width = enclosure ? enclosure->upper - enclosure->lower : optimality;
+    Assessment found{width, tolerance};
+    // Where all three values of a bracket are equal, rounding allows any width.
+    if (width > tolerance) found.raise(allowed < infinity ? allowed : width, Noise::rounding);
+    return found;
+  }
+
+  const char* method_;
+  Termination termination_{monitor};
+  bool double_x_ = false, double_value_ = false;  // whether any has needed double precision
 };
 
 }  // namespace thalweg::detail

@@ -4,14 +4,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <string>
+#include <optional>
 #include <utility>
 
 #include "thalweg/univariate/bracket.hpp"
 
 namespace thalweg::detail {
 
-/// Those from `bisection` on read slopes.
 enum class SectionRule : std::uint8_t {
   brent,
   golden,
@@ -23,72 +22,95 @@ enum class SectionRule : std::uint8_t {
   cubic
 };
 
-/// The step from b to the minimizer of the parabola through three values, in any order.
-inline double parabola_step(const Sample& a, const Sample& b, const Sample& c) {
-  const double left = (a.value - b.value) / (a.t - b.t), right = (c.value - b.value) / (c.t - b.t);
-  if (!((right - left) * (c.t - a.t) > 0)) return not_a_number;
-  return 0.5 * (a.t - b.t - (c.t - a.t) * (left / (right - left)));
-}
-
+/// Martínez and Santos, "Métodos Computacionais de Otimização" (1995), sections 8.1 and 8.2. The
+/// tolerances and safeguards are ours, where no source is named.
 class Sectioning {
  public:
   Sectioning(ScalarRun& run, SectionRule rule) : run_(run), rule_(rule) {
-    run.slopes = rule >= SectionRule::bisection;
+    const ScalarFunction& f = run.f;
+    run.slopes = rule == SectionRule::bisection || rule == SectionRule::newton ||
+                 rule == SectionRule::secant || rule == SectionRule::cubic;
+    run.require(f.fun || f.fun_and_jac, "fun");
+    run.require(!run.slopes || f.jac || f.fun_and_jac, "jac. Without it, use 'brent'");
+    run.require(rule != SectionRule::newton || f.hess, "hess. Without it, use 'secant'");
+    run.tolerance = run.options.tol.value_or(default_tolerance);
   }
 
-  Ending solve() {
-    start();
+  void solve() {
+    const std::optional<ScalarBracket> first = first_bracket();
+    if (!first) return;
+    adopt(*first);
     while (true) {
-      // The function rises on one side of a slope, so the minimizer is on the other.
-      if (b_.slope < 0) a_ = b_;
-      if (b_.slope > 0) c_ = b_;
-      run_.best = b_;
-      const double radius = run_.optimality = std::max(b_.t - a_.t, c_.t - b_.t);
-      const double finest = std::max(4 * epsilon * std::abs(b_.t), 1e-20 * std::min(1.0, width_));
-      if (radius > 1e4 * finest) coarse_value_ = b_.value;
-      double tolerance = std::max({requested(), blur(), finest});
+      const double radius = measure();
+      double tolerance = run_.allowed;
       if (radius <= tolerance) {
         if (try_bound(a_) || try_bound(c_) || leave_plateau()) continue;
-        if (!steep()) return verdict();
-        if (radius <= finest) return verdict_at_a_cliff();
-        tolerance = std::max(0.1 * radius, finest);
+        if (!steep()) return run_.end(verdict());
+        if (radius <= finest()) return run_.end(verdict_at_a_cliff());
+        tolerance = std::max(closer_look * radius, finest());
       }
-      run_.iterate();
+      if (!run_.proceed()) return;
       take(run_.sample(b_.t + next_step(tolerance)));
     }
   }
 
  private:
-  void start() {
+  static constexpr double default_tolerance = 1e-8;  // values place a minimizer to about 8 digits
+  static constexpr double closer_look = 0.1;         // the share of a steep bracket to aim for
+
+  std::optional<ScalarBracket> first_bracket() {
     const ScalarOptions& options = run_.options;
-    ScalarBracket found;
     width_ = options.upper - options.lower;
-    if (options.bracket.size() == 3) {
-      found = given_bracket(run_);
-    } else if (options.bracket.empty() && width_ < infinity) {
+    if (options.bracket.size() == 3) return given_bracket(run_);
+    if (options.bracket.empty() && width_ < infinity) {
       b_.t = options.lower;
-      found = bracket_of_bounds(run_, share(width_, requested()));
-    } else {
-      found = downhill_bracket(run_, rule_ == SectionRule::dsc_powell ? 2 : 1.618033988749895);
+      return bracket_of_bounds(run_, share(width_, requested()));
     }
-    adopt(found);
+    // Alg. 8.2.1 doubles its steps.
+    return downhill_bracket(run_, rule_ == SectionRule::dsc_powell ? 2 : GoldenSection::ratio);
   }
 
   void adopt(const ScalarBracket& found) {
-    a_ = found.a, b_ = found.b, c_ = found.c;
-    second_ = a_.value < c_.value ? a_ : c_, third_ = a_.value < c_.value ? c_ : a_;
+    a_ = found.a;
+    b_ = found.b;
+    c_ = found.c;
+    second_ = a_.value < c_.value ? a_ : c_;
+    third_ = a_.value < c_.value ? c_ : a_;
     last_step_ = earlier_step_ = width_ = c_.t - a_.t;
     coarse_value_ = b_.value;
   }
 
+  /// Gives the run the best point and the limits on the bracket's radius, and returns that radius.
+  double measure() {
+    constexpr double coarse_radius = 1e4;  // times the finest
+    // The function rises on one side of a slope, so the minimizer is on the other.
+    if (b_.slope < 0) a_ = b_;
+    if (b_.slope > 0) c_ = b_;
+    run_.best = b_;
+    run_.optimality = std::max(b_.t - a_.t, c_.t - b_.t);
+    run_.tolerance = requested();
+    run_.allowed = std::max({run_.tolerance, blur(), finest()});
+    if (run_.optimality > coarse_radius * finest()) coarse_value_ = b_.value;
+    return run_.optimality;
+  }
+
   [[nodiscard]] double requested() const {
     const ScalarOptions& options = run_.options;
+    const double size = std::abs(b_.t);
+    if (options.tol) return *options.tol + options.xtol.value_or(0) * size;
     // With neither a bracket nor finite bounds, only x itself can tell that its units are small.
+    constexpr double unit_per_size = 100, least_unit = 1e-6;
     const bool blind = options.bracket.empty() && options.upper - options.lower == infinity;
-    const double unit = blind ? std::clamp(100 * std::abs(b_.t), 1e-6, 1.0) : 1;
-    const double usual = 1e-8 * std::min(width_, std::max(unit, std::abs(b_.t)));
-    if (options.tol) return *options.tol + options.xtol.value_or(0) * std::abs(b_.t);
-    return options.xtol ? *options.xtol * std::abs(b_.t) + 1e-3 * usual : usual;
+    const double unit = blind ? std::clamp(unit_per_size * size, least_unit, 1.0) : 1;
+    const double usual = default_tolerance * std::min(width_, std::max(unit, size));
+    constexpr double share_at_zero = 1e-3;  // where a relative tolerance allows nothing
+    return options.xtol ? *options.xtol * size + share_at_zero * usual : usual;
+  }
+
+  /// The least radius worth asking for: a few roundings of x, with a floor for a minimizer at zero.
+  [[nodiscard]] double finest() const {
+    constexpr double roundings = 4 * epsilon, floor = 1e-20;
+    return std::max(roundings * std::abs(b_.t), floor * std::min(1.0, width_));
   }
 
   /// The distance from a minimizer within which rounding hides the rise of the function.
@@ -103,7 +125,9 @@ class Sectioning {
   /// How far into a stretch to cut it, without a model of the function.
   [[nodiscard]] double share(double length, double tolerance) const {
     if (run_.slopes) return 0.5;
-    if (rule_ != SectionRule::fibonacci || !(length < 1e30 * tolerance)) return 0.3819660112501051;
+    constexpr double longest_plan = 1e30;  // tolerances, well before which the two sections agree
+    if (rule_ != SectionRule::fibonacci || !(length < longest_plan * tolerance))
+      return GoldenSection::shorter;
     double lesser = 1, greater = 1;  // the last two Fibonacci numbers before the one that suffices
     while ((lesser + greater) * tolerance < length)
       lesser = std::exchange(greater, lesser + greater);
@@ -120,7 +144,8 @@ class Sectioning {
       case SectionRule::newton: {
         if (curved_at_ != b_.t) {
           run_.monitor.count_hessian();
-          curvature_ = run_.f.hess(curved_at_ = b_.t);
+          curvature_ = run_.f.hess(b_.t);
+          curved_at_ = b_.t;
         }
         return curvature_ > 0 ? -b_.slope / curvature_ : not_a_number;
       }
@@ -136,7 +161,7 @@ class Sectioning {
   double next_step(double tolerance) {
     const double left = a_.t - b_.t, right = c_.t - b_.t, wide = right >= -left ? right : left;
     double step = model_step();
-    // A model is followed while its steps halve in every two iterations.
+    // A model is followed while its steps halve in every two iterations, as in Brent's method.
     const bool inside = step == 0 || (step > left && step < right);
     if (inside && std::abs(step) < 0.5 * earlier_step_) {
       earlier_step_ = last_step_;
@@ -145,7 +170,8 @@ class Sectioning {
     } else {
       earlier_step_ = std::abs(wide);
       step = share(std::abs(wide), tolerance) * wide;
-      return last_step_ = std::abs(step), step;
+      last_step_ = std::abs(step);
+      return step;
     }
     last_step_ = std::abs(step);
     if ((step > 0 ? right : -left) <= tolerance) return std::copysign(0.5 * tolerance, wide);
@@ -154,7 +180,9 @@ class Sectioning {
 
   /// Where the values are too close to tell, the slopes decide.
   [[nodiscard]] bool better(const Sample& s) const {
-    const double doubt = 8 * run_.noise() + 1e-13 * std::min(depth(), 1 + std::abs(run_.lowest));
+    constexpr double noise_margin = 8, cancellation = 1e-13;  // the second is a share of the values
+    const double doubt =
+        noise_margin * run_.noise() + cancellation * std::min(depth(), 1 + std::abs(run_.lowest));
     if (std::isnan(s.slope) || std::max(s.value, b_.value) > run_.lowest + doubt)
       return s.value < b_.value;
     return (s.t > b_.t ? s.slope < 0 : s.slope > 0) || std::abs(s.slope) < std::abs(b_.slope);
@@ -163,12 +191,15 @@ class Sectioning {
   void take(const Sample& s) {
     if (better(s)) {
       (s.t > b_.t ? a_ : c_) = b_;
-      third_ = std::exchange(second_, std::exchange(b_, s));
+      third_ = second_;
+      second_ = b_;
+      b_ = s;
       return;
     }
     (s.t > b_.t ? c_ : a_) = s;
     if (run_.slopes || !(s.value > second_.value)) {
-      third_ = std::exchange(second_, s);
+      third_ = second_;
+      second_ = s;
     } else if (!(s.value > third_.value)) {
       third_ = s;
     }
@@ -190,7 +221,8 @@ class Sectioning {
   /// Equal values say nothing of where to go, so the rest of the bounds is searched.
   bool leave_plateau() {
     const double span = run_.options.upper - run_.options.lower;
-    if (!flat() || span == infinity || std::exchange(scanned_, true)) return false;
+    if (!flat() || span == infinity || scanned_) return false;
+    scanned_ = true;
     const auto found = scan_bounds(run_, 0.5, run_.lowest - run_.noise());
     if (found) adopt(*found);
     return found.has_value();
@@ -204,12 +236,17 @@ class Sectioning {
 
   /// Near a minimum the values level out. Until they do, this may be a pole.
   [[nodiscard]] bool steep() const {
-    return std::max(a_.value, c_.value) - b_.value > 1e-3 * depth() + 16 * run_.noise();
+    constexpr double level_share = 1e-3, noise_margin = 16;
+    return std::max(a_.value, c_.value) - b_.value >
+           level_share * depth() + noise_margin * run_.noise();
   }
 
   /// The bracket is as narrow as numbers allow, and the values have not levelled out.
   [[nodiscard]] Ending verdict_at_a_cliff() const {
-    if (coarse_value_ - b_.value > 1e-2 * depth() && width_ > 1e8 * run_.optimality)
+    // A pole gains this share of the depth in the last digits of x, after so much narrowing.
+    constexpr double pole_share = 1e-2, least_narrowing = 1e8;
+    if (coarse_value_ - b_.value > pole_share * depth() &&
+        width_ > least_narrowing * run_.optimality)
       return {Status::unbounded, format("The function falls into a pole at x = %g", b_.t)};
     if (std::max(a_.value, c_.value) < infinity || singular_bound_) return verdict();
     return {Status::not_finite,
@@ -219,19 +256,18 @@ class Sectioning {
   }
 
   [[nodiscard]] Ending verdict() const {
-    if (flat()) return {Status::stalled, "The function has the same value at every point tried"};
+    if (flat()) return explained_stall("The function has the same value at every point tried");
     if (run_.slopes && std::isnan(b_.slope))
       return {Status::not_finite, format("jac is nan at x = %g", b_.t)};
     const bool onward = (b_.slope < 0 && c_.slope <= 0 && b_.t < run_.options.upper) ||
                         (b_.slope > 0 && a_.slope >= 0 && b_.t > run_.options.lower);
     if (onward && std::max(a_.value, c_.value) < infinity) {
-      return {Status::stalled, format("The function rises from x = %g, where jac says that it "
-                                      "falls. Is jac right? check_derivatives can tell",
-                                      b_.t)};
+      return explained_stall(
+          format("The function rises from x = %g, where jac says that it "
+                 "falls. Is jac right? check_derivatives can tell",
+                 b_.t));
     }
-    std::string reason = "A minimizer lies within " + brief(run_.optimality) + " of x";
-    if (run_.optimality > requested()) reason += raised_to_rounding;
-    return {Status::converged, std::move(reason)};
+    return {Status::converged, "A minimizer is bracketed"};
   }
 
   ScalarRun& run_;
@@ -244,5 +280,10 @@ class Sectioning {
   double curvature_ = 0, curved_at_ = not_a_number;
   bool singular_bound_ = false, scanned_ = false;
 };
+
+template <SectionRule rule>
+void search_locally(ScalarRun& run) {
+  Sectioning(run, rule).solve();
+}
 
 }  // namespace thalweg::detail
