@@ -29,7 +29,10 @@ Result read_memory(const py::dict& memory, const Vector& x0) {
 Prox read_prox(Bridge& bridge, const py::dict& given) {
   Prox prox;
   const py::object term = given["prox"];
-  if (PyCallable_Check(term.ptr()) == 0) return prox.l1 = to_vector(term), prox;
+  if (PyCallable_Check(term.ptr()) == 0) {
+    prox.l1 = to_vector(term);
+    return prox;
+  }
   prox.map = bridge.proximal_map(term);
   if (given.contains("prox_value")) prox.value = bridge.plain_function(given["prox_value"]);
   return prox;

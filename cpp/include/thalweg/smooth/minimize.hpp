@@ -2,6 +2,7 @@
 
 #include <array>
 #include <string>
+#include <string_view>
 
 #include "thalweg/core/methods.hpp"
 #include "thalweg/smooth/accelerated/gonzaga_karas.hpp"
@@ -14,6 +15,7 @@
 #include "thalweg/smooth/classical/quasi_newton.hpp"
 #include "thalweg/smooth/classical/trust_region.hpp"
 #include "thalweg/smooth/interior_proximal/interior_proximal.hpp"
+#include "thalweg/smooth/interior_proximal/multiplicative.hpp"
 
 namespace thalweg {
 
@@ -37,18 +39,35 @@ inline constexpr std::string_view
     safeguards = "min_cosine min_length", inner = "forcing max_inner",
     momentum = "lipschitz convexity restart prox prox_value";
 
+inline constexpr OptionNames same{};
+inline constexpr bool with_hessian = true, no_hessian = false, for_convex = true;
+
 inline constexpr std::array<SmoothMethod, 16> methods{{
     {"lbfgs", lbfgs, {search, "memory"}},
     {"bfgs", bfgs, {search, "hess_inv0"}, {search, safeguards, "hess_inv0"}},
-    {"trust-region", trust_region, {region, inner, "model"}, {}, true},
-    {"newton", newton, {search, inner, "modification"}, {search, safeguards}, true},
-    {"truncated-newton", truncated_newton, {search, inner}, {search, safeguards, inner}, true},
+    {"trust-region", trust_region, {region, inner, "model"}, same, with_hessian},
+    {"newton", newton, {search, inner, "modification"}, {search, safeguards}, with_hessian},
+    {"truncated-newton",
+     truncated_newton,
+     {search, inner},
+     {search, safeguards, inner},
+     with_hessian},
     {"dfp", dfp, {search, "hess_inv0"}, {search, safeguards, "hess_inv0"}},
     {"sr1", sr1, {region, inner, "hess_inv0"}, {search, safeguards, "hess_inv0"}},
     {"psb", psb, {region, inner, "hess_inv0"}, {search, safeguards, "hess_inv0"}},
-    {"nesterov-adaptive", nesterov_adaptive, {basic, momentum}, {}, false, true},
-    {"nesterov", nesterov, {basic, momentum}, {basic, momentum, "line_search"}, false, true},
-    {"gonzaga-karas", gonzaga_karas, {basic, "lipschitz convexity adaptive"}, {}, false, true},
+    {"nesterov-adaptive", nesterov_adaptive, {basic, momentum}, same, no_hessian, for_convex},
+    {"nesterov",
+     nesterov,
+     {basic, momentum},
+     {basic, momentum, "line_search"},
+     no_hessian,
+     for_convex},
+    {"gonzaga-karas",
+     gonzaga_karas,
+     {basic, "lipschitz convexity adaptive"},
+     same,
+     no_hessian,
+     for_convex},
     {"gradient", gradient, {search, "step lipschitz"}},
     {"spectral", spectral, {search}},
     {"cg", cg, {search}},
@@ -56,9 +75,9 @@ inline constexpr std::array<SmoothMethod, 16> methods{{
      interior_proximal,
      {basic, "rule exponent memory"},
      {basic, "lipschitz exponent sigma inexact"},
-     true,
-     true},
-    {"multiplicative", multiplicative, {basic, "step"}, {}, false, true},
+     with_hessian,
+     for_convex},
+    {"multiplicative", multiplicative, {basic, "step"}, same, no_hessian, for_convex},
 }};
 
 }  // namespace smooth_groups
@@ -68,8 +87,9 @@ inline constexpr const auto& smooth_methods = smooth_groups::methods;
 /// A dense secant matrix needs fewer evaluations and copes with worse conditioning, so it is used
 /// while its own work is small: O(n^2) a step when free, O(n^3) in a box.
 inline const char* choose_method(Index n, bool has_hessian, bool bounded) {
+  constexpr Index most_in_a_box = 50, most_if_free = 100;  // ours: variables
   if (has_hessian) return "trust-region";
-  return n <= (bounded ? 50 : 100) ? "bfgs" : "lbfgs";
+  return n <= (bounded ? most_in_a_box : most_if_free) ? "bfgs" : "lbfgs";
 }
 
 }  // namespace detail

@@ -73,7 +73,8 @@ void each_smooth_option(Self& o, Visit&& option) {
   option("difference_step", o.difference_step, must_be::positive,
          "The step of the first differences, relative to `x`. The default is 1.5e-8 for forward "
          "differences and 6e-6 for central ones.");
-  option("memory", o.memory, must_be::AtLeast{1}, "The pairs of vectors kept.");
+  option("memory", o.memory, must_be::AtLeast{1},
+         "The pairs of steps and gradient changes that a limited-memory matrix keeps.");
   option("hess_inv0", o.warm_start, must_be::Special{"a positive definite matrix"},
          "The first inverse Hessian. By default it is scaled from the first step.");
   option("modification", o.modification,
@@ -82,7 +83,7 @@ void each_smooth_option(Self& o, Visit&& option) {
          "Whether an indefinite Hessian is repaired by a shift or by a modified factorization.");
   option("forcing", o.forcing, must_be::fraction,
          "The relative residual at which an inner solve stops. By default it falls with the "
-         "gradient.");
+         "gradient; with the textbook preset it is a tenth.");
   option("max_inner", o.max_inner, must_be::AtLeast{1},
          "The most iterations of an inner solve. The default is 2n + 20.");
   option(
@@ -101,49 +102,65 @@ void each_smooth_option(Self& o, Visit&& option) {
                                  {"exact", Subproblem::exact},
                                  {"cg", Subproblem::cg},
                                  {"lanczos", Subproblem::lanczos}},
-      "'exact' factors the model as a dense matrix, while 'cg' and 'lanczos' use products alone.");
+      "'exact' factors the model as a dense matrix, while 'cg' and 'lanczos' use products alone. "
+      "'auto' factors a dense or sparse Hessian where that is cheap enough, and otherwise uses "
+      "'cg'.");
   option("radius", o.radius, must_be::positive,
-         "The first radius of the trust region. By default it comes from the first model.");
+         "The first radius of the trust region. By default it comes from the first model; "
+         "with the textbook preset it is 1.");
   option("min_radius", o.min_radius, must_be::positive,
-         "The least radius with which an iteration starts.");
+         "The least radius with which an iteration starts. By default there is none; with the "
+         "textbook preset it is 1e-4.");
   option("max_radius", o.max_radius, must_be::Number{[](double v) { return v > 0; }, "positive"},
          "The largest radius.");
   option("acceptance", o.acceptance, must_be::fraction,
-         "The share of the predicted decrease that a step must achieve. The default is small.");
+         "The share of the predicted decrease that a step must achieve. The default is 1e-4; "
+         "with the textbook preset it is a tenth.");
   option("lipschitz", o.lipschitz,
          must_be::Number{
              must_be::positive.holds,
              "positive and finite. If it is unknown, leave it out and use 'nesterov-adaptive', "
              "or with lower bounds 'interior-proximal'"},
-         "A Lipschitz constant of the gradient. `gradient` then takes steps of its reciprocal.");
+         "A Lipschitz constant L of the gradient. `nesterov` and the textbook `interior-proximal` "
+         "need it, `gradient` takes steps of 1/L, and the other methods use it as a first guess.");
   option("convexity", o.convexity, must_be::Special{"from 0 to lipschitz"},
-         "A lower bound on the curvature.");
-  option("step", o.step, must_be::positive, "A fixed length for the steps.");
+         "A lower bound on the curvature. `nesterov-adaptive` uses it only to time its restarts.");
+  option("step", o.step, must_be::positive,
+         "A fixed multiple of the direction to take as each step. By default the steps come from a "
+         "line search.");
   option(
       "adaptive", o.adaptive, must_be::Flag{},
       "Whether to estimate the convexity, as Delfino's Algorithm 2 does and Algorithm 1 does not.");
   option("restart", o.restart, must_be::Flag{},
-         "Whether to drop the momentum when it leads uphill.");
+         "Whether to drop the momentum when it leads uphill. The default is `True`; with the "
+         "textbook preset it is `False`.");
   option(
-      "prox", o.prox, must_be::Special{"weights, or a function"},
-      "A convex term that is added to the objective: the weights of a 1-norm, or a proximal map.");
-  option("prox_value", o.prox, must_be::Special{"a function"},
-         "The value of the term that has that proximal map.");
+      "prox", o.prox, must_be::Special{"a pair, or a function"},
+      "A convex term that is added to the objective and need not be smooth: `('l1', weight)`, or "
+      "its proximal map `prox(v, step)`.");
+  option(
+      "prox_value", o.prox, must_be::Special{"a function"},
+      "The value `prox_value(x)` of the term whose map is `prox`. Without it, `fun` in the result "
+      "leaves the term out.");
   option("rule", o.rule,
          must_be::OneOf<ProximalRule>{{"n", ProximalRule::newton},
                                       {"q", ProximalRule::quasi_newton},
                                       {"s", ProximalRule::scalar}},
-         "Whether steps are weighed by the Hessian, by a quasi-Newton matrix or by a scalar.");
+         "Whether steps use the Hessian ('n'), a quasi-Newton matrix ('q') or the Hessian with one "
+         "scalar weight ('s'). The default is 's' with `exponent`, else 'n' with a Hessian, else "
+         "'q'.");
   option("exponent", o.exponent,
          must_be::Number{[](double v) { return v >= 1 && v < infinity; }, "finite and at least 1"},
-         "The exponent r of the interior metric.");
-  option("sigma", o.sigma, must_be::positive, "What the text's exact method adds to its weight.");
+         "The exponent r of the interior metric. The default is 2 for the rule 's', and 1 with the "
+         "textbook preset.");
+  option("sigma", o.sigma, must_be::positive,
+         "What Oliveira's exact method adds to the weight of its proximal term.");
   option("inexact", o.inexact, must_be::Flag{},
-         "Whether to run Oliveira's Algorithm 4.2.1 in place of 2.3.1.");
+         "Whether to run Oliveira's inexact method in place of the exact one.");
   option("min_cosine", o.min_cosine, must_be::fraction,
          "The least cosine of the angle between a direction and minus the gradient.");
   option("min_length", o.min_length, must_be::positive,
-         "The least length of a direction, over the gradient's.");
+         "The least length of a direction, as a multiple of the gradient's length.");
 }
 
 inline void validate(const SmoothOptions& options) {

@@ -1,8 +1,10 @@
 // Nesterov's method with a known Lipschitz constant: Alg. 3 of Delfino's dissertation (2010).
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <utility>
 
 #include "thalweg/smooth/api.hpp"
 #include "thalweg/smooth/parts/descent.hpp"
@@ -24,6 +26,21 @@ struct EstimateSequence {
     if (v.size() > 0) v = (kept * v + alpha * (mu * y.x - y.g)) / gamma;
   }
 };
+
+/// The search along minus the gradient that gains |g|^2 / 4L without knowing L, as Alg. 1 asks. Its
+/// constants are ours: the gain is at least 2 c1 (1 - c1) |g|^2 / L.
+inline bool search_for_gradient_gain(Path& path, double t) {
+  constexpr double c1 = 0.15;
+  constexpr Index max_trials = 60;
+  return goldstein_search(path, t, {c1, StepConditions::usual_c2, max_trials});
+}
+
+/// The text's test is made at y too. If it holds there, y becomes the trial point.
+inline bool ends_at_y(Run& run, Point& y) {
+  if (!run.passes_text_test(y)) return false;
+  std::swap(run.trial(), y);
+  return true;
+}
 
 /// In one pass: x becomes y - step g, and `ahead` goes on from there by `momentum` times the move.
 /// Returns the move's slope, which is positive if the momentum leads uphill.
@@ -77,45 +94,55 @@ class ConstantSteps {
         restarts_(options.restart.value_or(!textbook(options))) {}
 
   void solve() {
-    const bool searches = options_.line_search == LineSearch::goldstein;
-    const bool both = accelerated_ && (textbook(options_) || !step_.smooth());
+    // Ours. A failure is blamed on the momentum first, and on the step's length next.
+    constexpr double backtracking = 4, most_shortening = 1e12;
     ceiling_ = run_.point().total() + run_.evaluator().resolution(run_.point().f);
     restart();
     while (run_.proceed()) {
-      const bool plain = fresh_;
-      steepest_ = not_a_number;
-      if (searches ? search_step() : both ? step_between() : step_ahead()) {
+      const bool had_momentum = !fresh_;
+      if (step()) {
         run_.accept(steepest_);
-        caution_ = 1;
+        shortening_ = 1;
         continue;
       }
-      // A failure is blamed on the momentum first, and on the step's length next.
       restart();
-      if (plain) caution_ *= 4;
-      if (caution_ < 1e12) continue;
-      caution_ = 1;
+      if (!had_momentum) shortening_ *= backtracking;
+      if (shortening_ < most_shortening) continue;
+      shortening_ = 1;
       if (!run_.recover()) run_.give_up();
     }
   }
 
  private:
+  bool step() {
+    steepest_ = not_a_number;
+    if (options_.line_search == LineSearch::goldstein) return search_step();
+    const bool keeps_both_points = accelerated_ && (textbook(options_) || !step_.smooth());
+    return keeps_both_points ? step_between() : step_ahead();
+  }
+
   [[nodiscard]] double L() const {
     return adapts_ ? known_.lipschitz() : options_.lipschitz.value_or(infinity);
   }
   [[nodiscard]] double mu() const { return adapts_ ? known_.convexity() : options_.convexity; }
   [[nodiscard]] double length() const {
-    return (options_.step ? *options_.step : 1 / L()) / caution_;
+    return (options_.step ? *options_.step : 1 / L()) / shortening_;
   }
 
   void restart() {
     x_ = run_.point().x;
     fresh_ = true;
     if (!accelerated_) return;
-    sequence_.gamma = L();
     if (options_.line_search == LineSearch::goldstein) sequence_.v = x_;
+    drop_momentum();
+  }
+
+  void drop_momentum() {
+    sequence_.gamma = L();
     set_weights();
   }
 
+  /// The alpha of Alg. 3, and the theta with which y = x + theta (v - x).
   void set_weights() {
     const double gamma = sequence_.gamma, b = gamma - mu();
     alpha_ = 2 * gamma / (b + std::sqrt(b * b + 4 * L() * gamma));
@@ -139,10 +166,11 @@ class ConstantSteps {
     step_.complete(from, length(), to);
     const bool valued = step_.valued();
     const bool risen = valued && to.total() > ceiling_;
-    // Looking costs as much as a step, and a wrong constant shows for long.
-    const bool look = risen || !valued || run_.nit() < 8 || run_.nit() % 32 == 0;
+    // Ours: looking costs as much as a step, and a wrong constant shows for long.
+    constexpr Index first_looks = 8, look_period = 32;
+    const bool look = risen || !valued || run_.nit() < first_looks || run_.nit() % look_period == 0;
     const bool changed = look && known_.observe(from, to) && adapts_;
-    if (risen && !adapts_ && fresh_ && caution_ == 1 && options_.lipschitz &&
+    if (risen && !adapts_ && fresh_ && shortening_ == 1 && options_.lipschitz &&
         known_.lipschitz() > *options_.lipschitz) {
       throw Ending{Status::stalled, "The step 1 / lipschitz raises the value"};
     }
@@ -162,7 +190,10 @@ class ConstantSteps {
             : step_and_extrapolate(n, y.x.data(), y.g.data(), t, momentum, x_.data(), next.x.data(),
                                    box.lower.data(), box.upper.data());
     const bool uphill = accelerated_ && restarts_ && slope > 0;
-    if (uphill) next.x = x_, sequence_.gamma = L(), set_weights();
+    if (uphill) {
+      next.x = x_;
+      drop_momentum();
+    }
     return slope != 0 && usable(y, next);
   }
 
@@ -171,13 +202,14 @@ class ConstantSteps {
     if (fresh_) y_ = run_.point();
     if (!fresh_ && !evaluate_fully(run_.evaluator(), y_)) return false;
     Point& next = run_.trial();
-    if (!fresh_ && run_.passes_text_test(y_)) return std::swap(next, y_), true;
+    if (!fresh_ && ends_at_y(run_, y_)) return true;
     step_.take(y_, length(), next.x);
     const bool idle = fresh_ && next.x == y_.x && !step_.learns_in_place();
     if (idle || !next.x.allFinite() || !usable(y_, next)) return false;
     x_ = next.x - run_.point().x;
     if (restarts_ && (y_.x - next.x).dot(x_) > 0) {
-      sequence_.gamma = L(), set_weights(), fresh_ = true;
+      drop_momentum();
+      fresh_ = true;
       return true;
     }
     y_.x = next.x + advance(y_) * x_;
@@ -190,10 +222,10 @@ class ConstantSteps {
     const Vector& x = run_.point().x;
     y_.x = x + theta_ * (sequence_.v - x);
     if (!evaluate_fully(run_.evaluator(), y_)) return false;
-    if (run_.passes_text_test(y_)) return std::swap(run_.trial(), y_), true;
+    if (ends_at_y(run_, y_)) return true;
     const Vector d = -y_.g;
     Path path(run_.evaluator(), y_, d, -dot(d, d), run_.trial());
-    if (!goldstein_search(path, std::max(searched_, 1 / L()), 0.15, 60, 1e-4)) return false;
+    if (!search_for_gradient_gain(path, std::max(searched_, 1 / L()))) return false;
     searched_ = next_trial(path);
     known_.observe(y_, run_.trial());
     advance(y_);
@@ -204,11 +236,16 @@ class ConstantSteps {
   const SmoothOptions& options_;
   ProximalStep step_;
   Hypotheses known_;
-  bool accelerated_, adapts_, restarts_, fresh_ = true;
+  bool accelerated_, adapts_, restarts_;
+  bool fresh_ = true;  // there is no momentum
   EstimateSequence sequence_;
   Vector x_;
   Point y_;
-  double alpha_ = 1, theta_ = 0, caution_ = 1, ceiling_ = 0, searched_ = 0, steepest_ = 0;
+  double alpha_ = 1, theta_ = 0;
+  double shortening_ = 1;  // by which failures have divided the step
+  double ceiling_ = 0;     // the start's value
+  double searched_ = 0;    // the step that the last search found best
+  double steepest_ = 0;    // the largest entry of the trial's gradient, if it is known
 };
 
 /// The gradient method with a fixed step.
@@ -223,15 +260,9 @@ inline Result fixed_steps(const Objective& objective, const Vector& x0, const Bo
         "A fixed step needs the option 'step' or 'lipschitz'. With neither, leave 'line_search' "
         "out, or use 'nesterov-adaptive'.");
   }
-  Run run(objective, x0, bounds, options, 100'000, options.difference_step.value_or(0));
+  Run run = smooth_run(objective, x0, bounds, options);
   ConstantSteps steps(run, options, false);
   return run.solve("gradient", [&] { steps.solve(); });
-}
-
-/// The text's stopping test applies to its own problem: smooth, and without bounds.
-inline void use_delfino_test(Run& run, const SmoothOptions& options) {
-  if (textbook(options) && run.bounds().empty() && options.prox.empty())
-    run.use_text_test(delfino_tolerance);
 }
 
 }  // namespace detail
@@ -251,7 +282,7 @@ THALWEG_API Result nesterov(const Objective& objective, const Vector& x0, const 
         "The option 'line_search' of 'nesterov' must be 'fixed' or, with no bounds and no prox, "
         "'goldstein'. The method 'nesterov-adaptive' finds its own steps.");
   }
-  detail::Run run(objective, x0, bounds, options, 100'000, options.difference_step.value_or(0));
+  detail::Run run = detail::smooth_run(objective, x0, bounds, options);
   detail::use_delfino_test(run, options);
   detail::ConstantSteps steps(run, options, true);
   return run.solve("nesterov", [&] { steps.solve(); });

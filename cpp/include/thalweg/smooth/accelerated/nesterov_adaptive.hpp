@@ -31,29 +31,44 @@ class AdaptiveSteps {
         continue;
       }
       N_ = before;
-      if (std::exchange(A_, 0) == 0 && !run_.recover()) run_.give_up();
+      if (A_ != 0) {
+        A_ = 0;  // the momentum is blamed first
+      } else if (!run_.recover()) {
+        run_.give_up();
+      }
     }
   }
 
  private:
-  /// Doubles N until the step from y is short enough.
+  // The text leaves gamma_u and gamma_d open. These values reproduce its counts.
+  static constexpr double increase = 2, decrease = 2;
+
+  /// Raises N until the step from y to T is short enough.
   bool find_step() {
+    constexpr int max_trials = 200;  // ours
     const Point& x = run_.point();
     Point& T = run_.trial();
     if (A_ == 0) y_ = x;
-    for (int trial = 0; trial < 200; ++trial, N_ *= 2) {
+    for (int trial = 0; trial < max_trials; ++trial) {
+      if (trial > 0) N_ *= increase;
       a_ = (1 + std::sqrt(1 + 2 * N_ * A_)) / N_;
-      if (A_ > 0) {
-        y_.x = x.x + a_ / (A_ + a_) * (v_ - x.x);
-        project(run_.bounds(), y_.x);
-        if (!y_.x.allFinite() || !evaluate_fully(run_.evaluator(), y_)) continue;
-      }
+      if (A_ > 0 && !place_y()) continue;
       step_.take(y_, 1 / N_, T.x);
-      if (trial > 0 ? T.x == y_.x : T.x == x.x && !step_.learns_in_place()) return false;
-      if (T.x.allFinite() && evaluate_fully(run_.evaluator(), T) && short_enough(T))
-        return step_.complete(y_, 1 / N_, T), true;
+      const bool idle = trial > 0 ? T.x == y_.x : T.x == x.x && !step_.learns_in_place();
+      if (idle) return false;
+      if (!T.x.allFinite() || !evaluate_fully(run_.evaluator(), T) || !short_enough(T)) continue;
+      step_.complete(y_, 1 / N_, T);
+      return true;
     }
     return false;
+  }
+
+  /// y = (A x + a v) / (A + a). Returns whether f and its gradient are finite there.
+  bool place_y() {
+    const Vector& x = run_.point().x;
+    y_.x = x + a_ / (A_ + a_) * (v_ - x);
+    project(run_.bounds(), y_.x);
+    return y_.x.allFinite() && evaluate_fully(run_.evaluator(), y_);
   }
 
   bool short_enough(Point& T) {
@@ -73,11 +88,14 @@ class AdaptiveSteps {
     if (A_ == 0) sum_ = x.x;
     sum_ -= a_ * T.g;
     A_ += a_;
-    N_ /= 2;
-    // By now the gap has shrunk by the factor 1 / (convexity A), and a new start repeats that.
-    const bool due = known_.convexity() * A_ > 8;
+    N_ /= decrease;
+    // Ours. The gap has shrunk by the factor convexity A, and a new start repeats that.
+    constexpr double restart_gain = 8;
+    const bool due = known_.convexity() * A_ > restart_gain;
     if (restarts_ && (due || s_.dot(T.x - x.x) < 0)) A_ = 0;
-    if (A_ > 0) v_ = sum_, step_.map(v_, A_);
+    if (!(A_ > 0)) return;
+    v_ = sum_;
+    step_.map(v_, A_);
   }
 
   Run& run_;
@@ -86,8 +104,8 @@ class AdaptiveSteps {
   Hypotheses known_;
   bool restarts_;
   Point y_;
-  Vector v_, sum_, s_, change_;  // sum is the start less the weighted gradients
-  double N_ = 1, A_ = 0, a_ = 0;
+  Vector v_, sum_, s_, change_;   // sum is the start less the weighted gradients
+  double N_ = 1, A_ = 0, a_ = 0;  // the estimate of L, the sum of the weights, and the last weight
 };
 
 }  // namespace detail
@@ -95,7 +113,7 @@ class AdaptiveSteps {
 THALWEG_API Result nesterov_adaptive(const Objective& objective, const Vector& x0,
                                      const Bounds& bounds, const SmoothOptions& options) {
   detail::validate(options);
-  detail::Run run(objective, x0, bounds, options, 100'000, options.difference_step.value_or(0));
+  detail::Run run = detail::smooth_run(objective, x0, bounds, options);
   detail::use_delfino_test(run, options);
   detail::AdaptiveSteps steps(run, options);
   return run.solve("nesterov-adaptive", [&] { steps.solve(); });

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <stdexcept>
 #include <utility>
 
@@ -40,15 +41,21 @@ class GradientDirection final : public Direction {
     if (rule_ == Scale::spectral && sy > 0) {
       factor_ = s.squaredNorm() / sy;
     } else {
-      factor_ = (sy > 0 ? 2 : 10) * t * used_;
+      constexpr double concave_growth = 10;  // ours: with no curvature, nothing limits the step
+      factor_ = (sy > 0 ? 2 : concave_growth) * t * used_;
     }
   }
 
-  bool restart() override { return rule_ != Scale::none && std::exchange(factor_, 0.0) != 0; }
+  bool restart() override {
+    if (rule_ == Scale::none || factor_ == 0) return false;
+    factor_ = 0;
+    return true;
+  }
 
  private:
   Scale rule_;
-  double factor_, used_ = 0;
+  double factor_;  // zero until a step has measured some curvature
+  double used_ = 0;
 };
 
 /// Hager and Zhang, "A new conjugate gradient method with guaranteed descent and an efficient line
@@ -74,13 +81,14 @@ class ConjugateDirection final : public Direction {
   }
 
   void update(const Point& before, const Point& after, double /*t*/) override {
+    constexpr double eta = 0.4;  // of the bound on beta, as in the paper of 2013
     previous_.swap(next_);
     const Vector y = after.g - before.g;
     const auto s = after.x - before.x;
     const double dy = dot(previous_, y);
     curvature_ = s.dot(y) / s.squaredNorm();
     beta_ = (dot(y, after.g) - dot(y, y) / dy * dot(previous_, after.g)) / dy;
-    beta_ = std::max(beta_, 0.4 * dot(previous_, before.g) / dot(previous_, previous_));
+    beta_ = std::max(beta_, eta * dot(previous_, before.g) / dot(previous_, previous_));
     if (polak_ribiere_) beta_ = dot(y, after.g) / dot(before.g, before.g);
     if (!(curvature_ > 0 && std::isfinite(beta_))) curvature_ = 0;
     fresh_ = false;
@@ -112,8 +120,9 @@ THALWEG_API Result gradient(const Objective& objective, const Vector& x0, const 
 THALWEG_API Result spectral(const Objective& objective, const Vector& x0, const Bounds& bounds,
                             const SmoothOptions& options) {
   detail::GradientDirection direction(detail::GradientDirection::Scale::spectral);
-  return detail::descend({"spectral", LineSearch::nonmonotone, 0.9, false}, direction, objective,
-                         x0, bounds, options);
+  detail::DescentTraits traits{"spectral", LineSearch::nonmonotone};
+  traits.has_textbook = false;
+  return detail::descend(traits, direction, objective, x0, bounds, options);
 }
 
 THALWEG_API Result cg(const Objective& objective, const Vector& x0, const Bounds& bounds,
@@ -124,8 +133,9 @@ THALWEG_API Result cg(const Objective& objective, const Vector& x0, const Bounds
         "memory.");
   }
   detail::ConjugateDirection direction(detail::textbook(options));
-  return detail::descend({"cg", LineSearch::wolfe, 0.1, true, true}, direction, objective, x0,
-                         bounds, options);
+  detail::DescentTraits traits{"cg", LineSearch::wolfe, detail::DescentTraits::exacting_c2};
+  traits.from_delfino = true;
+  return detail::descend(traits, direction, objective, x0, bounds, options);
 }
 
 }  // namespace thalweg

@@ -35,7 +35,7 @@ class LbfgsDirection final : public Direction {
       return {H_.apply(d, point.g)};
     }
     const double scale = H_.empty() ? 0 : H_.scale();
-    free_.select(point, run.bounds(), 0.1 * scale, d);
+    free_.select(point, run.bounds(), scale, d);
     H_.remove_variables(free_.removed());
     if (H_.empty() && scale == 0) return first_direction(run, d);
     if (H_.empty()) d *= scale;
@@ -67,12 +67,14 @@ class LbfgsDirection final : public Direction {
 
 THALWEG_API Result lbfgs(const Objective& objective, const Vector& x0, const Bounds& bounds,
                          const SmoothOptions& options) {
-  const double vectors = 2 * static_cast<double>(options.memory) + 10;
+  constexpr double work_vectors = 10;
+  const double vectors = 2 * static_cast<double>(options.memory) + work_vectors;
   detail::require_memory(vectors * static_cast<double>(x0.size()), "The method 'lbfgs'",
                          "Lower the option 'memory', or use the method 'spectral'.");
   detail::LbfgsDirection direction(x0.size(), options);
-  return detail::descend({"lbfgs", LineSearch::wolfe, 0.9, false}, direction, objective, x0, bounds,
-                         options);
+  detail::DescentTraits traits{"lbfgs"};
+  traits.has_textbook = false;
+  return detail::descend(traits, direction, objective, x0, bounds, options);
 }
 
 }  // namespace thalweg

@@ -18,8 +18,9 @@ class NewtonDirection final : public Direction {
   NewtonDirection(bool truncated, const SmoothOptions& options)
       : truncated_(truncated),
         options_(options),
-        forcing_(textbook(options) && truncated ? options.forcing.value_or(0.1) : options.forcing,
-                 truncated ? 0.5 : 1e-4) {}
+        forcing_(textbook(options) && truncated ? options.forcing.value_or(Forcing::in_the_book)
+                                                : options.forcing,
+                 truncated ? Forcing::usual_ceiling : close_forcing) {}
 
   Proposal propose(Run& run, Vector& d) override {
     if (steepest_) return first_direction(run, d);
@@ -34,15 +35,21 @@ class NewtonDirection final : public Direction {
   void update(const Point& before, const Point& after, double /*t*/) override {
     steepest_ = false;
     const auto y = after.g - before.g;
-    reach_ = y.isZero(0) ? 0 : std::max(0.0, y.dot(after.x - before.x) / y.squaredNorm());
+    usual_step_ = y.isZero(0) ? 0 : std::max(0.0, y.dot(after.x - before.x) / y.squaredNorm());
   }
 
   bool restart() override { return !std::exchange(steepest_, true); }
 
  private:
+  // Ours. Where it cannot factor, Newton's method still solves closely. Shifts are relative to a
+  // diagonal of ones, and the search for each starts below the last.
+  static constexpr double close_forcing = 1e-4;
+  static constexpr double first_shift = 1e-3, shift_decay = 8, least_shift = 1e-12;
+
   /// Alg. 6.2.1.
   [[nodiscard]] Vector as_in_the_book(const Matrix& H, const Vector& g) const {
-    for (double shift = 0; shift < infinity; shift = std::max(2 * shift, 10.0)) {
+    constexpr double book_shift = 10;  // its first that is not zero
+    for (double shift = 0; shift < infinity; shift = std::max(2 * shift, book_shift)) {
       const auto factor = cholesky(H, shift);
       if (!factor) continue;
       Vector d = factor->solve(-g);
@@ -58,9 +65,9 @@ class NewtonDirection final : public Direction {
     const Vector scale = jacobi_scale(H.diagonal(), run.size()).cwiseProduct(free_mask(run));
     Matrix G = scaled(H, scale);
     const Cholesky factor = options_.modification == Modification::shift
-                                ? shifted_cholesky(G, shift_ / 8)
+                                ? shifted_cholesky(G, shift_ / shift_decay)
                                 : modified_cholesky(G);
-    if (factor.shift[0] > 0) shift_ = std::max(factor.shift[0], 1e-12);
+    if (factor.shift[0] > 0) shift_ = std::max(factor.shift[0], least_shift);
     if (run.bounds().empty())
       return scale.cwiseProduct(factor.solve(-scale.cwiseProduct(run.point().g)));
     G.diagonal() += factor.shift;
@@ -75,19 +82,20 @@ class NewtonDirection final : public Direction {
     const Index n = run.size();
     Vector scale = jacobi_scale(textbook(options_) ? Vector() : H.diagonal(), n);
     if (!run.bounds().empty()) {
-      free_.select(point, run.bounds(), 0.1 * reach_, d);
+      free_.select(point, run.bounds(), usual_step_, d);
       for (Index i = 0; i < n; ++i) scale[i] *= free_.mask()[i];
     }
     const bool told_to_iterate = truncated_ || options_.forcing || options_.max_inner;
     if (SparseCholesky* factor = told_to_iterate ? nullptr : sparse_.prepare(H, scale)) {
-      const double shift = factor->factor_shifted(Vector::Zero(n), shift_ > 0 ? shift_ / 8 : 1e-3);
-      if (shift > 0) shift_ = std::max(shift, 1e-12);
+      const double shift =
+          factor->factor_shifted(Vector::Zero(n), shift_ > 0 ? shift_ / shift_decay : first_shift);
+      if (shift > 0) shift_ = std::max(shift, least_shift);
       d = scale.cwiseProduct(factor->solve(-scale.cwiseProduct(point.g)));
       return {free_.complete(point, run.bounds(), dot(point.g, d), d)};
     }
-    const QuadraticSolution inner =
-        conjugate_gradient(scaled(H, scale, run), scale.cwiseProduct(point.g),
-                           forcing_(run.optimality()), options_.max_inner.value_or(20 + 2 * n));
+    const QuadraticSolution inner = conjugate_gradient(
+        scaled(H, scale, run), scale.cwiseProduct(point.g), forcing_(run.optimality()),
+        options_.max_inner.value_or(default_max_inner(n)));
     d = scale.cwiseProduct(inner.x);
     if (textbook(options_)) {
       const bool usable = inner.end == QuadraticEnd::minimum &&
@@ -105,7 +113,7 @@ class NewtonDirection final : public Direction {
   Forcing forcing_;
   FreeSet free_;
   SparseHessians sparse_;
-  double shift_ = 0, reach_ = 0;
+  double shift_ = 0, usual_step_ = 0;
   bool steepest_ = false;
 };
 

@@ -78,8 +78,9 @@ class SecantDirection final : public Direction {
     }
     Vector image = symmetric_product(M_, from);
     if (!textbook(options_) && !first && sy > 0) {
+      constexpr double worth_scaling = 1.5, clearly_more = 1.001;  // ours: ratios of curvatures
       const double own = dot(from, image);
-      if (inverse && updates_ < s.size() && sy > 1.5 * own) {
+      if (inverse && updates_ < s.size() && sy > worth_scaling * own) {
         // The first steps meet the highest curvatures, which updates alone are slow to unlearn:
         // Al-Baali, "Global and superlinear convergence of a restricted class of self-scaling
         // methods with inexact line searches, for convex functions" (1998).
@@ -87,7 +88,7 @@ class SecantDirection final : public Direction {
         image *= sy / own;
       } else if (formula_ == Secant::bfgs) {
         // The rank-one update learns faster, and stays definite if s'y exceeds s'Bs or y'Hy.
-        const auto exceeds = [sy](double product) { return sy > 1.001 * product; };
+        const auto exceeds = [sy](double product) { return sy > clearly_more * product; };
         const bool definite = exceeds(own) || exceeds(inverse ? -t * dot(before.g, s) : yHy(y));
         if (definite && update_lower(Secant::sr1, M_, from, to, image)) return;
       }
@@ -96,8 +97,9 @@ class SecantDirection final : public Direction {
   }
 
   bool restart() override {
-    const bool forgot = std::exchange(updates_, 0) > 0 || (M_.size() > 0 && !textbook(options_));
+    const bool forgot = updates_ > 0 || (M_.size() > 0 && !textbook(options_));
     M_.resize(0, 0);
+    updates_ = 0;
     return forgot;
   }
 
@@ -123,7 +125,8 @@ class SecantDirection final : public Direction {
 inline Result secant_descent(const DescentTraits& traits, Secant formula,
                              const Objective& objective, const Vector& x0, const Bounds& bounds,
                              const SmoothOptions& options) {
-  require_dense_memory(x0.size(), bounds.empty() ? 1 : 4, traits.name);
+  constexpr double matrices_in_a_box = 4;
+  require_dense_memory(x0.size(), bounds.empty() ? 1 : matrices_in_a_box, traits.name);
   SecantDirection direction(formula, x0.size(), bounds, options);
   return descend(traits, direction, objective, x0, bounds, options);
 }
@@ -132,14 +135,15 @@ inline Result secant_descent(const DescentTraits& traits, Secant formula,
 
 THALWEG_API Result bfgs(const Objective& objective, const Vector& x0, const Bounds& bounds,
                         const SmoothOptions& options) {
-  return detail::secant_descent({"bfgs", LineSearch::wolfe, 0.99}, detail::Secant::bfgs, objective,
-                                x0, bounds, options);
+  constexpr double lenient_c2 = 0.99;  // ours: the update gains from almost any step
+  return detail::secant_descent({"bfgs", LineSearch::wolfe, lenient_c2}, detail::Secant::bfgs,
+                                objective, x0, bounds, options);
 }
 
 THALWEG_API Result dfp(const Objective& objective, const Vector& x0, const Bounds& bounds,
                        const SmoothOptions& options) {
-  return detail::secant_descent({"dfp", LineSearch::wolfe, 0.1}, detail::Secant::dfp, objective, x0,
-                                bounds, options);
+  return detail::secant_descent({"dfp", LineSearch::wolfe, detail::DescentTraits::exacting_c2},
+                                detail::Secant::dfp, objective, x0, bounds, options);
 }
 
 }  // namespace thalweg

@@ -20,10 +20,10 @@ class TrustRegion {
         model_(model),
         options_(options),
         book_(textbook(options)),
-        forcing_(book_ ? options.forcing.value_or(0.1) : options.forcing),
+        forcing_(book_ ? options.forcing.value_or(Forcing::in_the_book) : options.forcing),
         radius_(options.radius.value_or(book_ ? 1 : 0)) {
     if (model == Model::exact) return;
-    require_dense_memory(run.size(), 5, name);
+    require_dense_memory(run.size(), matrices_of_a_model, name);
     secant_ = warm_matrix(options, run.size(), Form::direct);
   }
 
@@ -76,65 +76,103 @@ class TrustRegion {
     double mean_log = 0;
     for (const double entry : s) mean_log += std::log(entry) / static_cast<double>(s.size());
     s /= std::exp(mean_log);
-    for (double& entry : s) entry /= std::clamp(entry, 1e-2, 1e2);
+    constexpr double round_within = 100;  // ours: the spread of the scales that is left alone
+    for (double& entry : s) entry /= std::clamp(entry, 1 / round_within, round_within);
     return s;
   }
 
   [[nodiscard]] double first_radius(const TrustModel& model) const {
+    constexpr double most_trust = 100;  // ours: Newton's step may be this many usual first steps
     const Lengths& lengths = run_.evaluator().lengths();
     const Vector length = Vector::NullaryExpr(
         run_.size(), [&](Index i) { return lengths(run_.point().x, i) / model.scale()[i]; });
     const double newton = model.newton_length().value_or(0);
     const double own = first_step_share * length.norm();
-    return newton > 0 ? std::min(newton, 100 * own) : own;
+    return newton > 0 ? std::min(newton, most_trust * own) : own;
   }
 
   /// Shrinks the region until a step is accepted. Returns false if none is.
   bool advance(const TrustModel& model) {
+    // Ours: the book asks for a least radius, but names none. The others end a hopeless search.
+    constexpr double book_min_radius = 1e-4, underflowing_radius = 1e-150;
+    constexpr int max_rejections = 60, max_rejections_in_noise = 3;
     const Point& point = run_.point();
-    Point& trial = run_.trial();
-    radius_ = std::max(radius_, options_.min_radius.value_or(book_ ? 1e-4 : 0));
+    radius_ = std::max(radius_, options_.min_radius.value_or(book_ ? book_min_radius : 0));
     radius_ = std::min(radius_, options_.max_radius / (book_ ? 1 : 1 + radius_slack));
-    for (int rejections = 0; rejections < 60 && radius_ > 1e-150; ++rejections) {
+    for (int rejections = 0; rejections < max_rejections && radius_ > underflowing_radius;
+         ++rejections) {
       const TrustStep step = model.step(radius_);
-      for (Index i = 0; i < run_.size(); ++i) {
-        trial.x[i] = step_within(point.x[i], step.s[i], lower_of(run_.bounds(), i),
-                                 upper_of(run_.bounds(), i));
-      }
-      if (!(step.predicted < 0) || !trial.x.allFinite() || trial.x == point.x) return false;
-      run_.evaluator().evaluate(trial);
-      double change = run_.evaluator().change(point, trial);
-      if (change <= options_.acceptance.value_or(book_ ? 0.1 : 1e-4) * step.predicted &&
-          change < 0) {
-        run_.evaluator().differentiate(trial);
-        if (trial.g.allFinite()) {
-          resize(step, change / step.predicted);
-          learn(point, trial);
-          run_.accept();
-          return true;
-        }
-        change = infinity;
+      if (!(step.predicted < 0) || !place_trial(step.s)) return false;
+      const auto [change, acceptable] = try_trial(step.predicted);
+      if (acceptable) {
+        resize(step, change / step.predicted);
+        learn(point, run_.trial());
+        run_.accept();
+        return true;
       }
       radius_ = step.length * shrinkage(point.g.dot(step.s), change);
       // Below the resolution of f, more rejections only probe the noise.
-      if (-step.predicted < run_.evaluator().resolution(point.f) && rejections >= 3) return false;
+      const bool in_noise = -step.predicted < run_.evaluator().resolution(point.f);
+      if (in_noise && rejections >= max_rejections_in_noise) return false;
     }
     return false;
   }
 
-  [[nodiscard]] double shrinkage(double slope, double change) const {
-    if (book_) return 0.5;
-    const double t = parabola_minimizer({0, 0, slope}, {1, change});
-    return std::isnan(t) ? 0.25 : std::clamp(t, 0.1, 0.5);
+  /// Returns whether the step s leads to a new, finite point.
+  bool place_trial(const Vector& s) {
+    const Vector& x = run_.point().x;
+    Vector& next = run_.trial().x;
+    for (Index i = 0; i < x.size(); ++i)
+      next[i] = step_within(x[i], s[i], lower_of(run_.bounds(), i), upper_of(run_.bounds(), i));
+    return next.allFinite() && next != x;
   }
 
+  /// The change in f at the trial point, and whether that is enough of the predicted one.
+  std::pair<double, bool> try_trial(double predicted) {
+    constexpr double book_acceptance = 0.1;  // its alpha; ours is the line searches' c1
+    const double share =
+        options_.acceptance.value_or(book_ ? book_acceptance : StepConditions::usual_c1);
+    Point& trial = run_.trial();
+    run_.evaluator().evaluate(trial);
+    const double change = run_.evaluator().change(run_.point(), trial);
+    if (!(change <= share * predicted && change < 0)) return {change, false};
+    run_.evaluator().differentiate(trial);
+    if (!trial.g.allFinite()) return {infinity, false};
+    return {change, true};
+  }
+
+  /// The share of a rejected step's length to try next: the book's half, or by interpolation.
+  [[nodiscard]] double shrinkage(double slope, double change) const {
+    constexpr double blind_share = 0.25;  // Nocedal and Wright (2006), Alg. 4.1
+    if (book_) return 0.5;
+    const double t = parabola_minimizer({0, 0, slope}, {1, change});
+    return std::isnan(t) ? blind_share : std::clamp(t, BracketShare::least, 0.5);
+  }
+
+  /// After an accepted step, which achieved this ratio of the predicted decrease.
   void resize(const TrustStep& step, double ratio) {
+    constexpr double poor = 0.25, good = 0.75;              // Nocedal and Wright (2006), Alg. 4.1
+    constexpr double nearly_exact = 0.05, fast_growth = 4;  // ours
     if (book_) {
       if (ratio >= 0.5) radius_ = std::max(radius_, 2 * step.length);
-    } else if (ratio < 0.25) {
+    } else if (ratio < poor) {
       radius_ = 0.5 * step.length;
-    } else if (ratio > 0.75) {
-      radius_ = std::max(radius_, (std::abs(ratio - 1) < 0.05 ? 4 : 2) * step.length);
+    } else if (ratio > good) {
+      const double growth = std::abs(ratio - 1) < nearly_exact ? fast_growth : 2;
+      radius_ = std::max(radius_, growth * step.length);
+    }
+  }
+
+  [[nodiscard]] Secant formula() const {
+    switch (model_) {
+      case Model::dfp:
+        return Secant::dfp;
+      case Model::sr1:
+        return Secant::sr1;
+      case Model::psb:
+        return Secant::psb;
+      default:
+        return Secant::bfgs;
     }
   }
 
@@ -150,8 +188,7 @@ class TrustRegion {
     const double ratio = dot(s, y) / dot(s, symmetric_product(secant_, s));
     if (!book_ && model_ != Model::sr1 && ratio > 0 && ratio < 0.5 && run_.nit() < 2 * s.size())
       secant_ *= ratio;
-    constexpr std::array formulas{Secant::bfgs, Secant::dfp, Secant::sr1, Secant::psb};
-    symmetric_update(formulas[static_cast<int>(model_) - 1], secant_, s, y, Form::direct);
+    symmetric_update(formula(), secant_, s, y, Form::direct);
     if (!secant_.allFinite()) secant_.resize(0, 0);
   }
 
@@ -179,7 +216,7 @@ inline Result run_trust_region(const char* name, Model model, const Objective& o
                                const Vector& x0, const Bounds& bounds,
                                const SmoothOptions& options) {
   validate(options);
-  Run run(objective, x0, bounds, options, 100'000, options.difference_step.value_or(0));
+  Run run = smooth_run(objective, x0, bounds, options);
   TrustRegion region(run, name, model, options);
   Result result = run.solve(name, [&] { region.loop(); });
   result.hess = region.release_secant();

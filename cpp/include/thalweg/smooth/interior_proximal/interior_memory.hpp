@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 #include <vector>
 
 #include "thalweg/core/objective.hpp"
@@ -38,15 +39,18 @@ class InteriorMemory {
 
   void push(const Point& from, const Point& to) {
     const Index n = from.x.size();
-    if (count_ == capacity_)
-      std::rotate(pairs_.begin(), pairs_.begin() + 1, pairs_.end()), --count_;
+    if (count_ == capacity_) {
+      std::rotate(pairs_.begin(), pairs_.begin() + 1, pairs_.end());
+      --count_;
+    }
     if (count_ == static_cast<Index>(pairs_.size()))
       pairs_.push_back({workspace(n), workspace(n), {}});
     Pair& pair = pairs_[count_];
     const auto [sy, yy] = form_pair(n, from.x.data(), to.x.data(), from.g.data(), to.g.data(),
                                     nullptr, pair.s.data(), pair.y.data());
     pair.plain_fit = std::log(dot(pair.s, pair.s)) + std::log(yy);
-    if (!(sy > 1e-12 * std::exp(pair.plain_fit / 2))) return;
+    constexpr double least_cosine = 1e-12;  // ours: between s and y, so that B stays definite
+    if (!(sy > least_cosine * std::exp(pair.plain_fit / 2))) return;
     pair.sy.assign(1, sy);
     for (Index k = count_ - 1; k >= 0; --k) pair.sy.push_back(dot(pair.s, pairs_[k].y));
     ++count_;
@@ -104,13 +108,20 @@ class InteriorMemory {
   /// Sets the diagonal theta / W.
   void choose_base(const Vector& u, const Vector& g) {
     const Index n = u.size();
+    constexpr double floor_share = 0.01;  // ours: of the greatest distance, so that none is frozen
     const double reach = u.maxCoeff();
     Vector& W = inverse_;
-    W = u.array() + 0.01 * reach;
+    W = u.array() + floor_share * reach;
     base_ = W.cwiseInverse();
-    if (count_ == 0) return void(base_ *= max_abs(W.cwiseProduct(g)) / reach);
-    // The choice reads all the pairs, and seldom changes.
-    if (n < 10'000 || count_ < capacity_ || ++uses_ % 8 == 0) {
+    if (count_ == 0) {
+      base_ *= max_abs(W.cwiseProduct(g)) / reach;
+      return;
+    }
+    // Ours: the choice reads all the pairs, and seldom changes, so a large problem seldom makes it.
+    constexpr Index large_size = 10'000, choice_period = 8;
+    const bool costly = n >= large_size && count_ >= capacity_;
+    if (costly) ++uses_;
+    if (!costly || uses_ % choice_period == 0) {
       double balance = 0;
       for (Index k = 0; k < count_; ++k) {
         balance += std::log(weighted_square(n, base_.data(), pairs_[k].s.data())) +
@@ -118,7 +129,10 @@ class InteriorMemory {
       }
       scaled_ = balance < 0;
     }
-    if (!scaled_) W.setOnes(), base_.setOnes();
+    if (!scaled_) {
+      W.setOnes();
+      base_.setOnes();
+    }
     const Pair& last = pairs_[count_ - 1];
     base_ *= weighted_square(n, W.data(), last.y.data()) / last.sy[0];
   }
@@ -137,7 +151,8 @@ class InteriorMemory {
       a[i] += dot(count_, &SY(0, i), b.data());
     }
     if (!potrf(SS)) return false;
-    forward_substitute(SS, a.data()), back_substitute(SS, a.data());
+    forward_substitute(SS, a.data());
+    back_substitute(SS, a.data());
     b = -b;
     for (Index i = 0; i < count_; ++i) axpy(count_, a[i], &SY(0, i), b.data());
     back_substitute(YY, b.data());

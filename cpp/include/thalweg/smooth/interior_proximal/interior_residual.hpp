@@ -26,17 +26,31 @@ class InteriorResidual : public BoxResidual {
 
   [[nodiscard]] bool vanishes(const Point& point,
                               const std::function<bool(Index)>& flat) const override {
-    const double size = std::min(std::max(max_abs(point.x - lower_), 1e-4 * reach_), 1.0);
-    const double closeness = std::max(tol_.value_or(Stationarity::default_tolerance * size), 1e-97);
+    const double within = std::max(closeness(point), least_closeness);
     for (Index i = 0; i < point.x.size(); ++i) {
-      const bool held = point.slope(i) > 0 &&
-                        point.x[i] - lower_[i] <= closeness + 1e3 * epsilon * std::abs(lower_[i]);
+      const bool held =
+          point.slope(i) > 0 && point.x[i] - lower_[i] <= within + rounding * std::abs(lower_[i]);
       if (!held && !flat(i)) return false;
     }
     return true;
   }
 
+  /// By default it follows the size of the distances, unless all of them vanish.
+  [[nodiscard]] double closeness(const Point& point) const override {
+    constexpr double least_share = 1e-4;  // ours: of the start's distance
+    if (tol_) return *tol_;
+    const double size = std::max(max_abs(point.x - lower_), least_share * reach_);
+    return Stationarity::default_tolerance * std::min(size, 1.0);
+  }
+
+  [[nodiscard]] double rounded_closeness(const Point& point) const override {
+    return std::max(closeness(point), least_closeness) + rounding * max_abs(lower_);
+  }
+
  private:
+  // Ours: well above the least distances that the iterates keep, from zero and from other bounds.
+  static constexpr double least_closeness = 1e-97, rounding = 1e3 * epsilon;
+
   const Vector& lower_;
   double reach_;  // the start's greatest distance from the bounds
   std::optional<double> tol_;

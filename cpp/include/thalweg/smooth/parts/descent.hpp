@@ -5,13 +5,10 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "thalweg/core/run.hpp"
-#include "thalweg/smooth/options.hpp"
+#include "thalweg/smooth/parts/smooth_run.hpp"
 #include "thalweg/univariate/searches.hpp"
 
 namespace thalweg::detail {
-
-inline constexpr double delfino_tolerance = 1e-5;
 
 struct Proposal {
   double slope = 0;  // g'd
@@ -68,33 +65,48 @@ inline void stretch_if_short(const Vector& g, Vector& d, const SmoothOptions& op
 
 /// What a method tells `descend` about itself.
 struct DescentTraits {
+  // For methods that need nearly exact steps: Nocedal and Wright (2006), section 3.1.
+  static constexpr double exacting_c2 = 0.1;
+
   const char* name;
   LineSearch search = LineSearch::wolfe;
-  double c2 = 0.9;
+  double c2 = StepConditions::usual_c2;
   bool has_textbook = true;
   bool from_delfino = false;  // its textbook form has that text's search and stopping test
 };
 
-inline Result descend(const DescentTraits& traits, Direction& direction, const Objective& objective,
-                      const Vector& x0, const Bounds& bounds, const SmoothOptions& options) {
-  validate(options);
-  if (textbook(options) && !traits.has_textbook) {
+inline void require_textbook_form(const DescentTraits& traits, const Bounds& bounds) {
+  if (!traits.has_textbook) {
     throw std::invalid_argument(format(
         "The method '%s' has no textbook preset. Leave the option 'preset' out.", traits.name));
   }
-  if (textbook(options) && !bounds.empty()) {
+  if (!bounds.empty()) {
     throw std::invalid_argument(format(
         "The textbook form of '%s' cannot keep bounds. Leave the option 'preset' out, or use "
         "the method 'trust-region'.",
         traits.name));
   }
-  const bool delfino = textbook(options) && traits.from_delfino;
+}
+
+inline Searcher searcher_for(const DescentTraits& traits, const SmoothOptions& options) {
+  if (!textbook(options)) return Searcher(options, traits.search, traits.c2);
+  constexpr double nearly_exact_c1 = 0.45;  // ours: Delfino's Alg. 5 leaves its constant open
   SearchOptions constants = options;
-  if (delfino && options.line_search.value_or(LineSearch::goldstein) == LineSearch::goldstein)
-    constants.line_search = LineSearch::goldstein, constants.c1 = options.c1.value_or(0.45);
-  Searcher search(constants, textbook(options) ? LineSearch::armijo : traits.search, traits.c2);
-  Run run(objective, x0, bounds, options, 100'000, options.difference_step.value_or(0));
-  if (delfino) run.use_text_test(delfino_tolerance);
+  if (traits.from_delfino &&
+      options.line_search.value_or(LineSearch::goldstein) == LineSearch::goldstein) {
+    constants.line_search = LineSearch::goldstein;
+    constants.c1 = options.c1.value_or(nearly_exact_c1);
+  }
+  return Searcher(constants, LineSearch::armijo, traits.c2);
+}
+
+inline Result descend(const DescentTraits& traits, Direction& direction, const Objective& objective,
+                      const Vector& x0, const Bounds& bounds, const SmoothOptions& options) {
+  validate(options);
+  if (textbook(options)) require_textbook_form(traits, bounds);
+  Searcher search = searcher_for(traits, options);
+  Run run = smooth_run(objective, x0, bounds, options);
+  if (traits.from_delfino) use_delfino_test(run, options);
   Result result = run.solve(traits.name, [&] {
     Vector d = workspace(run.size());
     while (run.proceed()) {

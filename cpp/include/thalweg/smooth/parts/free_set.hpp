@@ -18,9 +18,11 @@ class FreeSet {
   /// Those that the last `select` took out of the set.
   [[nodiscard]] const std::vector<Index>& removed() const { return removed_; }
 
-  /// Chooses the set, and writes minus the gradient on it. A variable is near a bound if a step of
-  /// `reach` times the gradient takes it there.
-  void select(const Point& point, const Bounds& bounds, double reach, Vector& d) {
+  /// Chooses the set, and writes minus the gradient on it. A variable is near a bound if a share of
+  /// the usual step, a multiple of the gradient, takes it there.
+  void select(const Point& point, const Bounds& bounds, double usual_step, Vector& d) {
+    constexpr double near_share = 0.1;  // ours: it stands for Bertsekas's epsilon, in any units
+    const double reach = near_share * usual_step;
     const Index n = point.x.size();
     mask_.resize(n, 1);
     removed_.clear();
@@ -32,8 +34,8 @@ class FreeSet {
     double* out = d.data();
     for (Index i = 0; i < n; ++i) {
       // Written without branches on the data, whose pattern of active bounds may be random.
-      const double below = x[i] - lower[i], above = upper[i] - x[i], pull = reach * g[i];
-      const int free = static_cast<int>(below > pull) & static_cast<int>(above > -pull);
+      const double below = x[i] - lower[i], above = upper[i] - x[i], fall = reach * g[i];
+      const int free = static_cast<int>(below > fall) & static_cast<int>(above > -fall);
       const int on_bound = static_cast<int>(below == 0) | static_cast<int>(above == 0);
       if (free == on_bound) (free != 0 ? leaving_ : near_).push_back(i);
       if (free < mask[i]) removed_.push_back(i);

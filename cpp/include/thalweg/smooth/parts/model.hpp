@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
 #include "thalweg/core/entries.hpp"
@@ -14,16 +15,22 @@
 
 namespace thalweg::detail {
 
+/// About how many dense matrices a model and its factors hold at once.
+inline constexpr double matrices_of_a_model = 5;
+
 inline void require_dense_memory(Index n, double matrices, const char* method) {
+  constexpr double surely_fits = 1e6;  // so that a small call formats no message
   const double doubles = matrices * static_cast<double>(n) * static_cast<double>(n);
-  if (doubles < 1e6) return;
+  if (doubles < surely_fits) return;
   require_memory(doubles, format("The method '%s' on %td variables", method, n).c_str(),
                  "Use 'lbfgs', or 'trust-region' with a sparse hess or a hessp.");
 }
 
 /// Whether entries are worth forming, so that the model can be factored.
 inline bool worth_forming(const SymmetricOperator& H) {
-  return H.dense() != nullptr || H.size() <= (H.sparse() != nullptr ? 200 : 30);
+  constexpr Index most_if_sparse = 200, most_from_products = 30;  // ours: variables
+  return H.dense() != nullptr ||
+         H.size() <= (H.sparse() != nullptr ? most_if_sparse : most_from_products);
 }
 
 /// A NaN at the start is the user's to mend. Later, and for an infinite entry, the model simply
@@ -44,7 +51,7 @@ SymmetricOperator finite_hessian(Run& run, const char* method, const Predicate& 
   if (run.nit() == 0 && H.dense() != nullptr) require_nearly_symmetric(*H.dense());
   if (run.nit() == 0 && H.sparse() != nullptr) require_nearly_symmetric(*H.sparse());
   if (H.dense() != nullptr || form(H)) {
-    require_dense_memory(H.size(), 5, method);
+    require_dense_memory(H.size(), matrices_of_a_model, method);
     const bool from_products = H.dense() == nullptr && H.sparse() == nullptr;
     Matrix dense = std::move(H).to_dense();
     if (from_products) dense = (0.5 * (dense + dense.transpose())).eval();
@@ -104,10 +111,11 @@ class SparseHessians {
 
 /// The scale that gives a matrix a diagonal of ones, where its diagonal is known and not tiny.
 inline Vector jacobi_scale(const Vector& diagonal, Index n) {
+  constexpr double tiny_share = 1e-100;  // ours: of the largest entry
   const Eigen::ArrayXd size = diagonal.array().isFinite().select(diagonal.array().abs(), 0);
   const double largest = max_abs(size.matrix());
   if (largest == 0) return Vector::Ones(n);
-  return (size > 1e-100 * largest).select(size, largest).rsqrt();
+  return (size > tiny_share * largest).select(size, largest).rsqrt();
 }
 
 /// The box in terms of the step z = s / scale, cut to a half-width. A scale of zero fixes z.
@@ -121,20 +129,22 @@ inline Bounds step_box(const Run& run, const Vector& scale, double half_width = 
 
 /// s = scale z, with the entries that reach a bound made to land exactly on it.
 inline Vector unscaled_step(const Run& run, const Vector& scale, const Vector& z) {
+  constexpr double whole_way = 1 - 8 * epsilon;  // but for the roundings of scaling
   Vector s = scale.cwiseProduct(z);
   for (Index i = 0; i < s.size() && !run.bounds().empty(); ++i) {
     const double bound = s[i] < 0 ? run.bounds().lower[i] : run.bounds().upper[i];
     const double distance = bound - run.point().x[i];
-    if (std::abs(s[i]) >= (1 - 8 * epsilon) * std::abs(distance)) s[i] = distance;
+    if (std::abs(s[i]) >= whole_way * std::abs(distance)) s[i] = distance;
   }
   return s;
 }
 
 /// The minimizer in the box of the model with the definite matrix G = S B S.
 inline Vector box_direction(const Run& run, Matrix G, const Vector& scale) {
+  constexpr Index spare_iterations = 20, iterations_per_variable = 3;  // ours: against cycling
   BoxOptions options;
   options.tolerance = 0;
-  options.max_iterations = 20 + 3 * run.size();
+  options.max_iterations = spare_iterations + iterations_per_variable * run.size();
   const Bounds box = step_box(run, scale);
   const Vector b = scale.cwiseProduct(run.point().g);
   const SymmetricOperator model(std::move(G));
@@ -142,17 +152,27 @@ inline Vector box_direction(const Run& run, Matrix G, const Vector& scale) {
                        minimize_in_box(model, b, box, Vector::Zero(b.size()), options).x);
 }
 
+/// Ours: with rounding, conjugate gradients need more than their n iterations.
+inline Index default_max_inner(Index n) {
+  constexpr Index spare_iterations = 20;
+  return spare_iterations + 2 * n;
+}
+
 /// The residual to ask of an inner solve, relative to the gradient. It falls with the gradient's
 /// own fall since the start, which makes the convergence superlinear in any units.
 class Forcing {
  public:
-  explicit Forcing(std::optional<double> fixed, double ceiling = 0.5)
+  static constexpr double in_the_book = 0.1;    // Martínez and Santos (1995), section 5.3
+  static constexpr double usual_ceiling = 0.5;  // Nocedal and Wright (2006), Alg. 7.1
+
+  explicit Forcing(std::optional<double> fixed, double ceiling = usual_ceiling)
       : fixed_(fixed), ceiling_(ceiling) {}
 
   double operator()(double optimality) {
+    constexpr double least_share = 1e-4;  // ours: of the ceiling, since more accuracy is wasted
     largest_ = std::max(largest_, optimality);
     const double fall = largest_ > 0 ? optimality / largest_ : 0;
-    return fixed_.value_or(std::clamp(std::sqrt(fall), 1e-4 * ceiling_, ceiling_));
+    return fixed_.value_or(std::clamp(std::sqrt(fall), least_share * ceiling_, ceiling_));
   }
 
  private:

@@ -66,11 +66,13 @@ class ProximalStep {
   /// No step leads to the start, so it is judged by how far a short one would move it.
   void complete_start(Point& start) const {
     if (!prox_.map) return complete(start, 1, start);
+    constexpr double short_step = 1e-3, no_step = 1e-9;  // ours: of the lengths, and of that step
     const double size = run_.evaluator().lengths().relative(start.x, start.g);
-    const double step = 1e-3 / (size > 0 ? size : 1);
+    const double step = short_step / (size > 0 ? size : 1);
     // What the map does even with no step at all is to bring a point into the term's domain.
     Vector moved = start.x, inside = start.x;
-    map(moved, step), map(inside, 1e-9 * step);
+    map(moved, step);
+    map(inside, no_step * step);
     if ((inside - start.x).norm() > (moved - start.x).norm() / 2 && inside.allFinite()) {
       start.x = inside;
       if (!evaluate_fully(run_.evaluator(), start))

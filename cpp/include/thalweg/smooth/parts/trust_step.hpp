@@ -11,7 +11,8 @@
 
 namespace thalweg::detail {
 
-inline constexpr double radius_slack = 0.1;  // the relative error allowed in a step's length
+/// The relative error allowed in a step's length. Ours: the radius is itself a rough guess.
+inline constexpr double radius_slack = 0.1;
 
 struct TrustStep {
   Vector s;
@@ -49,17 +50,19 @@ class TrustModel {
 
   /// Whether the free variables have clearly negative curvature, where that can be told.
   [[nodiscard]] bool is_saddle() const {
-    if (factored()) return !cholesky(*G_.dense(), 1e-7 * norm_bound(*G_.dense()) + 1e-300);
-    if (sparse_ != nullptr) return !sparse_->factor(1e-7 * sparse_->norm_bound() + 1e-300);
+    // Ours. Clearly means by this share of the norm; the least shift keeps a zero matrix no saddle.
+    constexpr double clearly = 1e-7, least_shift = 1e-300, eigenvalue_error = 1e-3;
+    if (factored()) return !cholesky(*G_.dense(), clearly * norm_bound(*G_.dense()) + least_shift);
+    if (sparse_ != nullptr) return !sparse_->factor(clearly * sparse_->norm_bound() + least_shift);
     if (options_.subproblem != Subproblem::lanczos) return false;
-    const Eigenpair least = least_eigenpair(G_, 1e-3, max_inner());
-    return least.value < -1e-7 * least.spread;
+    const Eigenpair least = least_eigenpair(G_, eigenvalue_error, max_inner());
+    return least.value < -clearly * least.spread;
   }
 
   [[nodiscard]] TrustStep step(double radius) const {
-    if (run_.bounds().empty()) return finish(in_ball(radius), scale_);
+    if (run_.bounds().empty()) return finish(in_ball(radius));
     if (textbook(options_)) {
-      TrustStep step = finish(in_box(radius, {}), scale_);
+      TrustStep step = finish(in_box(radius, {}));
       step.length = max_abs(step.s);
       return step;
     }
@@ -68,10 +71,10 @@ class TrustModel {
     ball.x = (free_scale_.array() > 0).select(ball.x, 0);
     const Bounds box = step_box(run_, scale_);
     const auto z = ball.x.array();
-    if ((z >= box.lower.array() && z <= box.upper.array()).all()) return finish(ball, scale_);
+    if ((z >= box.lower.array() && z <= box.upper.array()).all()) return finish(ball);
     QuadraticSolution best = in_box(max_abs(ball.x), ball.x);
     if (!(best.value < 0) && b_.isZero(0)) best = in_box(max_abs(ball.x), -ball.x);
-    TrustStep step = finish(best, scale_);
+    TrustStep step = finish(best);
     step.length = std::min(step.length, radius);
     return step;
   }
@@ -82,21 +85,28 @@ class TrustModel {
            options_.subproblem != Subproblem::lanczos;
   }
 
-  [[nodiscard]] Index max_inner() const { return options_.max_inner.value_or(20 + 2 * b_.size()); }
+  [[nodiscard]] Index max_inner() const {
+    return options_.max_inner.value_or(default_max_inner(b_.size()));
+  }
 
-  [[nodiscard]] TrustStep finish(const QuadraticSolution& z, const Vector& scale) const {
-    return {unscaled_step(run_, scale, z.x), z.value, z.x.norm()};
+  [[nodiscard]] TrustStep finish(const QuadraticSolution& z) const {
+    return {unscaled_step(run_, scale_, z.x), z.value, z.x.norm()};
   }
 
   [[nodiscard]] QuadraticSolution in_ball(double radius) const {
+    // Ours. The book's step is exact, and Lanczos's must be good enough to find negative curvature.
+    constexpr double exact_slack = 1e-10, lanczos_forcing = 0.1;
+    constexpr Index steps_off_a_saddle = 300;
     if (factored())
-      return minimize_in_ball(*G_.dense(), b_, radius, textbook(options_) ? 1e-10 : radius_slack);
+      return minimize_in_ball(*G_.dense(), b_, radius,
+                              textbook(options_) ? exact_slack : radius_slack);
     if (sparse_ != nullptr) {
       if (auto step = factored_ball(*sparse_, b_, radius, radius_slack)) return std::move(*step);
-      if (run_.converged()) return lanczos_ball(G_, b_, radius, 0.1, 300);  // off a saddle
+      if (run_.converged())
+        return lanczos_ball(G_, b_, radius, lanczos_forcing, steps_off_a_saddle);
     }
     if (options_.subproblem == Subproblem::lanczos) {
-      return lanczos_ball(G_, b_, radius, std::min(forcing_, 0.1), max_inner());
+      return lanczos_ball(G_, b_, radius, std::min(forcing_, lanczos_forcing), max_inner());
     }
     return conjugate_gradient(G_, b_, forcing_, max_inner(), radius);
   }
@@ -115,11 +125,14 @@ class TrustModel {
         std::max(curvature, (G.dense() != nullptr ? epsilon : 1) * max_abs(b_) / half_width);
     Vector start = Vector::Zero(b.size());
     double start_value = 0;
-    for (int trial = 0; trial < 50 && curvature > 0; ++trial, curvature *= 4) {
+    constexpr int max_trials = 50;  // ours, like the growth
+    constexpr double growth = 4;
+    for (int trial = 0; trial < max_trials && curvature > 0; ++trial) {
       start = -b / curvature;
       project(box, start);
       start_value = value(start);
       if (start_value <= start.dot(b + 0.5 * curvature * start) || G.dense() != nullptr) break;
+      curvature *= growth;
     }
     if (guess.size() > 0) {
       Vector clipped = guess;
