@@ -164,8 +164,8 @@ Derivative<Value> calibrate(Stencil<Value>& stencil, Index i, double h, double l
     const auto outer = stencil.central(i, 2 * inner.step);
     const double truncation = magnitude(outer.value - inner.value) / 3;
     const double rounding = inner.gain * (noise + epsilon * inner.change);
-    std::optional<double> factor =
-        DifferenceErrors::least_factor;  // away from where f is undefined
+    // Unless the errors are finite, the step must back away from where f is undefined.
+    std::optional<double> factor = DifferenceErrors::least_factor;
     if (std::isfinite(truncation)) {
       if (truncation + rounding >= best.error) break;
       if (h > best.step && magnitude(inner.value - best.value) > agreement * best.error) break;
@@ -208,8 +208,7 @@ class Differencer {
   /// Tunes every step at x, and replaces g by the sharpest estimate.
   void sharpen(const Vector& x, const Value& fx, double noise, double wanted, Partials& g) {
     Stencil<Value> stencil(f_, x, fx, lengths_.bounds());
-    constexpr double least_step =
-        64 * epsilon;  // ours: relative to x, whose rounding it must exceed
+    constexpr double least_step = 64 * epsilon;  // ours: of x, and well above its rounding
     Partials sharp = g;
     Vector steps(x.size()), error = Vector::Zero(x.size());
     for (Index i = 0; i < x.size(); ++i) {

@@ -28,8 +28,7 @@ class MultiplicativeSteps {
   /// d = -u g, but for the variables that are as near their bounds as they can get. Returns the
   /// highest gradient among the others, or zero, since that limits the step.
   double set_direction() {
-    constexpr double nearest =
-        200;  // times the least distance, which one more step could nearly reach
+    constexpr double nearest = 200;  // times the least distance: about one more step from it
     const Vector &g = steps_.run.point().g, &u = steps_.u, &lower = steps_.run.bounds().lower;
     double highest = 0;
     for (Index i = 0; i < d_.size(); ++i) {
