@@ -17,5 +17,6 @@ inline constexpr NoiseMargins polytope_margins{8, 1000};
 inline constexpr NoiseMargins row_margins{4, 400};  // the values of constraints
 inline constexpr NoiseMargins lagrangian_margins{8, 800};
 inline constexpr NoiseMargins cone_margins{10, 1e-10 * 0x1p52};  // in epsilons, so at last 1e-10
+inline constexpr double enclosure_margin = 4;  // the global minimum in one variable
 
 }  // namespace thalweg::detail
