@@ -82,8 +82,10 @@ inline KktReport judge_point(const Objective& objective, const Vector& x,
     ConstrainedTest test(problem, tol, 1e-6);
     Linearization fit(monitor);
     fit_multipliers(problem, point, fit);
-    if (problem.differenced())
-      sharpen_derivatives(problem, point, test), fit_multipliers(problem, point, fit);
+    if (problem.differenced()) {
+      test.noise.slopes = sharpen_derivatives(problem, point, test.allowed_gap(point));
+      fit_multipliers(problem, point, fit);
+    }
     const bool exact = problem.evaluator().has_hessian() && problem.constraints().has_hessians();
     const bool modest = x.size() <= 2000;
     LagrangianCurvature curvature(problem,
@@ -93,10 +95,11 @@ inline KktReport judge_point(const Objective& objective, const Vector& x,
                                   1);
     curvature.evaluate(point, point.y);
     test.mark_size(checked_max_abs(curvature.H.nonZeros(), curvature.H.valuePtr()));
-    const KktErrors errors = test.measure(point, 100);
-    static_cast<Result&>(report) = run.describe(point, errors);
+    const KktErrors errors = test.measure(point, ConstrainedTest::last_chance);
+    static_cast<Result&>(report) = run.describe(point.user, errors);
+    report.optimality = errors.optimality;
     const double outside = max_abs(x - report.x);
-    report.constr_violation = std::max(report.constr_violation, outside);
+    report.constr_violation = std::max(errors.violation, outside);
     report.feasible =
         errors.primal_excess <= 1 &&
         outside <= tol.value_or(1e-6 * std::min(1.0, problem.units.item.head(x.size()).maxCoeff()));

@@ -16,16 +16,19 @@ class BarrierSides {
   Vector z;
 
   BarrierSides(const Polytope& limits, int power) : items_(limits.items()), power_(power) {
-    sign_.resize(2 * items_), limit_.resize(2 * items_);
+    sign_.resize(2 * items_);
+    limit_.resize(2 * items_);
     item_.reserve(2 * items_);
     for (Index k = 0; k < items_; ++k) {
       for (const double sign : {1.0, -1.0}) {
         if (std::isinf(limits.limit(k, sign)) || limits.lower[k] == limits.upper[k]) continue;
-        sign_[size()] = sign, limit_[size()] = sign * limits.limit(k, sign);
+        sign_[size()] = sign;
+        limit_[size()] = sign * limits.limit(k, sign);
         item_.push_back(k);
       }
     }
-    sign_.conservativeResize(size()), limit_.conservativeResize(size());
+    sign_.conservativeResize(size());
+    limit_.conservativeResize(size());
   }
 
   [[nodiscard]] Index size() const { return static_cast<Index>(item_.size()); }
@@ -34,7 +37,9 @@ class BarrierSides {
 
   /// The gaps, but never zero, though rounding may put an item on its limit.
   [[nodiscard]] Vector distances(const Vector& v) const {
-    return gaps(v).cwiseMax(0.25 * epsilon * limit_.cwiseAbs()).cwiseMax(1e-100);
+    constexpr double least_share = 0.25 * epsilon;  // below any gap that is not zero
+    constexpr double least = 1e-100;                // whose cube still has a reciprocal
+    return gaps(v).cwiseMax(least_share * limit_.cwiseAbs()).cwiseMax(least);
   }
 
   /// Each side's share of a change in the items, inward positive.
@@ -62,14 +67,15 @@ class BarrierSides {
     return sum;
   }
 
-  [[nodiscard]] Vector stiffness(const Vector& distances) const {
+  /// Each side's part of the primal-dual Hessian of the barrier, Sigma = Z S^-1.
+  [[nodiscard]] Vector sigma(const Vector& distances) const {
     return power_ * z.cwiseQuotient(distances);
   }
 
-  /// The longest step up to one that leaves each of some positive numbers `1 - share` of itself.
-  static double step_limit(const Vector& positive, const Vector& change, double share) {
+  /// The longest step up to one that leaves each of some positive numbers `1 - tau` of itself.
+  static double fraction_to_boundary(const Vector& positive, const Vector& change, double tau) {
     const double fall = positive.size() > 0 ? -change.cwiseQuotient(positive).minCoeff() : 0;
-    return fall > share ? share / fall : 1;
+    return fall > tau ? tau / fall : 1;
   }
 
  private:

@@ -1,12 +1,25 @@
-// What differences and rounding do to the first-order conditions.
+// What differences and rounding do to the first-order conditions. All the constants are ours.
 #pragma once
 
-#include "thalweg/constrained/kkt/kkt_test.hpp"
+#include <algorithm>
+#include <cmath>
+
+#include "thalweg/constrained/program/scaled_problem.hpp"
+#include "thalweg/core/termination/margins.hpp"
 
 namespace thalweg::detail {
 
-/// Tunes the differences at a point, takes its derivatives again, and allows for their errors.
-inline void sharpen_derivatives(ScaledProblem& problem, NlpPoint& point, ConstrainedTest& test) {
+/// In scaled units. Each is empty until it has been measured.
+struct KktNoise {
+  Vector slopes;  // in the Lagrangian's gradient
+  Vector rows;    // in their values
+};
+
+/// Tunes the differences at a point, and takes its derivatives again. Returns the error of each
+/// entry of the Lagrangian's gradient. `negligible` is a change in the scaled f.
+inline Vector sharpen_derivatives(ScaledProblem& problem, NlpPoint& point, double negligible) {
+  constexpr double wanted_share = 0.1;    // of that change, that the errors may cause
+  constexpr double measured_share = 0.1;  // the measure bounds the noise, which is typically less
   Evaluator& evaluator = problem.evaluator();
   const Index n = problem.variables(), m = problem.rows();
   const Vector units = problem.units.item.head(n);
@@ -14,10 +27,11 @@ inline void sharpen_derivatives(ScaledProblem& problem, NlpPoint& point, Constra
   if (DifferenceGradient* differences = evaluator.differences()) {
     evaluator.measure_noise(point.user);
     const double wanted =
-        0.1 * test.allowed_gap(point) * problem.units.cost / std::max(1.0, max_abs(point.user.x));
+        wanted_share * negligible * problem.units.cost / std::max(1.0, max_abs(point.user.x));
     differences->sharpen(point.user.x, point.user.f, evaluator.noise(point.user.f), wanted,
                          point.user.g);
-    error = 2 * differences->error().cwiseProduct(units) / problem.units.cost;
+    error =
+        differenced_margins.usual * differences->error().cwiseProduct(units) / problem.units.cost;
   }
   ConstraintRows& rows = problem.constraints();
   if (rows.differenced()) {
@@ -26,7 +40,8 @@ inline void sharpen_derivatives(ScaledProblem& problem, NlpPoint& point, Constra
     const Vector rounding = problem.row_noise(point);
     const double measured =
         measure_value_noise(sum, point.user.x, sum(point.user.x), evaluator.lengths());
-    const double coarseness = std::max(1.0, 0.1 * measured / std::max(rounding.sum(), epsilon));
+    const double coarseness =
+        std::max(1.0, measured_share * measured / std::max(rounding.sum(), epsilon));
     rows.sharpen(coarseness * epsilon);
     for (Index j = 0; j < n; ++j) {
       const double length = evaluator.lengths()(point.user.x, j) / units[j];
@@ -37,38 +52,35 @@ inline void sharpen_derivatives(ScaledProblem& problem, NlpPoint& point, Constra
   }
   NlpPoint sharp = point;
   if (problem.differentiate(sharp)) point.swap(sharp);
-  test.slope_noise = error;
+  return error;
 }
 
 /// Allows for as much as the rows and the Lagrangian's gradient change when x moves by a rounding.
-inline void measure_kkt_noise(ScaledProblem& problem, const NlpPoint& point,
-                              ConstrainedTest& test) {
-  const Index n = problem.variables(), m = problem.rows();
+inline void measure_kkt_noise(ScaledProblem& problem, const NlpPoint& point, KktNoise& noise) {
+  // A few samples understate the noise, and may miss an entry's altogether.
+  constexpr double slope_margin = 10, row_margin = 2, least_share = 1e-2;
+  constexpr double fine_step = 1e-12, coarse_step = 1e-7;  // for double and for single precision
   const Lengths& lengths = problem.evaluator().lengths();
-  const Vector units = problem.units.item.head(n);
   NlpPoint nearby;
-  const auto move = [&](const Vector& x) {
-    problem.place(point, (x - point.user.x).cwiseQuotient(units), nearby);
+  const auto gradient = [&](const Vector& x) -> Vector {
+    problem.place_at(point, x, nearby);
+    if (problem.evaluate_with_derivatives(nearby)) return nearby.lagrangian_gradient(point.y);
+    return Vector::Constant(x.size(), not_a_number);
   };
-  const auto slopes = [&](const Vector& x) -> Vector {
-    move(x);
-    if (problem.evaluate(nearby) && problem.differentiate(nearby))
-      return nearby.lagrangian_gradient(point.y);
-    return Vector::Constant(n, not_a_number);
-  };
+  const Vector& x = point.user.x;
   const Vector centre = point.lagrangian_gradient(point.y);
-  Vector noise = 10 * measure_gradient_noise(slopes, point.user.x, centre, lengths);
-  noise = noise.cwiseMax(1e-2 * max_abs(noise));
-  noise = noise.cwiseMin(most_gradient_noise(slopes, point.user.x, centre, lengths));
-  test.slope_noise = test.slope_noise.size() > 0 ? Vector(noise.cwiseMax(test.slope_noise)) : noise;
+  Vector slopes = slope_margin * measure_gradient_noise(gradient, x, centre, lengths);
+  slopes = slopes.cwiseMax(least_share * max_abs(slopes));
+  slopes = slopes.cwiseMin(most_gradient_noise(gradient, x, centre, lengths));
+  noise.slopes = noise.slopes.size() > 0 ? Vector(slopes.cwiseMax(noise.slopes)) : slopes;
 
-  test.value_noise.setZero(m);
+  noise.rows.setZero(problem.rows());
   for (int stream = 0; stream < 4; ++stream) {
-    move(lengths.moved(point.user.x,
-                       lengths.displacement(point.user.x, stream < 2 ? 1e-12 : 1e-7, stream)));
+    const Vector step = lengths.displacement(x, stream < 2 ? fine_step : coarse_step, stream);
+    problem.place_at(point, lengths.moved(x, step), nearby);
     if (!problem.evaluate_rows(nearby)) continue;
     const Vector surprise = nearby.c() - point.c() - times(point.J, nearby.x() - point.x());
-    test.value_noise = test.value_noise.cwiseMax(2 * surprise.cwiseAbs());
+    noise.rows = noise.rows.cwiseMax(row_margin * surprise.cwiseAbs());
   }
 }
 

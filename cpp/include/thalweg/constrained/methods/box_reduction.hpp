@@ -6,7 +6,7 @@
 #include <cmath>
 
 #include "thalweg/constrained/kkt/barrier_sides.hpp"
-#include "thalweg/constrained/methods/trust_steps.hpp"
+#include "thalweg/constrained/methods/restoration.hpp"
 #include "thalweg/quadratic/gradient/box.hpp"
 
 namespace thalweg::detail {
@@ -24,14 +24,16 @@ class BoxReduction {
         items_(n_ + m_),
         sides_(problem_.limits, 1),
         size_(items_ + m_ + sides_.size()) {
-    require_memory(5 * static_cast<double>(size_ * size_), "The method 'box-reduction'",
+    constexpr double copies = 5;  // of the normal equations, that a step holds at once
+    require_memory(copies * static_cast<double>(size_ * size_), "The method 'box-reduction'",
                    "Use 'interior-point'.");
     box_ = {Vector::Constant(size_, -infinity), Vector::Constant(size_, infinity)};
-    box_.lower.head(items_) = problem_.limits.lower,
+    box_.lower.head(items_) = problem_.limits.lower;
     box_.upper.head(items_) = problem_.limits.upper;
     box_.lower.tail(sides_.size()).setZero();
     w_.setZero(size_);
-    w_.head(items_) = run.point.values, w_.segment(items_, m_) = run.point.y;
+    w_.head(items_) = run.point.values;
+    w_.segment(items_, m_) = run.point.y;
     project(box_, w_);
   }
 
@@ -42,12 +44,16 @@ class BoxReduction {
     while (run_.proceed()) {
       curvature.evaluate(run_.point, run_.point.y);
       if (advance(jacobian(curvature.H), curvature) || run_.recover()) continue;
-      if (run_.errors().primal_excess > 100 && !restore_feasibility(run_)) return;
+      if (run_.clearly_infeasible() && !restore_feasibility(run_)) return;
       run_.give_up();
     }
   }
 
  private:
+  // These are ours. The damping is relative to the residuals.
+  static constexpr double first_damping = 1e-2, least_damping = 1e-12;
+  static constexpr double damping_rise = 10, damping_fall = 0.1;
+
   [[nodiscard]] Vector residuals(const NlpPoint& at, const Vector& w) const {
     const Vector y = w.segment(items_, m_), z = w.tail(sides_.size());
     Vector r(items_ + m_ + 1);
@@ -74,7 +80,21 @@ class BoxReduction {
     return D;
   }
 
+  /// Minimizes b's + s'Gs / 2 in the box, with G damped.
+  [[nodiscard]] QuadraticSolution damped_step(Matrix G, const Vector& b, double damping) const {
+    constexpr double rounding = 1e-14;  // of G's diagonal
+    constexpr Index base_iterations = 20, iterations_per_unknown = 3;
+    BoxOptions options;
+    options.tolerance = 0;
+    options.max_iterations = base_iterations + iterations_per_unknown * size_;
+    G.diagonal() += rounding * G.diagonal() + Vector::Constant(size_, damping);
+    return minimize_in_box(SymmetricOperator(std::move(G)), b, {box_.lower - w_, box_.upper - w_},
+                           Vector::Zero(size_), options);
+  }
+
   bool advance(const Matrix& D, LagrangianCurvature& curvature) {
+    constexpr int max_tries = 30;
+    constexpr double least_prediction = 1e-10, least_ratio = 0.01;
     NlpPoint& trial = run_.trial;
     const Vector r = residuals(run_.point, w_);
     Matrix G(size_, size_);
@@ -82,29 +102,25 @@ class BoxReduction {
     gemm(Op::transposed, Op::plain, 1, D, D, 0, G);
     gemm(Op::transposed, Op::plain, 1, D, r, 0, b);
     if (!G.allFinite() || !b.allFinite()) return false;
-    BoxOptions options;
-    options.tolerance = 0, options.max_iterations = 20 + 3 * size_;
-    for (int tries = 0; tries < 30; ++tries, damping_ *= 10) {
-      Matrix damped = G;
-      damped.diagonal() +=
-          1e-14 * G.diagonal() + Vector::Constant(size_, damping_ * std::min(1.0, r.norm()));
-      const QuadraticSolution step =
-          minimize_in_box(SymmetricOperator(std::move(damped)), b,
-                          {box_.lower - w_, box_.upper - w_}, Vector::Zero(size_), options);
+    for (int tries = 0; tries < max_tries; ++tries) {
+      if (tries > 0) damping_ *= damping_rise;
+      const QuadraticSolution step = damped_step(G, b, damping_ * std::min(1.0, r.norm()));
       const Vector w = Vector::NullaryExpr(size_, [&](Index k) {
         return step_within(w_[k], step.x[k], box_.lower[k], box_.upper[k]);
       });
-      if (!(step.value < -1e-10 * r.squaredNorm()) || w == w_) break;
+      if (!(step.value < -least_prediction * r.squaredNorm()) || w == w_) break;
       problem_.place(run_.point, step.x.head(n_), trial);
-      if (!problem_.evaluate(trial) || !problem_.differentiate(trial)) continue;
-      if (!(0.5 * (residuals(trial, w).squaredNorm() - r.squaredNorm()) <= 0.01 * step.value))
-        continue;
-      w_ = w, trial.y = w.segment(items_, m_);
-      damping_ = std::max(0.1 * damping_, 1e-12);
+      if (!problem_.evaluate_with_derivatives(trial)) continue;
+      const double change = 0.5 * (residuals(trial, w).squaredNorm() - r.squaredNorm());
+      if (!(change <= least_ratio * step.value)) continue;
+      w_ = w;
+      trial.y = w.segment(items_, m_);
+      damping_ = std::max(damping_fall * damping_, least_damping);
       curvature.update(run_.point, trial, trial.y);
-      return run_.accept(), true;
+      run_.accept();
+      return true;
     }
-    damping_ = 1e-2;
+    damping_ = first_damping;
     return false;
   }
 
@@ -115,7 +131,7 @@ class BoxReduction {
   Index size_;
   Bounds box_;
   Vector w_;
-  double damping_ = 1e-2;
+  double damping_ = first_damping;
 };
 
 inline void box_reduction(ConstrainedRun& run) { BoxReduction(run).loop(); }

@@ -1,38 +1,43 @@
-// Methods whose iterates keep linear constraints: Martínez and Santos (1995), chapter 9.
+// Methods whose iterates keep linear constraints: Martínez and Santos (1995), chapter 9. The
+// constants are ours.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
-#include <stdexcept>
 
 #include "thalweg/constrained/kkt/barrier_sides.hpp"
 #include "thalweg/constrained/kkt/newton_kkt.hpp"
-#include "thalweg/constrained/methods/trust_steps.hpp"
+#include "thalweg/constrained/methods/restoration.hpp"
 
 namespace thalweg::detail {
 
 /// Moves to the nearest point that is `margin` inside every inequality, if there is one.
 inline bool enter_polytope(ConstrainedRun& run, double margin) {
+  constexpr double on_boundary = 1e12;    // the sum of the reciprocal distances that counts as that
+  constexpr double second_margin = 1e-3;  // in case fun is undefined there
   ScaledProblem& problem = run.problem;
   const Index n = problem.variables();
   Polytope inner = problem.limits;
   for (Index k = 0; k < inner.items(); ++k) {
     const double gap = margin * std::min(1.0, inner.upper[k] - inner.lower[k]);
-    inner.lower[k] += gap, inner.upper[k] -= gap;
+    inner.lower[k] += gap;
+    inner.upper[k] -= gap;
   }
   const Vector& values = run.point.values;
-  const Vector nearest = values.cwiseMax(inner.lower).cwiseMin(inner.upper);
-  if (max_abs(nearest - values) <= (margin > 0 ? 0.5 * margin : infinity) && run.feasible() &&
-      (margin == 0 ||
-       BarrierSides(problem.limits, 1).distances(values).cwiseInverse().sum() < 1e12))
-    return true;
+  const auto well_inside = [&] {
+    return max_abs(values.cwiseMax(inner.lower).cwiseMin(inner.upper) - values) <= 0.5 * margin &&
+           BarrierSides(problem.limits, 1).distances(values).cwiseInverse().sum() < on_boundary;
+  };
+  if (run.feasible() && (margin == 0 || well_inside())) return true;
   Linearization step(run.monitor());
   if (!step.solve(run.point, diagonal_matrix(Vector::Ones(n)), Vector::Zero(n), {inner, values},
                   infinity))
     return false;
   if (!problem.place(run.point, step.d, run.trial)) return true;
-  if (problem.evaluate(run.trial) && problem.differentiate(run.trial)) return run.accept(), true;
-  return margin == 0 && enter_polytope(run, 1e-3);  // fun may be undefined on the boundary
+  if (!problem.evaluate_with_derivatives(run.trial))
+    return margin == 0 && enter_polytope(run, second_margin);
+  run.accept();
+  return true;
 }
 
 /// Alg. 9.2.2 in a trust region. By default each step may change the face. The textbook preset
@@ -45,35 +50,15 @@ class FaceDescent final : public TrustSteps {
   void loop() {
     if (!run_.proceed() || !(enter_polytope(run_, 0) || restore_feasibility(run_))) return;
     while (run_.proceed()) {
-      stay_ = book_ && worth_staying();
-      if (advance() || (std::exchange(stay_, false) && advance())) continue;
-      if (!run_.recover()) run_.give_up();
+      stay_ = textbook_ && worth_staying();
+      if (stay_ && advance()) continue;
+      stay_ = false;
+      if (!advance() && !run_.recover()) run_.give_up();
     }
   }
 
  protected:
-  [[nodiscard]] StepLimits feasible_steps(bool on_face) const {
-    StepLimits box = limits(point_.values);
-    box.admit(Vector::Zero(problem_.rows()));
-    for (Index k = 0; k < box.lower.size() && on_face; ++k) {
-      if (std::min(-box.lower[k], box.upper[k]) <=
-          1e-12 * std::max(1.0, std::abs(point_.values[k])))
-        box.lower[k] = box.upper[k] = 0;
-    }
-    return box;
-  }
-
-  /// Projections stand in for the book's change of variables, and hold at degenerate points too.
-  bool worth_staying() {
-    const Vector zero = Vector::Zero(problem_.variables());
-    const SparseMatrix stiff =
-        diagonal_matrix(Vector::Constant(zero.size(), 1e6 * max_abs(point_.g) + 1e-200));
-    along_.solve(point_, stiff, point_.g, feasible_steps(true), infinity, {}, &zero);
-    fit_.solve(point_, stiff, point_.g, feasible_steps(false), infinity, {}, &zero);
-    return along_.d.norm() > 0.44 * fit_.d.norm();
-  }
-
-  double propose(const Vector& values) override {
+  double propose(const Vector& values, bool /*correcting*/) override {
     // The rounding of earlier steps is taken back where it can be.
     const Vector zero = Vector::Zero(problem_.variables());
     if (run_.feasible() || !step_.solve(point_, curvature_.H, point_.g, limits(values), radius_))
@@ -85,6 +70,31 @@ class FaceDescent final : public TrustSteps {
   bool correct() override { return false; }
   void estimate_multipliers() override {
     fit_multipliers(problem_, trial_, fit_, stay_ ? nullptr : &step_);
+  }
+
+ private:
+  [[nodiscard]] StepLimits feasible_steps(bool on_face) const {
+    constexpr double active_distance = 1e-12;
+    StepLimits box = no_worse_limits(point_.values);
+    for (Index k = 0; k < box.lower.size() && on_face; ++k) {
+      const double room = std::min(-box.lower[k], box.upper[k]);
+      if (room > active_distance * std::max(1.0, std::abs(point_.values[k]))) continue;
+      box.lower[k] = 0;
+      box.upper[k] = 0;
+    }
+    return box;
+  }
+
+  /// Projections stand in for the book's change of variables, and hold at degenerate points too.
+  bool worth_staying() {
+    constexpr double least_share = 0.44;  // so a face is left when 0.9 of the norm leads off it
+    constexpr double curvature_per_slope = 1e6, least_curvature = 1e-200;  // for a very short step
+    const Vector zero = Vector::Zero(problem_.variables());
+    const SparseMatrix H = diagonal_matrix(
+        Vector::Constant(zero.size(), curvature_per_slope * max_abs(point_.g) + least_curvature));
+    along_.solve(point_, H, point_.g, feasible_steps(true), infinity, {}, &zero);
+    fit_.solve(point_, H, point_.g, feasible_steps(false), infinity, {}, &zero);
+    return along_.d.norm() > least_share * fit_.d.norm();
   }
 
   Linearization along_;
@@ -117,70 +127,93 @@ class AffineScaling {
 
  private:
   bool enter() {
-    if (run_.warm() && run_.feasible() &&
-        sides_.gaps(point_.values).cwiseSign().sum() == static_cast<double>(sides_.size()))
+    constexpr double wide = 1e-2, narrow = 1e-5, least = 1e-8;  // the margins tried
+    if (run_.warm() && run_.feasible() && (sides_.gaps(point_.values).array() > 0).all())
       return true;
-    for (const double margin : {run_.warm() ? 1e-8 : 1e-2, 1e-5, 1e-8}) {
+    for (const double margin : {run_.warm() ? least : wide, narrow, least}) {
       if (enter_polytope(run_, sides_.size() > 0 ? margin : 0)) return true;
     }
     if (restore_feasibility(run_))
       run_.end({Status::stalled,
                 "No point is strictly inside the inequalities, as 'affine-scaling' needs; use "
-                "'active-set'"});
+                "'active-set'",
+                true});
     return false;
   }
 
-  /// Seeks the ellipsoid's multiplier, for which the step's relative length is about one.
+  /// Seeks the ellipsoid's multiplier lambda, for which the step's relative length is about one.
   bool find_direction() {
-    curvature_.evaluate(point_, point_.y, false);
+    constexpr int max_rounds = 8;
+    constexpr double shortest = 0.5, longest = 1.5, negligible = 1e-8;
+    // The length varies less than 1 / lambda, so the update overshoots a little.
+    constexpr double extra_rise = 1.2, extra_fall = 0.8, most_fall = 1e-4, most_rise = 1e4;
+    constexpr double least_lambda = 1e-200;
+    curvature_.evaluate(point_, point_.y, /*whole=*/false);
     kkt_.set(curvature_, point_.J);
     distances_ = sides_.distances(point_.values);
     const Vector metric = sides_.sums(distances_.cwiseAbs2().cwiseInverse());
-    Vector right(n_ + m_), diagonal(n_ + m_);
-    const Vector pull = -point_.lagrangian_gradient(point_.y),
-                 missing = problem_.shortfalls(point_.c());
-    for (int round = 0; round < 8; ++round) {
-      for (Index k = 0; k < n_ + m_; ++k) {
-        const double stiffness = std::max(weight_ * metric[k], k < n_ ? 0 : 1e-20);
-        const bool fixed = problem_.equality(k);
-        diagonal[k] = k < n_ ? (fixed ? immovable : stiffness) : (fixed ? 0 : 1 / stiffness);
-        right[k] = k < n_ ? (fixed ? 0 : pull[k])
-                          : (fixed ? missing[k - n_] : -point_.y[k - n_] / stiffness);
-      }
-      if (!kkt_.solve_first(diagonal, 1e-10, right, solution_)) return false;
-      rates_.resize(n_ + m_);
-      rates_ << solution_.head(n_), times(point_.J, solution_.head(n_));
-      length_ = sides_.along(rates_).cwiseQuotient(distances_).norm();
-      const bool idle =
-          length_ < 0.5 && weight_ * max_abs(metric) < 1e-8 * max_abs(point_.g) + 1e-300;
-      if (sides_.size() == 0 || idle || (length_ > 0.5 && length_ < 1.5)) break;
-      weight_ =
-          std::max(weight_ * std::clamp(length_ * (length_ > 1 ? 1.2 : 0.8), 1e-4, 1e4), 1e-200);
+    for (int round = 0; round < max_rounds; ++round) {
+      if (!newton_step(lambda_ * metric)) return false;
+      const double length = sides_.along(rates_).cwiseQuotient(distances_).norm();
+      const bool inactive = length < shortest && lambda_ * max_abs(metric) <
+                                                     negligible * max_abs(point_.g) + least_divisor;
+      if (sides_.size() == 0 || inactive || (length > shortest && length < longest)) break;
+      const double factor = length * (length > 1 ? extra_rise : extra_fall);
+      lambda_ = std::max(lambda_ * std::clamp(factor, most_fall, most_rise), least_lambda);
     }
     return true;
   }
 
+  /// With the diagonal sigma added to the curvature of the items.
+  bool newton_step(const Vector& sigma) {
+    constexpr double dependent_rows = 1e-10;  // their regularization
+    Vector right(n_ + m_), diagonal(n_ + m_);
+    right << -point_.lagrangian_gradient(point_.y), problem_.shortfalls(point_.c());
+    for (Index j = 0; j < n_; ++j) {
+      diagonal[j] = problem_.equality(j) ? immovable : sigma[j];
+      if (problem_.equality(j)) right[j] = 0;
+    }
+    for (Index k = n_; k < n_ + m_; ++k) {
+      const double slack_sigma = std::max(sigma[k], least_slack_sigma);
+      diagonal[k] = problem_.equality(k) ? 0 : 1 / slack_sigma;
+      if (!problem_.equality(k)) right[k] = -point_.y[k - n_] / slack_sigma;
+    }
+    if (!kkt_.solve_first(diagonal, dependent_rows, right, solution_)) return false;
+    rates_.resize(n_ + m_);
+    rates_ << solution_.head(n_), times(point_.J, solution_.head(n_));
+    return true;
+  }
+
+  /// The step d is stretched to the model's minimum, or most of the way to the boundary.
+  [[nodiscard]] double longest_step(const Vector& d, double slope) const {
+    constexpr double most_stretch = 100, tau = 0.95;
+    double stretch = 1;
+    if (sides_.size() > 0 && curvature_.U.cols() == 0) {
+      const double curvature = d.dot(transposed_times(curvature_.H, d));
+      stretch = curvature > 0 ? std::clamp(-slope / curvature, 1.0, most_stretch) : most_stretch;
+    }
+    return stretch *
+           BarrierSides::fraction_to_boundary(distances_, stretch * sides_.along(rates_), tau);
+  }
+
   bool search() {
+    constexpr double armijo = 1e-4, least_share = 1e-14;
+    constexpr double clear_of_noise = 10, short_share = 0.1;  // such a step must prove its worth
     NlpPoint& trial = run_.trial;
     const Vector d = solution_.head(n_), y = point_.y - solution_.tail(m_);
-    const double slope = point_.g.dot(d), bend = d.dot(transposed_times(curvature_.H, d));
-    const double noise =
-        problem_.resolution(point_) + 10 * y.cwiseAbs().dot(problem_.row_noise(point_));
-    // The step is stretched to the model's minimum, or 95% of the way to the boundary.
-    const double stretch = sides_.size() == 0 || curvature_.U.cols() > 0 ? 1
-                           : bend > 0 ? std::clamp(-slope / bend, 1.0, 100.0)
-                                      : 100;
-    const double longest =
-        stretch * BarrierSides::step_limit(distances_, stretch * sides_.along(rates_), 0.95);
-    for (double t = longest; t > 1e-14 * longest && problem_.place(point_, t * d, trial); t /= 2) {
-      const bool faint = -t * slope < 10 * noise;
-      if (!problem_.evaluate(trial) || !(trial.f <= point_.f + 1e-4 * t * slope + noise) ||
+    const double slope = point_.g.dot(d), longest = longest_step(d, slope);
+    const double noise = problem_.resolution(point_) + problem_.priced_noise(point_, y);
+    for (double t = longest; t > least_share * longest; t /= 2) {
+      if (!problem_.place(point_, t * d, trial)) break;
+      if (!problem_.evaluate(trial) || !(trial.f <= point_.f + armijo * t * slope + noise) ||
           !problem_.differentiate(trial))
         continue;
       trial.y = y;
-      if (faint && t < 0.1 * longest && !run_.trial_is_nearer()) break;
+      const bool doubtful = -t * slope < clear_of_noise * noise && t < short_share * longest;
+      if (doubtful && !run_.trial_is_nearer()) break;
       curvature_.update(point_, trial, y);
-      return run_.accept(), true;
+      run_.accept();
+      return true;
     }
     return false;
   }
@@ -193,7 +226,7 @@ class AffineScaling {
   LagrangianCurvature& curvature_;
   NewtonKkt kkt_;
   Vector distances_, solution_, rates_;
-  double weight_ = 1, length_ = 0;
+  double lambda_ = 1;
 };
 
 inline void affine_scaling(ConstrainedRun& run) { AffineScaling(run).loop(); }

@@ -1,8 +1,10 @@
-// The trust-region loop that the methods built on quadratic subproblems share.
+// The trust-region loop that the methods built on quadratic subproblems share. It follows Martínez
+// and Santos (1995), Alg. 12.5.1, who give no values for the constants; so these are ours.
 #pragma once
 
 #include <algorithm>
 #include <cmath>
+#include <vector>
 
 #include "thalweg/constrained/kkt/run.hpp"
 
@@ -19,7 +21,8 @@ class TrustSteps {
         curvature_(curvature),
         step_(run.monitor()),
         fit_(run.monitor()),
-        book_(textbook(run.options())),
+        textbook_(textbook(run.options())),
+        rules_(textbook_ ? textbook_rules : standard_rules),
         radius_(first_radius()) {}
   TrustSteps(const TrustSteps&) = delete;
   TrustSteps& operator=(const TrustSteps&) = delete;
@@ -27,39 +30,46 @@ class TrustSteps {
 
   /// Shrinks the region until a step is accepted. Returns false if none is.
   bool advance() {
+    // A blind try is one whose prediction drowns in noise. A linear model's step is as long as the
+    // radius, so it needs more of them to find its length.
+    constexpr int max_tries = 60, max_blind = 3, max_blind_if_linear = 20;
+    const int most_blind =
+        curvature_.kind() == LagrangianHessian::none ? max_blind_if_linear : max_blind;
     curvature_.evaluate(point_, point_.y);
-    const double first = radius_ = std::max(radius_, book_ ? 1e-4 : 1e-8);
-    // A linear model's step is as long as the radius, so it needs more tries to find its length.
-    const int most_blind = curvature_.kind() == LagrangianHessian::none ? 20 : 3;
-    for (int blind = 0, tries = 0; tries < 60 && blind < most_blind; ++tries) {
-      predicted_ = propose(point_.values);
-      const double length = max_abs(step_.d), noise = 2 * this->noise();
-      if (!(predicted_ > -noise) || !problem_.place(point_, step_.d, trial_)) break;
-      double ratio = try_step(noise);
-      if (ratio < least_ratio() && ratio > -1e50 && correct()) ratio = try_step(noise);
-      const bool promising = ratio >= least_ratio() || (predicted_ < noise && ratio > -100);
-      if (promising && !problem_.differentiate(trial_)) ratio = -infinity;
-      if (promising && ratio > -infinity) {
-        estimate_multipliers();
-        if (predicted_ > 10 * noise || nearer()) {
-          resize(predicted_ > noise ? ratio : 0.5, length, tries > 0);
-          curvature_.update(point_, trial_, trial_.y);
-          return run_.accept(), true;
-        }
-        curvature_.update(point_, trial_, trial_.y);
-        if (curvature_.secant()) curvature_.evaluate(point_, point_.y);
+    radius_ = std::max(radius_, rules_.least_radius);
+    const double first = radius_;
+    for (int blind = 0, tries = 0; tries < max_tries && blind < most_blind; ++tries) {
+      predicted_ = propose(point_.values, /*correcting=*/false);
+      const double length = max_abs(step_.d), blur = 2 * noise();
+      if (!(predicted_ > -blur) || !problem_.place(point_, step_.d, trial_)) break;
+      double ratio = try_step(blur);
+      if (ratio < rules_.least_ratio && ratio > refused_ratio && correct()) ratio = try_step(blur);
+      const bool promising =
+          ratio >= rules_.least_ratio || (predicted_ < blur && ratio > wild_ratio);
+      if (promising && !problem_.differentiate(trial_)) {
+        ratio = -infinity;
+      } else if (promising && accept_if_progress(blur)) {
+        resize(predicted_ > blur ? ratio : good_ratio, length, /*shrunk=*/tries > 0);
+        return true;
       }
-      if (ratio == -infinity && shy_away()) continue;
-      blind += predicted_ < 10 * noise ? 1 : 0;
-      radius_ = length * (book_ ? 0.5 : 0.25);
+      if (ratio == -infinity && avoid_bounds_reached()) continue;
+      if (predicted_ < clear_of_noise * blur) ++blind;
+      radius_ = length * rules_.cut;
     }
     radius_ = first;
     return false;
   }
 
  protected:
+  /// The gain of a trial that is refused outright, though its values are finite.
+  static constexpr double refused = -1e100;
+
+  /// The curvature that makes a step on the violation alone the shortest of its kind.
+  static constexpr double least_norm_curvature = 1e-10;
+
   /// Solves `step_` as if the items had these values, and returns the decrease in merit predicted.
-  virtual double propose(const Vector& values) = 0;
+  /// They differ from the point's if this is `correcting` a step.
+  virtual double propose(const Vector& values, bool correcting) = 0;
 
   /// The decrease in merit at the trial point, which has its values.
   virtual double gain() = 0;
@@ -72,30 +82,42 @@ class TrustSteps {
 
   /// The rounding in the merit.
   [[nodiscard]] virtual double noise() const {
-    return problem_.resolution(point_) + 10 * step_.y.cwiseAbs().dot(problem_.row_noise(point_));
+    return problem_.resolution(point_) + problem_.priced_noise(point_, step_.y);
   }
 
   /// Proposes the step again, allowing for the rows' curvature along it: Fletcher, "Second order
   /// corrections for non-differentiable optimization" (1982).
   virtual bool correct() {
+    constexpr double least_curvature = 1e-6;  // below which the rows did not spoil the step
     const Vector first = step_.d;
+    const double length = max_abs(first);
     Vector values = point_.values;
     values.tail(problem_.rows()) = trial_.c() - step_.rates;
-    if (!(max_abs(values - point_.values) > 1e-6 * max_abs(first) * std::min(1.0, max_abs(first))))
+    if (!(max_abs(values - point_.values) > least_curvature * length * std::min(1.0, length)))
       return false;
-    propose(values);
+    propose(values, /*correcting=*/true);
     const double change = max_abs(step_.d - first);
-    return change > 0 && change < 0.5 * max_abs(first) && problem_.place(point_, step_.d, trial_);
+    return change > 0 && change < 0.5 * length && problem_.place(point_, step_.d, trial_);
   }
 
   [[nodiscard]] double first_radius() const {
-    return run_.options().radius.value_or((book_ ? 1 : first_step_share) *
-                                          std::max(1.0, max_abs(point_.x())));
+    return run_.options().radius.value_or(rules_.first_radius * std::max(1.0, max_abs(point_.x())));
   }
 
   [[nodiscard]] StepLimits limits(const Vector& values) const {
+    constexpr double share = 0.9;  // of the way to a bound that is avoided
     StepLimits box(problem_.limits, values);
-    for (const Index j : shy_) box.lower[j] *= 0.9, box.upper[j] *= 0.9;
+    for (const Index j : avoiding_) {
+      box.lower[j] *= share;
+      box.upper[j] *= share;
+    }
+    return box;
+  }
+
+  /// The same, but a row that is violated need only get no worse.
+  [[nodiscard]] StepLimits no_worse_limits(const Vector& values) const {
+    StepLimits box = limits(values);
+    box.admit(Vector::Zero(problem_.rows()));
     return box;
   }
 
@@ -104,125 +126,82 @@ class TrustSteps {
     return problem_.shortfalls(values.tail(problem_.rows()) + step_.rates);
   }
 
+  /// A merit may be unbounded away from the rows, so their violation has a cap. It grows with the
+  /// size of x, in case the problem itself is unbounded.
+  static double violation_cap(double first_cap, double size) {
+    constexpr double per_length = 1e-3;
+    return first_cap * std::max(1.0, per_length * size);
+  }
+
+  struct Rules {
+    double first_radius, least_radius;
+    double least_ratio;  // of the gain to its prediction, for a step to be accepted
+    double cut;          // the next radius, over the length of a step that is not
+  };
+
   ConstrainedRun& run_;
   ScaledProblem& problem_;
   NlpPoint &point_, &trial_;
   LagrangianCurvature& curvature_;
   Linearization step_, fit_;
-  bool book_;
+  bool textbook_;
+  Rules rules_;
   double radius_, predicted_ = 0;
 
  private:
-  [[nodiscard]] double least_ratio() const { return book_ ? 0.1 : 1e-2; }
+  static constexpr Rules textbook_rules{1, 1e-4, 0.1, 0.5};
+  static constexpr Rules standard_rules{first_step_share, 1e-8, 1e-2, 0.25};
+  static constexpr double good_ratio = 0.5;
+  static constexpr double wild_ratio = -100;      // no noise explains a lower one
+  static constexpr double refused_ratio = -1e50;  // only a refusal gives a lower one
+  static constexpr double clear_of_noise = 10;    // a prediction this far above it is trusted
+
+  /// The ratio of the gain to its prediction.
+  double try_step(double blur) {
+    const double gained = evaluate() ? gain() : -infinity;
+    if (std::isnan(gained)) return -infinity;
+    return (gained + blur) / (std::max(predicted_, 0.0) + blur + least_divisor);
+  }
+
+  /// A secant matrix learns from the trial, even if that is not accepted.
+  bool accept_if_progress(double blur) {
+    estimate_multipliers();
+    const bool progress = predicted_ > clear_of_noise * blur || nearer();
+    curvature_.update(point_, trial_, trial_.y);
+    if (progress) {
+      run_.accept();
+    } else if (curvature_.secant()) {
+      curvature_.evaluate(point_, point_.y);
+    }
+    return progress;
+  }
 
   /// A function such as x log x is undefined on a bound. The variables that had just reached one
-  /// stop short of it from now on; returns whether there were any.
-  bool shy_away() {
-    const std::size_t before = shy_.size();
+  /// stop short of it from then on; returns whether there were any.
+  bool avoid_bounds_reached() {
+    const std::size_t before = avoiding_.size();
     for (Index j = 0; j < problem_.variables(); ++j) {
       const double x = trial_.values[j];
       const bool reached =
           x != point_.values[j] && (x == problem_.limits.lower[j] || x == problem_.limits.upper[j]);
-      if (reached) shy_.push_back(j);
+      if (reached) avoiding_.push_back(j);
     }
-    return shy_.size() > before;
-  }
-
-  double try_step(double noise) {
-    const double gained = evaluate() ? gain() : -infinity;
-    return std::isnan(gained) ? -infinity
-                              : (gained + noise) / (std::max(predicted_, 0.0) + noise + 1e-300);
+    return avoiding_.size() > before;
   }
 
   void resize(double ratio, double length, bool shrunk) {
-    const bool exact = !book_ && !shrunk && std::abs(ratio - 1) < 0.05;
-    if (ratio >= 0.5) radius_ = std::max(radius_, (exact ? 5 : 2) * length);
-    if (ratio < 0.25 && !book_) radius_ = std::min(radius_, 0.7 * length);
+    constexpr double growth = 2, exact_error = 0.05, exact_growth = 5;
+    constexpr double poor_ratio = 0.25, poor_cut = 0.7;
+    const bool exact = !textbook_ && !shrunk && std::abs(ratio - 1) < exact_error;
+    if (ratio >= good_ratio) radius_ = std::max(radius_, (exact ? exact_growth : growth) * length);
+    if (ratio < poor_ratio && !textbook_) radius_ = std::min(radius_, poor_cut * length);
   }
 
-  std::vector<Index> shy_;
+  std::vector<Index> avoiding_;
 };
-
-/// Minimizes half the sum of the squared violations, within the bounds.
-class Restoration final : public TrustSteps {
- public:
-  using TrustSteps::TrustSteps;
-
-  /// Returns true at a feasible point. Otherwise the solve has ended.
-  bool restore() {
-    for (int slow = 0, probes = 0; run_.proceed() && !run_.feasible();) {
-      point_.y = problem_.shortfalls(point_.c());
-      const double before = point_.y.norm();
-      const bool moved = advance();
-      slow = moved && point_.y.norm() < (1 - 1e-9) * before ? 0 : slow + 1;
-      if (moved ? slow < 3 : run_.recover()) continue;
-      if (run_.errors().primal_excess <= 100) break;  // what is left is rounding
-      if (++probes > 20) run_.give_up();
-      if (!run_.proceed() || !run_.leave_or_end_infeasible()) return false;
-    }
-    if (!run_.ended()) fit_multipliers(problem_, point_, fit_);
-    return !run_.ended();
-  }
-
- protected:
-  double propose(const Vector& values) override {
-    const Index n = problem_.variables();
-    const double size = point_.y.norm();
-    // Gauss-Newton's steps find a zero; the rows' curvature matters only where there is none.
-    SparseMatrix H = diagonal_matrix(Vector::Constant(n, 1e-10));
-    if (slow_) H = SparseMatrix(H + curvature_.H);
-    step_.solve(point_, H, Vector::Zero(n), limits(values), radius_, {Elasticity::quadratic, 1});
-    return 0.5 * (size * size - missed(values).squaredNorm()) - step_.value;
-  }
-
-  double gain() override {
-    return 0.5 * (point_.y.squaredNorm() - problem_.shortfalls(trial_.c()).squaredNorm());
-  }
-
-  void estimate_multipliers() override {
-    trial_.y = problem_.shortfalls(trial_.c());
-    slow_ = trial_.y.norm() > 0.8 * point_.y.norm();
-  }
-
-  bool nearer() override { return trial_.y.norm() < point_.y.norm(); }
-  [[nodiscard]] double noise() const override {
-    return 10 * point_.y.cwiseAbs().dot(problem_.row_noise(point_));
-  }
-
-  bool slow_ = false;
-};
-
-/// Returns true at a feasible point. Otherwise the solve has ended, perhaps as infeasible.
-inline bool restore_feasibility(ConstrainedRun& run) {
-  if (!run.proceed()) return false;
-  if (run.feasible()) return true;
-  const bool known = run.problem.constraints().has_hessians();
-  const LagrangianHessian secant =
-      run.problem.variables() <= 500 ? LagrangianHessian::sr1 : LagrangianHessian::none;
-  LagrangianCurvature curvature(run.problem, known ? LagrangianHessian::exact : secant, 1, 0);
-  return Restoration(run, curvature).restore();
-}
-
-/// What to do when no step is found: mend the derivatives, restore feasibility, or give up.
-class Setbacks {
- public:
-  /// Returns true if the point was restored.
-  bool handle(ConstrainedRun& run) { return !run.recover() && restore(run); }
-
-  bool restore(ConstrainedRun& run) {
-    if (!run.proceed()) return false;
-    if (!run.feasible() && ++restorations_ <= 5) return restore_feasibility(run);
-    return run.give_up(), false;
-  }
-
- private:
-  int restorations_ = 0;
-};
-
-inline constexpr Index dense_variables =
-    2000;  // the most for which a subproblem gets a dense Hessian
 
 inline LagrangianCurvature& subproblem_curvature(ConstrainedRun& run) {
+  constexpr Index dense_variables = 2000;  // the most for which a subproblem gets a dense Hessian
   return run.curvature(usual_hessian(run.problem, dense_variables));
 }
 

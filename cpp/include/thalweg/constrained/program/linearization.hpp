@@ -14,7 +14,7 @@ namespace thalweg::detail {
 struct Elasticity {
   enum Kind : std::uint8_t { rigid, linear, quadratic };
   Kind kind = rigid;
-  double weight = 0;          // of |v|, or of v^2 / 2
+  double rho = 0;             // the price of |v|, or of v^2 / 2
   const Vector* y = nullptr;  // quadratic: the price also has the term y'v
 };
 
@@ -46,7 +46,9 @@ class Linearization {
   /// if they are elastic, the answer is no worse than that.
   bool solve(const NlpPoint& at, const SparseMatrix& H, const Vector& g, const StepLimits& limits,
              double radius, Elasticity elasticity = {}, const Vector* start = nullptr) {
-    n_ = g.size(), m_ = at.y.size();
+    constexpr double cost_rounding = 1e-15;  // ours
+    n_ = g.size();
+    m_ = at.y.size();
     length_ = std::min(radius, std::max(1.0, max_abs(at.x())));
     Vector first = build(at.J, H, g, limits, radius, elasticity);
     if (start != nullptr) first.head(n_) = *start / length_;
@@ -57,18 +59,17 @@ class Linearization {
     if (static_cast<Index>(holds.size()) != program_.polytope.items()) holds.clear();
     const bool warm = !holds.empty();
     Vector z = run(first, holds);
-    if (feasible && warm && (z.size() == 0 || cost(z) > cost(first) + 1e-15 * max_abs(first)))
+    if (feasible && warm &&
+        (z.size() == 0 || cost(z) > cost(first) + cost_rounding * max_abs(first)))
       z = run(first, {});
     if (z.size() == 0 && !feasible) return false;
-    if (z.size() == 0) z = first, y.setZero(m_), holds.clear();
-    d = length_ * z.head(n_);
-    for (Index j = 0; j < n_ && !holds.empty(); ++j) {
-      const double bound = holds[j] == Hold::lower ? limits.lower[j] : limits.upper[j];
-      const bool met =
-          (holds[j] == Hold::lower || holds[j] == Hold::upper) && std::abs(bound) <= radius;
-      if (met) d[j] = bound;
-      if (!met) holds[j] = Hold::none;  // the region's edge is a poor guess for the next step
+    if (z.size() == 0) {
+      z = first;
+      y.setZero(m_);
+      holds.clear();
     }
+    d = length_ * z.head(n_);
+    land_on_bounds(limits, radius);
     rates = times(at.J, d);
     value = d.dot(g + 0.5 * transposed_times(H, d));
     return true;
@@ -80,6 +81,18 @@ class Linearization {
   }
 
  private:
+  /// Puts d exactly on the bounds held. The region's edge is let go, as a poor guess for next time.
+  void land_on_bounds(const StepLimits& limits, double radius) {
+    for (Index j = 0; j < n_ && !holds.empty(); ++j) {
+      const double bound = holds[j] == Hold::lower ? limits.lower[j] : limits.upper[j];
+      if ((holds[j] == Hold::lower || holds[j] == Hold::upper) && std::abs(bound) <= radius) {
+        d[j] = bound;
+      } else {
+        holds[j] = Hold::none;
+      }
+    }
+  }
+
   /// In units where the step, the cost and each row are of size one. Returns the point d = 0.
   Vector build(const SparseMatrix& J, const SparseMatrix& H, const Vector& g,
                const StepLimits& limits, double radius, Elasticity elasticity) {
@@ -89,19 +102,21 @@ class Linearization {
     const double curvature = checked_max_abs(H.nonZeros(), H.valuePtr());
     cost_ = length_ * std::max(max_abs(g), length_ * curvature);
     if (g.isZero(0) && !rigid)
-      cost_ = std::max(cost_, elasticity.weight * length_ * (linear ? 1 : length_));
+      cost_ = std::max(cost_, elasticity.rho * length_ * (linear ? 1 : length_));
     if (!(cost_ > 0)) cost_ = 1;
     // The unit of v that gives its price a curvature of one.
-    const double give = linear || rigid ? length_ : std::sqrt(cost_ / elasticity.weight);
+    const double v_unit = linear || rigid ? length_ : std::sqrt(cost_ / elasticity.rho);
     rows_.setZero(m_);
     for (Index p = 0; p < J.nonZeros(); ++p)
       rows_[J.innerIndexPtr()[p]] =
           std::max(rows_[J.innerIndexPtr()[p]], std::abs(J.valuePtr()[p]));
-    if (!linear && !rigid) rows_ = rows_.cwiseMax(give / length_);
-    rows_ = (rows_.array() > 1e-100).select(rows_.cwiseInverse(), 1);
+    if (!linear && !rigid) rows_ = rows_.cwiseMax(v_unit / length_);
+    constexpr double empty_row = 1e-100;  // whose reciprocal would make the limits overflow
+    rows_ = (rows_.array() > empty_row).select(rows_.cwiseInverse(), 1);
 
     Polytope& polytope = program_.polytope;
-    polytope.lower.resize(wide + m_), polytope.upper.resize(wide + m_);
+    polytope.lower.resize(wide + m_);
+    polytope.upper.resize(wide + m_);
     polytope.lower << limits.lower.head(n_).cwiseMax(-radius) / length_,
         Vector::Constant(extra, linear ? 0 : -infinity),
         limits.lower.tail(m_).cwiseProduct(rows_) / length_;
@@ -112,29 +127,39 @@ class Linearization {
     program_.q.head(n_) = length_ / cost_ * g;
     ColumnWriter P(program_.P, wide, wide, H.nonZeros() + extra),
         A(polytope.A, m_, wide, J.nonZeros() + extra);
-    for (Index j = 0; j < n_; ++j, P.end_column(), A.end_column()) {
+    for (Index j = 0; j < n_; ++j) {
       each_entry(H, j, [&](Index i, double h) { P.add(i, length_ * length_ / cost_ * h); });
       each_entry(J, j, [&](Index i, double a) { A.add(i, rows_[i] * a); });
+      P.end_column();
+      A.end_column();
     }
-    for (Index k = 0, j = n_; k < extra; ++k, ++j, P.end_column(), A.end_column()) {
-      const Index i = k % m_;
+    // Each row has a column for v, or in the linear case one for each sign of v.
+    for (Index k = 0; k < extra; ++k) {
+      const Index i = k % m_, j = n_ + k;
       const double price = elasticity.y != nullptr ? (*elasticity.y)[i] : 0;
-      const double entry = !linear ? rows_[i] * give / length_ : k < m_ ? 1 : -1;
-      const double free = linear ? 0 : -price / elasticity.weight * rows_[i] / length_;
+      const double entry = !linear ? rows_[i] * v_unit / length_ : k < m_ ? 1 : -1;
+      const double free = linear ? 0 : -price / elasticity.rho * rows_[i] / length_;
       first[j] = std::clamp(free, polytope.lower[wide + i], polytope.upper[wide + i]) / entry;
       A.add(i, entry);
       if (linear) first[j] = std::max(first[j], 0.0);
       if (!linear) P.add(j, 1);
-      program_.q[j] = (linear ? elasticity.weight * length_ / rows_[i] : price * give) / cost_;
+      program_.q[j] = (linear ? elasticity.rho * length_ / rows_[i] : price * v_unit) / cost_;
+      P.end_column();
+      A.end_column();
     }
     return first;
   }
 
   /// Empty on failure.
   Vector run(const Vector& first, std::vector<Hold> guess) {
-    WorkingSet method(program_.P, program_.q, program_.polytope, first, std::move(guess), 1e-14);
-    for (Index k = 1; method.step() && k < 200 + 20 * program_.polytope.items(); ++k) {
-      if (k % 64 == 0) monitor_.poll();
+    // Ours. The limit on the steps only guards against cycling.
+    constexpr double tolerance = 1e-14;
+    constexpr Index base_steps = 200, steps_per_item = 20, between_polls = 64;
+    const Index max_steps = base_steps + steps_per_item * program_.polytope.items();
+    WorkingSet method(program_.P, program_.q, program_.polytope, first, std::move(guess),
+                      tolerance);
+    for (Index k = 1; method.step() && k < max_steps; ++k) {
+      if (k % between_polls == 0) monitor_.poll();
     }
     if (method.state() != ActiveSetState::optimal) return {};
     holds = method.holds();
@@ -149,15 +174,15 @@ class Linearization {
   Vector rows_;
 };
 
-/// The limits that a point presses on, as a first working set.
+/// The limits that are active at a point, as a first working set.
 inline std::vector<Hold> guess_working_set(const ScaledProblem& problem, const NlpPoint& point) {
   const Index n = problem.variables();
-  const Vector pull = point.lagrangian_gradient(point.y);
+  const Vector z = point.lagrangian_gradient(point.y);
   std::vector<Hold> holds(point.values.size(), Hold::none);
   for (Index k = 0; k < point.values.size(); ++k) {
-    const double y = k < n ? pull[k] : point.y[k - n];
-    const bool pressed = k < n ? point.values[k] == problem.limits.limit(k, y) : y != 0;
-    if (pressed || problem.equality(k)) holds[k] = y > 0 ? Hold::lower : Hold::upper;
+    const double y = k < n ? z[k] : point.y[k - n];
+    const bool active = k < n ? point.values[k] == problem.limits.limit(k, y) : y != 0;
+    if (active || problem.equality(k)) holds[k] = y > 0 ? Hold::lower : Hold::upper;
   }
   return holds;
 }
@@ -165,11 +190,18 @@ inline std::vector<Hold> guess_working_set(const ScaledProblem& problem, const N
 /// The least-squares multipliers of the rows that a step held, by the normal equations. Returns
 /// false, changing nothing, unless they are few, well conditioned and of the right signs.
 inline bool fit_on_face(const ScaledProblem& problem, NlpPoint& point, const Linearization& step) {
+  // Ours: beyond these, the dense normal equations are too slow or too inexact.
+  constexpr Index most_entries = 20'000;
+  constexpr double least_pivot_share = 1e-6;
   const Index n = problem.variables(), m = problem.rows();
-  if (step.holds.empty() || n * m > 20'000) return false;
+  if (step.holds.empty() || n * m > most_entries) return false;
   std::vector<Index> place(m, -1);
   Index count = 0;
-  for (Index i = 0; i < m; ++i) place[i] = step.row_hold(i) == Hold::none ? -1 : count++;
+  for (Index i = 0; i < m; ++i) {
+    if (step.row_hold(i) == Hold::none) continue;
+    place[i] = count;
+    ++count;
+  }
   Matrix A = Matrix::Zero(n, count), G(count, count);  // the first, transposed
   for (Index j = 0; j < n; ++j) {
     each_entry(point.J, j, [&](Index i, double slope) {
@@ -180,12 +212,15 @@ inline bool fit_on_face(const ScaledProblem& problem, NlpPoint& point, const Lin
     for (Index a = b; a < count; ++a) G(a, b) = dot(n, &A(0, a), &A(0, b));
   }
   const Vector lengths = G.diagonal();
-  if (!potrf(G) || !(G.diagonal().array().square() > 1e-6 * lengths.array()).all()) return false;
+  if (!potrf(G) || !(G.diagonal().array().square() > least_pivot_share * lengths.array()).all())
+    return false;
   Vector y = Vector::Zero(count), change(count), residual = point.g;
-  for (int round = 0; round < 2; ++round, y += change) {
+  for (int round = 0; round < 2; ++round) {  // the second refines the first
     for (Index a = 0; a < count; ++a) change[a] = dot(n, &A(0, a), residual.data());
-    forward_substitute(G, change.data()), back_substitute(G, change.data());
+    forward_substitute(G, change.data());
+    back_substitute(G, change.data());
     for (Index a = 0; a < count; ++a) axpy(n, -change[a], &A(0, a), residual.data());
+    y += change;
   }
   for (Index i = 0; i < m; ++i) {
     if (place[i] >= 0 && !problem.equality(n + i) &&
@@ -200,6 +235,8 @@ inline bool fit_on_face(const ScaledProblem& problem, NlpPoint& point, const Lin
 /// constraints. The rows that `step` held count as active, however far from their limits.
 inline void fit_multipliers(const ScaledProblem& problem, NlpPoint& point, Linearization& fit,
                             const Linearization* step = nullptr) {
+  // Ours. The step is at most a tenth of a length, so that only limits close by can stop it.
+  constexpr double active_distance = 1e-7, curvature_per_slope = 10, least_slope = 1e-200;
   const Index n = problem.variables(), m = problem.rows();
   if (m == 0 || (step != nullptr && fit_on_face(problem, point, *step))) return;
   StepLimits limits(problem.limits, point.values);
@@ -208,7 +245,7 @@ inline void fit_multipliers(const ScaledProblem& problem, NlpPoint& point, Linea
     const Hold hold = step == nullptr || step->holds.empty() ? Hold::none
                       : k < n                                ? step->holds[k]
                                                              : step->row_hold(k - n);
-    const double closeness = 1e-7 * std::max(1.0, std::abs(point.values[k]));
+    const double closeness = active_distance * std::max(1.0, std::abs(point.values[k]));
     fit.holds[k] = step != nullptr                ? hold
                    : limits.lower[k] > -closeness ? Hold::lower
                    : limits.upper[k] < closeness  ? Hold::upper
@@ -217,8 +254,8 @@ inline void fit_multipliers(const ScaledProblem& problem, NlpPoint& point, Linea
     if (hold == Hold::upper || limits.upper[k] < 0 || problem.equality(k)) limits.upper[k] = 0;
   }
   const Vector zero = Vector::Zero(n);
-  const double stiffness = 10 * std::max(max_abs(point.g), 1e-200);
-  fit.solve(point, diagonal_matrix(Vector::Constant(n, stiffness)), point.g, limits, infinity, {},
+  const double curvature = curvature_per_slope * std::max(max_abs(point.g), least_slope);
+  fit.solve(point, diagonal_matrix(Vector::Constant(n, curvature)), point.g, limits, infinity, {},
             &zero);
   point.y = fit.y;
 }

@@ -10,6 +10,7 @@
 #include "thalweg/core/coloured_differences.hpp"
 #include "thalweg/core/memory.hpp"
 #include "thalweg/core/monitor.hpp"
+#include "thalweg/quadratic/polytope/polytope.hpp"
 #include "thalweg/quadratic/validation.hpp"
 
 namespace thalweg::detail {
@@ -41,10 +42,9 @@ class ConstraintRows {
     std::vector<Vector> parts(given_.nonlinear.size());
     for (std::size_t k = 0; k < parts.size(); ++k) parts[k] = call(k, x);
     Vector c = Vector::Zero(tops_.back());
-    const Index* top = tops_.data();
-    for (const LinearConstraint& constraint : given_.linear)
-      add_product(constraint.A, x.data(), c.data() + *top++);
-    for (const Vector& part : parts) c.segment(*top++, part.size()) = part;
+    for (std::size_t k = 0; k < given_.linear.size(); ++k)
+      add_product(given_.linear[k].A, x.data(), c.data() + tops_[k]);
+    for (std::size_t k = 0; k < parts.size(); ++k) c.segment(top(k), rows(k)) = parts[k];
     return c;
   }
 
@@ -74,19 +74,30 @@ class ConstraintRows {
     }
   }
 
-  void limits(double* lower, double* upper) const {
-    const auto fill = [](const Vector& limit, Index rows, double*& out) {
-      for (Index i = 0; i < rows; ++i) *out++ = limit[limit.size() == 1 ? 0 : i];
+  /// The limits of the variables and then of the rows, whose number the first `values` has shown.
+  [[nodiscard]] Polytope limits() const {
+    Polytope all;
+    all.lower.setConstant(n_ + tops_.back(), -infinity);
+    all.upper.setConstant(n_ + tops_.back(), infinity);
+    const auto fill = [&](Index first, Index count, const auto& part) {
+      for (Index i = 0; i < count; ++i) {
+        all.lower[first + i] = part.lower[part.lower.size() == 1 ? 0 : i];
+        all.upper[first + i] = part.upper[part.upper.size() == 1 ? 0 : i];
+      }
     };
-    for (const LinearConstraint& c : given_.linear)
-      fill(c.lower, c.A.rows(), lower), fill(c.upper, c.A.rows(), upper);
+    if (!given_.bounds.empty()) fill(0, n_, given_.bounds);
+    for (std::size_t k = 0; k < given_.linear.size(); ++k)
+      fill(n_ + tops_[k], given_.linear[k].A.rows(), given_.linear[k]);
     for (std::size_t k = 0; k < given_.nonlinear.size(); ++k)
-      fill(given_.nonlinear[k].lower, rows(k), lower),
-          fill(given_.nonlinear[k].upper, rows(k), upper);
+      fill(n_ + top(k), rows(k), given_.nonlinear[k]);
+    return all;
   }
 
   /// Turns to central differences, with steps suited to this relative noise in the values.
-  void sharpen(double noise) { central_step_ = std::cbrt(std::clamp(noise, epsilon, 1e-5)); }
+  void sharpen(double noise) {
+    constexpr double most_noise = 1e-5;  // ours: it keeps the steps to 2% of a length
+    central_step_ = std::cbrt(std::clamp(noise, epsilon, most_noise));
+  }
 
   /// What an error of one in a row's value does to its slopes, in units of their lengths.
   [[nodiscard]] double gain(Index row) const {
@@ -119,7 +130,8 @@ class ConstraintRows {
     for (const auto* list : {&result.linear_multipliers, &result.nonlinear_multipliers}) {
       for (const Vector& part : *list) {
         if (k + 1 == tops_.size() || part.size() != tops_[k + 1] - tops_[k]) return {};
-        y.segment(tops_[k++], part.size()) = part;
+        y.segment(tops_[k], part.size()) = part;
+        ++k;
       }
     }
     return k + 1 == tops_.size() && y.allFinite() ? y : Vector();
@@ -195,11 +207,13 @@ class ConstraintRows {
     if (!slot && constraint.sparsity.size() > 0)
       require_shape(k, "sparsity pattern", constraint.sparsity);
     if (!slot && constraint.sparsity.size() == 0) {
-      require_memory(10 * static_cast<double>(n_ * rows(k)), ("Differencing " + name(k)).c_str(),
+      constexpr double copies = 10;  // of a full Jacobian, that a solve holds at once
+      require_memory(copies * static_cast<double>(n_ * rows(k)),
+                     ("Differencing " + name(k)).c_str(),
                      "Give its jac, or its finite_diff_jac_sparsity.");
     }
-    const ColouredDifferences& differences =
-        slot ? *slot : slot.emplace(constraint.sparsity, rows(k), n_);
+    if (!slot) slot.emplace(constraint.sparsity, rows(k), n_);
+    const ColouredDifferences& differences = *slot;
     if (constraint.differences == Differences::complex_step) {
       const auto checked = [&](const ComplexVector& z) {
         ComplexVector part = constraint.complex_fun(z);
@@ -211,7 +225,10 @@ class ConstraintRows {
     const bool central = central_step_ > 0 || constraint.differences == Differences::central;
     const double step =
         central_step_ > 0 ? central_step_ : step_.value_or(central ? central_step : forward_step);
-    const auto timed = [&](const Vector& at) { return monitor_.keep_time(), call(k, at); };
+    const auto timed = [&](const Vector& at) {
+      monitor_.keep_time();
+      return call(k, at);
+    };
     return differences.estimate(timed, x, c.segment(top(k), rows(k)), lengths_, step, central);
   }
 

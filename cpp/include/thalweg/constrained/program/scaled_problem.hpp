@@ -24,14 +24,18 @@ struct NlpPoint {
   [[nodiscard]] auto x() const { return values.head(variables()); }
   [[nodiscard]] auto c() const { return values.tail(y.size()); }
 
-  /// The gradient of weight f - multipliers'c.
-  [[nodiscard]] Vector lagrangian_gradient(const Vector& multipliers, double weight = 1) const {
-    return weight * g - transposed_times(J, multipliers);
+  /// The gradient of sigma f - multipliers'c.
+  [[nodiscard]] Vector lagrangian_gradient(const Vector& multipliers, double sigma = 1) const {
+    return sigma * g - transposed_times(J, multipliers);
   }
 
   void swap(NlpPoint& other) noexcept {  // Eigen 3.4 cannot move a sparse matrix
-    values.swap(other.values), g.swap(other.g), J.swap(other.J), y.swap(other.y);
-    std::swap(f, other.f), std::swap(user, other.user);
+    values.swap(other.values);
+    std::swap(f, other.f);
+    g.swap(other.g);
+    J.swap(other.J);
+    y.swap(other.y);
+    std::swap(user, other.user);
   }
 };
 
@@ -39,7 +43,10 @@ struct NlpPoint {
 /// start has slopes of about one. The textbook preset scales nothing.
 class ScaledProblem {
  public:
-  static constexpr double in_sight = 1e-6;  // ours: the share of a far limit from which it counts
+  // These are ours.
+  static constexpr double in_sight = 1e-6;     // the share of a far limit from which it counts
+  static constexpr double small_start = 1e-2;  // a start below this shows that x is in small units
+  static constexpr double merit_margin = 10;   // the roundings by which a merit function may err
 
   Polytope limits;  // its matrix is unused
   ProgramUnits units;
@@ -57,15 +64,14 @@ class ScaledProblem {
   [[nodiscard]] Index rows() const { return limits.items() - n_; }
   [[nodiscard]] const Objective& objective() const { return objective_; }
   [[nodiscard]] bool equality(Index k) const { return limits.lower[k] == limits.upper[k]; }
-  [[nodiscard]] bool differenced() {
-    return evaluator_.differences() != nullptr || rows_.differenced();
-  }
+  [[nodiscard]] bool differenced() const { return evaluator_.differenced() || rows_.differenced(); }
   [[nodiscard]] bool has_nonlinear_rows() const { return rows() > rows_.linear_rows(); }
   Evaluator& evaluator() { return evaluator_; }
   ConstraintRows& constraints() { return rows_; }
+  [[nodiscard]] const ConstraintRows& constraints() const { return rows_; }
 
   /// For a point that is no start, and may be small only because it is near a solution at zero.
-  void distrust_small_start() { smallest_ = 0; }
+  void distrust_small_start() { trusts_small_start_ = false; }
 
   /// IPOPT's users write 1e20 for no limit, so the methods see none there, unless this is called
   /// before `start`. A step still stops at such a bound.
@@ -89,43 +95,22 @@ class ScaledProblem {
     project(bounds, x);
     const Vector lengths = variable_units(x);
     for (Index j = 0; j < n_ && margin > 0; ++j)
-      x[j] = pushed_inside(x[j], lower_of(bounds, j), upper_of(bounds, j), margin, lengths[j]);
+      x[j] = moved_inside(x[j], lower_of(bounds, j), upper_of(bounds, j), margin, lengths[j]);
     point.user.x = std::move(x);
-    evaluator_.evaluate(point.user);
-    if (!std::isfinite(point.user.f)) throw not_finite_start("fun returned", point.user.f);
-    const Vector c = rows_.values(point.user.x);
-    const Index m = c.size();
-    for (Index i = 0; i < m; ++i) {
-      if (!std::isfinite(c[i]))
-        throw not_finite_start("The value of " + rows_.describe(i) + " is", c[i]);
-    }
-    evaluator_.differentiate(point.user);
-    rows_.jacobian(point.user.x, c).swap(point.J);
-    if (!point.user.g.allFinite()) throw not_finite_gradient(point.user.g, evaluator_.has_jac());
-    for (Index j = 0; j < n_; ++j) {
-      each_entry(point.J, j, [&](Index i, double slope) {
-        if (!std::isfinite(slope))
-          throw not_finite_start(
-              format("The slope of %s in x[%td] is", rows_.describe(i).c_str(), j), slope);
-      });
-    }
-    limits.lower.setConstant(n_ + m, -infinity), limits.upper.setConstant(n_ + m, infinity);
-    if (!bounds.empty()) limits.lower.head(n_) = bounds.lower, limits.upper.head(n_) = bounds.upper;
-    rows_.limits(limits.lower.data() + n_, limits.upper.data() + n_);
-    point.values.resize(n_ + m);
-    point.values << point.user.x, c;
-    point.y.setZero(m);
-    differenced_ = differenced();
+    evaluate_start(point);
+    limits = rows_.limits();
     choose_units(point, lengths);
-    limits.lower.array() /= units.item.array(), limits.upper.array() /= units.item.array();
+    limits.lower.array() /= units.item.array();
+    limits.upper.array() /= units.item.array();
     point.values.array() /= units.item.array();
     set_far_limits_aside(point);
     point.f = point.user.f / units.cost;
-    scale_slopes(point);
+    point.g = point.user.g.cwiseProduct(column_units_) / units.cost;
+    scale_entries(point.J, inverse_rows_, column_units_);
   }
 
-  static double pushed_inside(double value, double lower, double upper, double margin,
-                              double length) {
+  static double moved_inside(double value, double lower, double upper, double margin,
+                             double length) {
     const auto gap = [&](double limit) {
       return margin * std::min(std::max(length, std::abs(limit)), upper - lower);
     };
@@ -144,6 +129,11 @@ class ScaledProblem {
     return step.allFinite() && point.x() != from.x();
   }
 
+  /// The same, to a point in the user's units.
+  void place_at(const NlpPoint& from, const Vector& x, NlpPoint& point) const {
+    place(from, (x - from.user.x).cwiseQuotient(column_units_), point);
+  }
+
   /// These return whether what they computed is finite.
   bool evaluate_rows(NlpPoint& point) {
     point.user.x = point.x().cwiseProduct(units.item.head(n_));
@@ -160,6 +150,10 @@ class ScaledProblem {
 
   bool evaluate(NlpPoint& point) { return evaluate_objective(point) && evaluate_rows(point); }
 
+  bool evaluate_with_derivatives(NlpPoint& point) {
+    return evaluate(point) && differentiate(point);
+  }
+
   bool differentiate_rows(NlpPoint& point) {
     rows_.jacobian(point.user.x, point.c().cwiseProduct(units.item.tail(rows()))).swap(point.J);
     scale_entries(point.J, inverse_rows_, column_units_);
@@ -174,12 +168,13 @@ class ScaledProblem {
 
   /// Whether the point shows that differences taken from a start at zero were far too long.
   [[nodiscard]] bool misjudged_zero_start(const NlpPoint& point) const {
-    return scaled_ && differenced_ && evaluator_.lengths().too_long_for(point.user.x);
+    return scaled_ && differenced() && evaluator_.lengths().too_long_for(point.user.x);
   }
 
   /// Whether the units chosen at the start are off by this factor at a point. They move only
   /// towards the user's own, or a solution at zero would be chased for ever.
   [[nodiscard]] bool outgrown(const NlpPoint& point, double factor) const {
+    constexpr double row_leeway = 30;  // ours: slopes vary more along the way than sizes do
     const auto excessive = [&](double unit, double size) {
       return unit > factor * std::max(size, 1.0);
     };
@@ -193,7 +188,7 @@ class ScaledProblem {
         return true;
     }
     for (Index i = 0; i < rows(); ++i) {
-      if (excessive(units.item[n_ + i], 30 * units.item[n_ + i] * sizes[i])) return true;
+      if (excessive(units.item[n_ + i], row_leeway * units.item[n_ + i] * sizes[i])) return true;
     }
     return false;
   }
@@ -218,8 +213,8 @@ class ScaledProblem {
 
   /// Two scaled values near f that differ by less than this cannot be told apart.
   [[nodiscard]] double resolution(const NlpPoint& point) const {
-    return std::max(10 * evaluator_.noise(point.user.f) / units.cost,
-                    10 * epsilon * point.g.cwiseAbs().dot(point.x().cwiseAbs()));
+    return std::max(merit_margin * evaluator_.noise(point.user.f) / units.cost,
+                    merit_margin * epsilon * point.g.cwiseAbs().dot(point.x().cwiseAbs()));
   }
 
   /// The rounding expected in each row's value.
@@ -231,7 +226,36 @@ class ScaledProblem {
     return epsilon * terms;
   }
 
+  /// What that rounding does to the term y'c of a merit function.
+  [[nodiscard]] double priced_noise(const NlpPoint& point, const Vector& y) const {
+    return merit_margin * y.cwiseAbs().dot(row_noise(point));
+  }
+
  private:
+  /// In the user's units. Ends the solve at anything that is not finite.
+  void evaluate_start(NlpPoint& point) {
+    evaluator_.evaluate(point.user);
+    if (!std::isfinite(point.user.f)) throw not_finite_start("fun returned", point.user.f);
+    const Vector c = rows_.values(point.user.x);
+    for (Index i = 0; i < c.size(); ++i) {
+      if (!std::isfinite(c[i]))
+        throw not_finite_start("The value of " + rows_.describe(i) + " is", c[i]);
+    }
+    evaluator_.differentiate(point.user);
+    rows_.jacobian(point.user.x, c).swap(point.J);
+    if (!point.user.g.allFinite()) throw not_finite_gradient(point.user.g, evaluator_.has_jac());
+    for (Index j = 0; j < n_; ++j) {
+      each_entry(point.J, j, [&](Index i, double slope) {
+        if (!std::isfinite(slope))
+          throw not_finite_start(
+              format("The slope of %s in x[%td] is", rows_.describe(i).c_str(), j), slope);
+      });
+    }
+    point.values.resize(n_ + c.size());
+    point.values << point.user.x, c;
+    point.y.setZero(c.size());
+  }
+
   void set_far_limits_aside(const NlpPoint& point) {
     if (keeps_far_limits_) return;
     for (Index k = 0; k < limits.items(); ++k) {
@@ -250,13 +274,12 @@ class ScaledProblem {
     if (!scaled_) return Vector::Ones(n_);
     const double largest = max_abs(x),
                  least = (x.array() != 0).select(x.array().abs(), largest).minCoeff();
-    const double usual = largest == 0          ? 1
-                         : largest < smallest_ ? largest
-                                               : std::max(1.0, least / 10);
+    const bool small_units = trusts_small_start_ && largest > 0 && largest < small_start;
+    const double usual = small_units ? largest : std::max(1.0, least / spread);
     return Vector::NullaryExpr(n_, [&](Index j) {
       const double width = upper_of(evaluator_.bounds(), j) - lower_of(evaluator_.bounds(), j);
-      const double size = std::max(usual, std::abs(x[j]) / 10);
-      return power_of_two(width > 0 ? std::min(size, 10 * width) : size);
+      const double size = std::max(usual, std::abs(x[j]) / spread);
+      return power_of_two(width > 0 ? std::min(size, spread * width) : size);
     });
   }
 
@@ -265,17 +288,21 @@ class ScaledProblem {
     Vector sizes = Vector::Zero(rows());
     scaled_sizes(point.J, ones.data(), lengths.data(), sizes.data());
     // A slope that is small beside the way to a limit says little about the row's units.
-    for (Index i = rows_.linear_rows(), k = n_ + i; i < rows(); ++i, ++k) {
+    constexpr double way_share = 1e-2;  // ours
+    for (Index i = rows_.linear_rows(); i < rows(); ++i) {
+      const Index k = n_ + i;
       const double way = std::min(std::abs(point.values[k] - limits.lower[k]),
                                   std::abs(point.values[k] - limits.upper[k]));
-      if (way < no_limit * in_sight) sizes[i] = std::max(sizes[i], 1e-2 * way);
+      if (way < no_limit * in_sight) sizes[i] = std::max(sizes[i], way_share * way);
     }
     return sizes;
   }
 
   /// A gentle slope means small units only if the start is not merely near a stationary point.
   double slope_nearby(const NlpPoint& point, const Vector& lengths) {
-    Point nearby{point.user.x + 0.1 * scattered_vector(n_).cwiseProduct(lengths), not_a_number, {}};
+    constexpr double probe = 0.1;  // ours: of the lengths
+    Point nearby{
+        point.user.x + probe * scattered_vector(n_).cwiseProduct(lengths), not_a_number, {}};
     for (Index j = 0; j < n_; ++j) {
       const double x = point.user.x[j];
       nearby.x[j] = x + 0.5 * step_with_room(evaluator_.bounds(), j, x, nearby.x[j] - x);
@@ -287,32 +314,30 @@ class ScaledProblem {
   }
 
   void choose_units(const NlpPoint& point, const Vector& lengths) {
+    constexpr double gentle_slope = 1e-3, gentle_share = 1e-8;  // ours; the second is of |f|
     const Index m = rows();
+    column_units_ = lengths;
     units.item.setOnes(n_ + m);
-    units.item.head(n_) = column_units_ = lengths;
+    units.item.head(n_) = lengths;
     if (scaled_) {
       const Vector sizes = row_sizes(point, lengths);
       for (Index i = 0; i < m; ++i) units.item[n_ + i] = sizes[i] > 0 ? power_of_two(sizes[i]) : 1;
       double slope = max_abs(point.user.g.cwiseProduct(lengths));
-      if (slope < std::max(1e-3, 1e-8 * std::abs(point.user.f)))
+      if (slope < std::max(gentle_slope, gentle_share * std::abs(point.user.f)))
         slope = std::max(slope, slope_nearby(point, lengths));
-      if (slope > 0) units.cost = power_of_two(slope / std::clamp(slope, 1.0, 10.0));
+      if (slope > 0) units.cost = power_of_two(slope / std::clamp(slope, 1.0, spread));
     }
     inverse_rows_ = units.item.tail(m).cwiseInverse();
   }
 
-  void scale_slopes(NlpPoint& point) const {
-    point.g = point.user.g.cwiseProduct(column_units_) / units.cost;
-    scale_entries(point.J, inverse_rows_, column_units_);
-  }
+  static constexpr double spread = 10;  // ours: a size from 1 up to this needs no scaling
 
   const Objective& objective_;
   Evaluator evaluator_;
   ConstraintRows rows_;
   Index n_;
-  bool scaled_, differenced_ = false, keeps_far_limits_ = false;
-  Bounds all_limits_;       // of the items, if some were set aside
-  double smallest_ = 1e-2;  // a start below this size shows that x is in small units
+  bool scaled_, trusts_small_start_ = true, keeps_far_limits_ = false;
+  Bounds all_limits_;  // of the items, if some were set aside
   Vector column_units_, inverse_rows_;
 };
 
