@@ -4,6 +4,7 @@
 #include "linear.hpp"
 #include "module.hpp"
 #include "options.hpp"
+#include "registry.hpp"
 #include "thalweg/constrained/driver.hpp"
 
 namespace thalweg::bindings {
@@ -18,7 +19,8 @@ void read_nonlinear(Bridge& bridge, const py::tuple& parts, const std::string& n
     if (PyFloat_Check(value.ptr())) return Vector::Constant(1, PyFloat_AS_DOUBLE(value.ptr()));
     return to_vector(is_real_array(value, 1) ? value : bridge.convert("rows", value, name.c_str()));
   };
-  out.lower = to_vector(parts[3]), out.upper = to_vector(parts[4]);
+  out.lower = to_vector(parts[3]);
+  out.upper = to_vector(parts[4]);
   if (!parts[5].is_none()) to_sparse(parts[5]).swap(out.sparsity);
   out.differences = differences_of(jac);
   if (!PyUnicode_Check(jac.ptr())) {
@@ -94,21 +96,6 @@ std::pair<py::list, py::object> ordered_multipliers(const Result& result,
   return {arrays, copy_to_numpy(flat.data(), {static_cast<Index>(flat.size())})};
 }
 
-void read_constrained(OptionReader& reader, ConstrainedOptions& out) {
-  reader.read_common(out);
-  reader.read("hessian", out.hessian, {"exact", "differences", "bfgs", "sr1", "lbfgs", "none"});
-  reader.read("memory", out.memory);
-  reader.read("difference_step", out.difference_step);
-  reader.read("radius", out.radius);
-  reader.read("merit", out.merit,
-              {"augmented-lagrangian", "quadratic", "l1", "fletcher", "kkt", "slack"});
-  reader.read("barrier", out.barrier, {"logarithmic", "inverse"});
-  reader.read("penalty", out.penalty, {"l1", "l2", "fletcher"});
-  reader.read("parameter", out.parameter);
-  reader.read("factor", out.factor);
-  reader.read("max_outer", out.max_outer);
-}
-
 /// From a dictionary with any of linear, nonlinear, bounds, hess, s and y.
 Result read_constrained_start(const py::dict& parts, const Vector& x0) {
   Result earlier;
@@ -134,7 +121,8 @@ py::dict run_minimize_constrained(const std::string& method, const py::tuple& fu
   ConstrainedOptions options;
   options.method = method;
   OptionReader reader(given);
-  read_constrained(reader, options);
+  reader.read_common(options);
+  detail::each_constrained_option(options, reader);
   bridge.connect(options, callback);
   Result earlier;
   if (!warm_start.is_none()) {
@@ -180,6 +168,10 @@ py::tuple run_check_kkt(const py::tuple& functions, const py::object& point,
 }  // namespace
 
 void bind_constrained(py::module_& module) {
+  register_options<ConstrainedOptions>(module, "constrained", [](auto& o, auto& visit) {
+    detail::each_constrained_option(o, visit);
+  });
+  register_methods(module, "constrained", detail::constrained_methods);
   module.def("minimize_constrained", run_minimize_constrained);
   module.def("check_kkt", run_check_kkt);
 }

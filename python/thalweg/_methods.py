@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from thalweg import _core
 from thalweg._arguments import suggest
-from thalweg._options import COMMON, Options, spell_method
+from thalweg._options import COMMON, Options, registered, spell_method
 
 
 class Method(NamedTuple):
@@ -15,8 +15,6 @@ class Method(NamedTuple):
     uses_hessian: bool = False
     convex: bool = False  # meant for convex functions only
 
-
-_BASE = COMMON | {"preset", "difference_step"}
 
 METHODS = {
     name: Method(
@@ -28,25 +26,10 @@ METHODS = {
     for name, row in _core.smooth_methods.items()
 }
 
-ANY_CONSTRAINED = _BASE | {"hessian", "memory"}
-_TRUSTED = ANY_CONSTRAINED | {"radius"}
-_WEIGHTED = {"parameter", "factor"}
+CONSTRAINED = registered(_core.constrained_methods)
 
-# The methods that take constraints, and their options; in the same kind of order.
-CONSTRAINED = {
-    "sqp": _TRUSTED | {"merit"},
-    "interior-point": ANY_CONSTRAINED | {"parameter"},
-    "augmented-lagrangian": _TRUSTED | _WEIGHTED | {"max_outer"},
-    "grg": _TRUSTED,
-    "barrier": ANY_CONSTRAINED | _WEIGHTED | {"max_outer", "barrier"},
-    "penalty": _TRUSTED | _WEIGHTED | {"max_outer"},
-    "exact-penalty": _TRUSTED | _WEIGHTED | {"penalty"},
-    "slp": _BASE | _WEIGHTED | {"radius"},
-    "null-space": ANY_CONSTRAINED,
-    "active-set": _TRUSTED,
-    "affine-scaling": ANY_CONSTRAINED,
-    "box-reduction": ANY_CONSTRAINED,
-}
+# The options that leave the automatic choice between these two free.
+ANY_CONSTRAINED = CONSTRAINED["sqp"] & CONSTRAINED["interior-point"]
 
 # Each gives our method (None to have one chosen) and the subproblem that the name implies.
 SCIPY_METHODS: dict[str, tuple[str | None, str | None]] = {
