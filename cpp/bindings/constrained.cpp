@@ -1,4 +1,5 @@
 // minimize with constraints, and check_kkt.
+#include <array>
 #include <string>
 
 #include "linear.hpp"
@@ -144,8 +145,15 @@ py::dict run_minimize_constrained(const std::string& method, const py::tuple& fu
   return out;
 }
 
-py::tuple run_check_kkt(const py::tuple& functions, const py::object& point,
-                        const py::tuple& sorted, const py::object& bounds, const py::dict& given) {
+constexpr std::array<detail::Choice<SecondOrder>, 4> second_orders{
+    {{"sufficient", SecondOrder::sufficient},
+     {"necessary", SecondOrder::necessary},
+     {"failed", SecondOrder::failed},
+     {"unchecked", SecondOrder::unchecked}}};
+
+/// Returns the fields of Python's KKTReport.
+py::dict run_check_kkt(const py::tuple& functions, const py::object& point, const py::tuple& sorted,
+                       const py::object& bounds, const py::dict& given) {
   Bridge bridge(shape_of(point));
   const Objective objective = bridge.objective(functions);
   const Constraints constraints = read_constraints(bridge, sorted, bounds);
@@ -153,12 +161,17 @@ py::tuple run_check_kkt(const py::tuple& functions, const py::object& point,
   OptionReader(given).read_common(options);
   try {
     KktReport report = check_kkt(objective, to_vector(point), constraints, options.tol);
-    return py::make_tuple(report.feasible, report.stationary, static_cast<int>(report.second_order),
-                          report.optimality, report.constr_violation,
-                          ordered_multipliers(report, constraints, sorted[2]).first,
-                          to_numpy(std::move(report.bound_multipliers), bridge.shape()),
-                          report.least_curvature,
-                          to_numpy(std::move(report.direction), bridge.shape()));
+    py::dict out;
+    out["feasible"] = report.feasible;
+    out["stationary"] = report.stationary;
+    out["second_order"] = detail::name_of_choice(second_orders, report.second_order);
+    out["optimality"] = report.optimality;
+    out["constr_violation"] = report.constr_violation;
+    out["constraint_multipliers"] = ordered_multipliers(report, constraints, sorted[2]).first;
+    out["bound_multipliers"] = to_numpy(std::move(report.bound_multipliers), bridge.shape());
+    out["least_curvature"] = report.least_curvature;
+    out["direction"] = to_numpy(std::move(report.direction), bridge.shape());
+    return out;
   } catch (const detail::Ending&) {  // with no limits set, only Ctrl-C ends a check
     PyErr_SetNone(PyExc_KeyboardInterrupt);
     throw py::error_already_set();

@@ -64,7 +64,7 @@ def check_kkt(
     bounds: Box | None,
     options: _Fields,
     /,
-) -> tuple[Any, ...]: ...
+) -> _Fields: ...
 def root(
     method: str,
     functions: tuple[Any, Any, Any],

@@ -112,8 +112,7 @@ def check_kkt(
     def check(rows: list[Any]) -> KKTReport:
         found = sort_constraints(rows, at.size)
         fields = settings.call(_core.check_kkt, functions, at, found, box, settings.values)
-        verdict: Any = list(_SECOND_ORDER)[fields[2]]
-        return KKTReport(fields[0], fields[1], verdict, *fields[3:])
+        return KKTReport(**fields)
 
     if not needs_stack(listed):
         return check(listed)
