@@ -6,7 +6,7 @@
 #include "module.hpp"
 #include "options.hpp"
 #include "registry.hpp"
-#include "thalweg/constrained/driver.hpp"
+#include "thalweg/constrained.hpp"
 
 namespace thalweg::bindings {
 namespace {
