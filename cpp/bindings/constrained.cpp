@@ -171,6 +171,8 @@ py::dict run_check_kkt(const py::tuple& functions, const py::object& point, cons
     out["bound_multipliers"] = to_numpy(std::move(report.bound_multipliers), bridge.shape());
     out["least_curvature"] = report.least_curvature;
     out["direction"] = to_numpy(std::move(report.direction), bridge.shape());
+    out["tolerance"] = report.tolerance;
+    out["noise_limited"] = report.noise_limited;
     return out;
   } catch (const detail::Ending&) {  // with no limits set, only Ctrl-C ends a check
     PyErr_SetNone(PyExc_KeyboardInterrupt);

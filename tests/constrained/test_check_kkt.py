@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import LinearConstraint
+from scipy.sparse import diags_array, eye_array, vstack
 
 from nlp_tools import METHODS, ball, each, hs71, quadratic, sample
 from problems import Calls
-from thalweg import check_kkt
+from thalweg import KKTReport, check_kkt
 
 inf = np.inf
 derivatives = pytest.mark.parametrize("given", ["", "jac", "jac hess"])
@@ -119,6 +120,64 @@ def test_a_minimum_with_no_multipliers_fails_the_first_order_test():
 def test_tol_is_in_the_users_units():
     near = np.add(hs71().solution, [0, 1e-4, 0, 0])
     assert [check(hs71(), near, tol=tol).passed for tol in (1e-2, None, 1e-5)] == [1, 0, 0]
+
+
+def test_the_report_gives_the_tolerance_that_was_applied():
+    program = hs71()
+    given, usual = (check(program, program.solution, tol=tol) for tol in (1e-5, None))
+    assert (given.passed, given.tolerance, given.noise_limited) == (True, 1e-5, False)
+    assert not usual.noise_limited
+    steepest_free = program.jac(np.array(program.solution))[1:].max()  # x[0] is on its bound
+    assert usual.tolerance == pytest.approx(1e-6 * steepest_free)
+
+
+@derivatives
+def test_a_tol_below_the_noise_is_raised(given):
+    program = sample().in_units(f=np.pi * 1e6)
+    report = check(program, program.solution, given, tol=1e-20)
+    assert (report.passed, report.noise_limited) == (True, True)
+    assert 1e-20 < report.optimality <= report.tolerance < 1
+    wrong = check(program, program.solution * [1, 0.95, 0.8, 1], given, tol=1e-20)
+    assert (wrong.passed, wrong.noise_limited, wrong.tolerance) == (False, False, 1e-20)
+
+
+def test_a_report_without_the_last_two_fields_can_be_made_and_unpickled():
+    report = KKTReport(True, True, "sufficient", 0.0, 0.0, [], np.zeros(1), 1.0, None)
+    del vars(report)["tolerance"], vars(report)["noise_limited"]
+    loaded = pickle.loads(pickle.dumps(report))
+    assert np.isnan(loaded.tolerance)
+    assert not loaded.noise_limited
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_multipliers_are_found_at_a_degenerate_vertex(seed):
+    # Three times as many rows as variables are active, and few of them have a multiplier.
+    rng, n = np.random.default_rng(seed), 20
+    A = rng.normal(size=(3 * n, n)) * (rng.random((3 * n, n)) < 0.3)
+    A[:, 0] = 1 + rng.random(3 * n)  # so that every row allows x[0] to rise
+    x, rows = np.ones(n), LinearConstraint(A, A.sum(axis=1), inf)
+    g = A.T @ (10 ** rng.uniform(-3, 3, 3 * n) * (rng.random(3 * n) < 0.2))
+    program = quadratic(np.zeros(n), g, x, [rows])
+    report = check(program)
+    assert report.passed
+    assert report.constraint_multipliers[0].min() >= 0
+    assert_allclose(A.T @ report.constraint_multipliers[0], g, atol=1e-8 * np.abs(g).max())
+    assert not check(quadratic(np.zeros(n), np.r_[-1e-3, g[1:]], x, [rows])).stationary
+
+
+def test_the_error_of_a_steep_entry_is_not_spread_to_a_flat_one():
+    # The multiplier 1e6 leaves 1e-8 of the first entry, and nothing of the others.
+    rows = LinearConstraint([[1, 1, 0], [0, -1, 1]], [2, 0], [2, 0])
+    assert check(quadratic([0, 0, 0], [1e6 + 1e-2, 0, 1e6], [1, 1, 1], [rows])).passed
+
+
+def test_tens_of_thousands_of_dependent_rows_may_be_active():
+    rng, n = np.random.default_rng(0), 10_000
+    A = vstack([eye_array(n), diags_array([1.0, -1], offsets=[0, 1], shape=(n - 1, n))], "csr")
+    x, g = np.ones(n), A.T @ (rng.random(2 * n - 1) * (rng.random(2 * n - 1) < 0.3))
+    report = check_kkt(g.dot, x, jac=lambda x: g, constraints=LinearConstraint(A, A @ x, inf))
+    assert report.passed
+    assert_allclose(A.T @ report.constraint_multipliers[0], g, atol=1e-8)
 
 
 def test_a_matrix_keeps_its_shape_and_args_reach_fun():

@@ -39,6 +39,11 @@ class KKTReport:
         Of the Lagrangian, along the constraints that have multipliers.
     direction : ndarray or None
         If the second-order conditions fail, one that shows it.
+    tolerance : float
+        The limit on `optimality` and `constr_violation`: `tol`, or else the largest default one.
+    noise_limited : bool
+        Whether the first-order conditions hold only because that limit was raised to the noise of
+        rounding or of differences. `tolerance` is then the raised limit.
     """
 
     __module__ = "thalweg"
@@ -52,6 +57,8 @@ class KKTReport:
     bound_multipliers: Array
     least_curvature: float
     direction: Array | None
+    tolerance: float = float("nan")
+    noise_limited: bool = False
 
     @property
     def passed(self) -> bool:

@@ -17,8 +17,8 @@ enum class SecondOrder : std::uint8_t {
   unchecked,   ///< the first-order conditions fail, or the problem is too large
 };
 
-/// Of the fields of Result, those set are x, fun, jac, the multipliers that fit best, optimality
-/// and constr_violation.
+/// Of the fields of Result, those set are x, fun, jac, the multipliers that fit best, optimality,
+/// constr_violation, tolerance and noise_limited.
 struct KktReport : Result {
   bool feasible = false, stationary = false;
   SecondOrder second_order = SecondOrder::unchecked;

@@ -1,132 +1,140 @@
 #pragma once
 
-#include <cmath>
-#include <cstdint>
+#include <algorithm>
 #include <optional>
 #include <stdexcept>
+#include <utility>
 
 #include "thalweg/constrained/api.hpp"
-#include "thalweg/constrained/kkt/run.hpp"
-#include "thalweg/linalg/dense/eigh.hpp"
+#include "thalweg/constrained/kkt/audit.hpp"
+#include "thalweg/constrained/kkt/multiplier_fit.hpp"
+#include "thalweg/constrained/kkt/noise.hpp"
+#include "thalweg/constrained/kkt/second_order.hpp"
+#include "thalweg/constrained/program/curvature.hpp"
+#include "thalweg/core/termination/termination.hpp"
 
 namespace thalweg {
-
 namespace detail {
 
-/// `error` is that of H's entries, `pressure` holds the items' multipliers, and `modest` is the
-/// size of one that does not count.
-inline void check_curvature(ConstrainedRun& run, const SparseMatrix& H, double error,
-                            const Vector& pressure, double modest, KktReport& report) {
-  ScaledProblem& problem = run.problem;
-  const NlpPoint& point = run.point;
-  const Index n = problem.variables();
-  const Matrix J = point.J.toDense();
-  StepLimits cone(problem.limits, point.values);
-  Matrix gram = Matrix::Zero(n, n);
-  for (Index k = 0; k < pressure.size(); ++k) {
-    const bool held = problem.equality(k) || std::abs(pressure[k]) > modest;
-    const double closeness = 1e-6 * std::max(1.0, std::abs(point.values[k]));
-    cone.lower[k] = held || cone.lower[k] > -closeness ? 0 : -infinity;
-    cone.upper[k] = held || cone.upper[k] < closeness ? 0 : infinity;
-    const Vector normal =
-        k < n ? Vector(Vector::Unit(n, k)) : Vector(J.row(k - n).transpose().stableNormalized());
-    if (held)
-      rank_two_update(n, gram.data(), normal.data(), normal.data(), normal.data(), normal.data());
+/// The scaled problem serves to fit the multipliers and to find the curvature. The verdict on the
+/// first-order conditions is the audit's alone.
+class KktCheck {
+ public:
+  /// The references must outlive this object.
+  KktCheck(const Objective& objective, const Vector& x, const Constraints& constraints,
+           std::optional<double> tol, bool near_zero)
+      : x_(x),
+        options_(options_with(tol)),
+        problem_(objective, x, constraints, options_, monitor_) {
+    problem_.keep_far_limits();
+    if (near_zero) problem_.distrust_small_start();
   }
-  const auto [values, vectors] = eigh(gram);
-  const Index freedom = (values.array() <= 1e-13 * std::max(1.0, max_abs(values))).count();
-  report.second_order = SecondOrder::sufficient, report.least_curvature = infinity;
-  if (freedom == 0) return;
-  const Matrix Z = vectors.leftCols(freedom), W = H.toDense();
-  Matrix WZ(n, freedom), reduced(freedom, freedom);
-  gemm(Op::plain, Op::plain, 1, W, Z, 0, WZ);
-  gemm(Op::transposed, Op::plain, 1, Z, WZ, 0, reduced);
-  const Eigendecomposition spectrum = eigh(reduced);
-  const Vector units = problem.units.item.head(n), least = Z * spectrum.vectors.col(0);
-  // In the user's units the same space needs another orthonormal basis.
-  const Matrix scaled = units.asDiagonal() * Z;
-  Matrix metric(freedom, freedom);
-  gemm(Op::transposed, Op::plain, 1, scaled, scaled, 0, metric);
-  const Matrix L = shifted_cholesky(metric, epsilon * max_abs(metric)).L;
-  for (int side = 0; side < 2; ++side, reduced.transposeInPlace()) {
-    for (Index j = 0; j < freedom; ++j) forward_substitute(L, &reduced(0, j));
-  }
-  report.least_curvature = problem.units.cost * eigh(reduced).values[0];
-  const double flat =
-      error + (problem.differenced() ? 1e-3 : 1e-6) * std::max(max_abs(W), 1e-2 * max_abs(point.g));
-  if (spectrum.values[0] > flat) return;
-  report.second_order = SecondOrder::necessary;
-  // Limits with no multiplier cut that space to a cone, which is searched from both sides.
-  for (const double sign : {1.0, -1.0}) {
-    Linearization search(run.monitor());
-    const Vector zero = Vector::Zero(n);
-    search.solve(point, H, sign * std::abs(spectrum.values[0]) * least, cone, 1, {}, &zero);
-    if (!(search.d.dot(W * search.d) < -flat * search.d.squaredNorm())) continue;
-    report.second_order = SecondOrder::failed;
-    report.direction = search.d.cwiseProduct(units).stableNormalized();
-  }
-}
 
-inline KktReport judge_point(const Objective& objective, const Vector& x,
-                             const Constraints& constraints, std::optional<double> tol,
-                             bool near_zero) {
-  ConstrainedOptions options;
-  options.tol = tol;
-  Monitor monitor(options, 0);
-  ConstrainedRun run(objective, x, constraints, options, monitor);
-  if (near_zero) run.problem.distrust_small_start();
-  KktReport report;
-  const Result ended = run.solve(0, [&](ConstrainedRun&) {
-    ScaledProblem& problem = run.problem;
-    NlpPoint& point = run.point;
-    ConstrainedTest test(problem, tol, 1e-6);
-    Linearization fit(monitor);
-    fit_multipliers(problem, point, fit);
-    if (problem.differenced()) {
-      test.noise.slopes = sharpen_derivatives(problem, point, test.allowed_gap(point));
-      fit_multipliers(problem, point, fit);
+  KktReport run() {
+    KktReport report;
+    Termination termination(monitor_);
+    if (!termination.guard([&] { judge(report); })) {
+      if (termination.status() == Status::stopped) throw interruption();
+      termination.finish(report, {});
+      throw std::invalid_argument(report.message + " So x cannot be judged.");
     }
-    const bool exact = problem.evaluator().has_hessian() && problem.constraints().has_hessians();
-    const bool modest = x.size() <= 2000;
-    LagrangianCurvature curvature(problem,
-                                  exact    ? LagrangianHessian::exact
-                                  : modest ? LagrangianHessian::differences
-                                           : LagrangianHessian::none,
-                                  1);
-    curvature.evaluate(point, point.y);
-    test.mark_size(checked_max_abs(curvature.H.nonZeros(), curvature.H.valuePtr()));
-    const KktErrors errors = test.measure(point, ConstrainedTest::last_chance);
-    static_cast<Result&>(report) = run.describe(point.user, errors);
-    report.optimality = errors.optimality;
-    const double outside = max_abs(x - report.x);
-    report.constr_violation = std::max(errors.violation, outside);
-    report.feasible =
-        errors.primal_excess <= 1 &&
-        outside <= tol.value_or(1e-6 * std::min(1.0, problem.units.item.head(x.size()).maxCoeff()));
-    report.stationary = errors.dual_excess <= 1;
-    if (!report.passed() || !modest) return;
-    const Vector pressure = (Vector(point.values.size()) << errors.z, errors.y).finished();
+    report.status = report.passed() ? Status::converged : Status::stalled;
+    return report;
+  }
+
+ private:
+  static ConstrainedOptions options_with(std::optional<double> tol) {
+    ConstrainedOptions options;
+    options.tol = tol;
+    return options;
+  }
+
+  void judge(KktReport& report) {
+    constexpr Index most_dense_variables = 2000;  // ours
+    const Index n = x_.size();
+    const ProgramUnits& units = problem_.units;
+    problem_.start(x_, 0, point_);
+    Vector slope_errors = Vector::Zero(n);
+    if (problem_.differenced()) {
+      // The errors that the rows' differences cause grow with their multipliers.
+      const KktAudit rough = fit_multipliers();
+      slope_errors = units.cost * sharpen_derivatives(problem_, point_, negligible_product(rough))
+                                      .cwiseQuotient(units.item.head(n));
+    }
+    KktAudit audit = fit_multipliers();
+
+    const bool exact = problem_.evaluator().has_hessian() && problem_.constraints().has_hessians();
+    const bool dense = n <= most_dense_variables;
+    LagrangianCurvature curvature(problem_,
+                                  exact   ? LagrangianHessian::exact
+                                  : dense ? LagrangianHessian::differences
+                                          : LagrangianHessian::none,
+                                  /*memory=*/1);
+    curvature.evaluate(point_, point_.y);
+    audit.note_curvature(units.cost * max_abs(curvature.H.coeffs().matrix()));
+
+    const Vector y = units.cost * point_.y.cwiseQuotient(units.item.tail(problem_.rows()));
+    report.x = point_.user.x;
+    report.fun = point_.user.f;
+    report.jac = point_.user.g;
+    problem_.constraints().split(y, report);
+    audit.judge(x_, y, slope_errors, report);
+    if (report.passed() && dense) judge_second_order(curvature, negligible_product(audit), report);
+  }
+
+  /// Of a multiplier and its slack, in scaled units.
+  [[nodiscard]] double negligible_product(const KktAudit& audit) const {
+    return options_.tol.value_or(KktAudit::default_tol) * audit.product_size() /
+           problem_.units.cost;
+  }
+
+  /// Sets the point's multipliers to suit an audit of its present derivatives, which is returned.
+  KktAudit fit_multipliers() {
+    const ProgramUnits& units = problem_.units;
+    KktAudit audit(point_.user, problem_.constraints(), units.item, options_.tol);
+    point_.y.setZero();
+    if (problem_.rows() == 0 || point_.g.isZero(0)) return audit;
+    const Vector sizes = Vector::NullaryExpr(
+        x_.size(), [&](Index j) { return audit.slope_size(j) * units.item[j] / units.cost; });
+    point_.y =
+        MultiplierFit(problem_.limits, point_, sizes, audit.product_size() / units.cost, monitor_)
+            .solve();
+    return audit;
+  }
+
+  void judge_second_order(LagrangianCurvature& curvature, double negligible, KktReport& report) {
+    // Ours. A multiplier below this share of the gradient counts as none, and differences with
+    // steps so much longer show the error of the first.
+    constexpr double multiplier_share = 1e-5, longer_steps = 10;
+    const ProgramUnits& units = problem_.units;
+    Vector multipliers(point_.values.size());
+    multipliers << report.bound_multipliers.cwiseProduct(units.item.head(x_.size())) / units.cost,
+        point_.y;
+    const CriticalCone cone(problem_, point_, multipliers,
+                            std::max(multiplier_share * max_abs(point_.g), negligible));
     const SparseMatrix H = curvature.H;
-    curvature.stretch = 10;
-    if (!exact) curvature.evaluate(point, point.y);
-    check_curvature(run, H, max_abs(H.toDense() - curvature.H.toDense()), pressure,
-                    std::max(1e-5 * max_abs(point.g), test.allowed_gap(point)), report);
-  });
-  if (ended.status == Status::stopped) throw interruption();
-  if (ended.status == Status::not_finite)
-    throw std::invalid_argument(ended.message + " So x cannot be judged.");
-  report.status = report.passed() ? Status::converged : Status::stalled;
-  return report;
-}
+    curvature.stretch = longer_steps;
+    if (curvature.kind() == LagrangianHessian::differences) curvature.evaluate(point_, point_.y);
+    judge_curvature(problem_, point_, cone, H, max_abs(H.toDense() - curvature.H.toDense()),
+                    monitor_, report);
+  }
+
+  const Vector& x_;
+  ConstrainedOptions options_;
+  Monitor monitor_{options_, 0};
+  ScaledProblem problem_;
+  NlpPoint point_;
+};
 
 }  // namespace detail
 
 THALWEG_API KktReport check_kkt(const Objective& objective, const Vector& x,
                                 const Constraints& constraints, std::optional<double> tol) {
-  KktReport report = detail::judge_point(objective, x, constraints, tol, false);
+  KktReport report = detail::KktCheck(objective, x, constraints, tol, /*near_zero=*/false).run();
   // A small x may be in small units, or else near a solution at zero.
-  if ((report.feasible && report.stationary) || detail::max_abs(x) >= 1e-2) return report;
-  return detail::judge_point(objective, x, constraints, tol, true);
+  const bool settled = report.feasible && report.stationary;
+  if (settled || detail::max_abs(x) >= detail::ScaledProblem::small_start) return report;
+  return detail::KktCheck(objective, x, constraints, tol, /*near_zero=*/true).run();
 }
 
 }  // namespace thalweg

@@ -41,12 +41,10 @@ class ConstrainedTest {
 
   KktNoise noise;
 
-  ConstrainedTest(const ScaledProblem& problem, std::optional<double> tol,
-                  double fallback = default_tol)
-      : problem_(problem), given_(tol.has_value()), tol_(tol.value_or(fallback)) {}
+  ConstrainedTest(const ScaledProblem& problem, std::optional<double> tol)
+      : problem_(problem), given_(tol.has_value()), tol_(tol.value_or(default_tol)) {}
 
-  /// Notes a change in f that is typical of this problem.
-  void mark_size(double size) { first_size_ = std::max(first_size_, size); }
+  void mark_start(const NlpPoint& start) { first_size_ = size(start); }
 
   /// The largest change in f that the gradient predicts, when one variable moves by its length.
   [[nodiscard]] double size(const NlpPoint& point) const {

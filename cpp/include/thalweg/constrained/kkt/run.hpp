@@ -157,20 +157,6 @@ class ConstrainedRun {
     return false;
   }
 
-  /// A point in the user's terms.
-  [[nodiscard]] Result describe(const Point& user, const KktErrors& errors) const {
-    const ProgramUnits& units = problem.units;
-    Result result;
-    result.x = user.x;
-    result.fun = user.f;
-    result.jac = user.g;
-    result.bound_multipliers =
-        units.cost * errors.z.cwiseQuotient(units.item.head(errors.z.size()));
-    problem.constraints().split(
-        units.cost * errors.y.cwiseQuotient(units.item.tail(errors.y.size())), result);
-    return result;
-  }
-
  private:
   static constexpr StallRule stall_rule{/*gain=*/0.9, /*patience=*/40,
                                         /*patience_per_iteration=*/0, /*recover_after=*/8};
@@ -193,7 +179,7 @@ class ConstrainedRun {
       warm_ = y.size() == point.y.size() && earlier->bound_multipliers.size() > 0;
       if (warm_) point.y = y.cwiseProduct(problem.units.item.tail(y.size())) / problem.units.cost;
     }
-    test_.mark_size(test_.size(point));
+    test_.mark_start(point);
     remeasure();
     runaway_.mark_start(point);
     started_ = true;
@@ -357,19 +343,23 @@ class ConstrainedRun {
   }
 
   Result finish() {
-    Result result;
-    if (!started_) {
-      result.x = point.user.x;
-      result.fun = point.user.f;
-      termination_.finish(result,
-                          {not_a_number, options_.tol.value_or(not_a_number), not_a_number});
-      return result;
-    }
     if (best_is_better()) {
       point.user = std::move(best_->user);
       errors_ = std::move(best_->errors);
     }
-    result = describe(point.user, errors_);
+    Result result;
+    result.x = point.user.x;
+    result.fun = point.user.f;
+    if (!started_) {
+      termination_.finish(result,
+                          {not_a_number, options_.tol.value_or(not_a_number), not_a_number});
+      return result;
+    }
+    const ProgramUnits& units = problem.units;
+    result.jac = point.user.g;
+    result.bound_multipliers = units.cost * errors_.z.cwiseQuotient(units.item.head(x0_.size()));
+    problem.constraints().split(
+        units.cost * errors_.y.cwiseQuotient(units.item.tail(problem.rows())), result);
     termination_.finish(result, test_.assess(errors_),
                         problem.differenced()
                             ? "Are the functions smooth here? Exact derivatives may help."
