@@ -1,9 +1,11 @@
 // minimize with constraints, and check_kkt.
+#include <array>
 #include <string>
 
 #include "linear.hpp"
 #include "module.hpp"
 #include "options.hpp"
+#include "registry.hpp"
 #include "thalweg/constrained.hpp"
 #include "warm_start.hpp"
 
@@ -19,7 +21,8 @@ void read_nonlinear(Bridge& bridge, const py::tuple& parts, const std::string& n
     if (PyFloat_Check(value.ptr())) return Vector::Constant(1, PyFloat_AS_DOUBLE(value.ptr()));
     return to_vector(is_real_array(value, 1) ? value : bridge.convert("rows", value, name.c_str()));
   };
-  out.lower = to_vector(parts[3]), out.upper = to_vector(parts[4]);
+  out.lower = to_vector(parts[3]);
+  out.upper = to_vector(parts[4]);
   if (!parts[5].is_none()) to_sparse(parts[5]).swap(out.sparsity);
   out.differences = differences_of(jac);
   if (!PyUnicode_Check(jac.ptr())) {
@@ -95,21 +98,6 @@ std::pair<py::list, py::object> ordered_multipliers(const Result& result,
   return {arrays, copy_to_numpy(flat.data(), {static_cast<Index>(flat.size())})};
 }
 
-void read_constrained(OptionReader& reader, ConstrainedOptions& out) {
-  reader.read_common(out);
-  reader.read("hessian", out.hessian, {"exact", "differences", "bfgs", "sr1", "lbfgs", "none"});
-  reader.read("memory", out.memory);
-  reader.read("difference_step", out.difference_step);
-  reader.read("radius", out.radius);
-  reader.read("merit", out.merit,
-              {"augmented-lagrangian", "quadratic", "l1", "fletcher", "kkt", "slack"});
-  reader.read("barrier", out.barrier, {"logarithmic", "inverse"});
-  reader.read("penalty", out.penalty, {"l1", "l2", "fletcher"});
-  reader.read("parameter", out.parameter);
-  reader.read("factor", out.factor);
-  reader.read("max_outer", out.max_outer);
-}
-
 py::dict run_minimize_constrained(const std::string& method, const py::tuple& functions,
                                   const py::object& start, const py::tuple& sorted,
                                   const py::object& bounds, const py::dict& given,
@@ -121,7 +109,8 @@ py::dict run_minimize_constrained(const std::string& method, const py::tuple& fu
   ConstrainedOptions options;
   options.method = method;
   OptionReader reader(given);
-  read_constrained(reader, options);
+  reader.read_common(options);
+  detail::each_constrained_option(options, reader);
   bridge.connect(options, callback);
   const auto earlier = to_warm_start(warm_start);
   options.warm_start = earlier.get();
@@ -140,8 +129,15 @@ py::dict run_minimize_constrained(const std::string& method, const py::tuple& fu
   return out;
 }
 
-py::tuple run_check_kkt(const py::tuple& functions, const py::object& point,
-                        const py::tuple& sorted, const py::object& bounds, const py::dict& given) {
+constexpr std::array<detail::Choice<SecondOrder>, 4> second_orders{
+    {{"sufficient", SecondOrder::sufficient},
+     {"necessary", SecondOrder::necessary},
+     {"failed", SecondOrder::failed},
+     {"unchecked", SecondOrder::unchecked}}};
+
+/// Returns the fields of Python's KKTReport.
+py::dict run_check_kkt(const py::tuple& functions, const py::object& point, const py::tuple& sorted,
+                       const py::object& bounds, const py::dict& given) {
   Bridge bridge(shape_of(point));
   const Objective objective = bridge.objective(functions);
   const Constraints constraints = read_constraints(bridge, sorted, bounds);
@@ -149,12 +145,19 @@ py::tuple run_check_kkt(const py::tuple& functions, const py::object& point,
   OptionReader(given).read_common(options);
   try {
     KktReport report = check_kkt(objective, to_vector(point), constraints, options.tol);
-    return py::make_tuple(report.feasible, report.stationary, static_cast<int>(report.second_order),
-                          report.optimality, report.constr_violation,
-                          ordered_multipliers(report, constraints, sorted[2]).first,
-                          to_numpy(std::move(report.bound_multipliers), bridge.shape()),
-                          report.least_curvature,
-                          to_numpy(std::move(report.direction), bridge.shape()));
+    py::dict out;
+    out["feasible"] = report.feasible;
+    out["stationary"] = report.stationary;
+    out["second_order"] = detail::name_of_choice(second_orders, report.second_order);
+    out["optimality"] = report.optimality;
+    out["constr_violation"] = report.constr_violation;
+    out["constraint_multipliers"] = ordered_multipliers(report, constraints, sorted[2]).first;
+    out["bound_multipliers"] = to_numpy(std::move(report.bound_multipliers), bridge.shape());
+    out["least_curvature"] = report.least_curvature;
+    out["direction"] = to_numpy(std::move(report.direction), bridge.shape());
+    out["tolerance"] = report.tolerance;
+    out["noise_limited"] = report.noise_limited;
+    return out;
   } catch (const detail::Ending&) {  // with no limits set, only Ctrl-C ends a check
     PyErr_SetNone(PyExc_KeyboardInterrupt);
     throw py::error_already_set();
@@ -164,6 +167,10 @@ py::tuple run_check_kkt(const py::tuple& functions, const py::object& point,
 }  // namespace
 
 void bind_constrained(py::module_& module) {
+  register_options<ConstrainedOptions>(module, "constrained", [](auto& o, auto& visit) {
+    detail::each_constrained_option(o, visit);
+  });
+  register_methods(module, "constrained", detail::constrained_methods);
   module.def("minimize_constrained", run_minimize_constrained);
   module.def("check_kkt", run_check_kkt);
 }

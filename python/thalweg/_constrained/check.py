@@ -39,6 +39,11 @@ class KKTReport:
         Of the Lagrangian, along the constraints that have multipliers.
     direction : ndarray or None
         If the second-order conditions fail, one that shows it.
+    tolerance : float
+        The limit on `optimality` and `constr_violation`: `tol`, or else the largest default one.
+    noise_limited : bool
+        Whether the first-order conditions hold only because that limit was raised to the noise of
+        rounding or of differences. `tolerance` is then the raised limit.
     """
 
     __module__ = "thalweg"
@@ -52,6 +57,8 @@ class KKTReport:
     bound_multipliers: Array
     least_curvature: float
     direction: Array | None
+    tolerance: float = float("nan")
+    noise_limited: bool = False
 
     @property
     def passed(self) -> bool:
@@ -112,8 +119,7 @@ def check_kkt(
     def check(rows: list[Any]) -> KKTReport:
         found = sort_constraints(rows, at.size)
         fields = settings.call(_core.check_kkt, functions, at, found, box, settings.values)
-        verdict: Any = list(_SECOND_ORDER)[fields[2]]
-        return KKTReport(fields[0], fields[1], verdict, *fields[3:])
+        return KKTReport(**fields)
 
     if not needs_stack(listed):
         return check(listed)
