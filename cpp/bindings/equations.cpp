@@ -4,6 +4,7 @@
 #include "module.hpp"
 #include "objective.hpp"
 #include "options.hpp"
+#include "registry.hpp"
 #include "thalweg/equations/least_squares.hpp"
 #include "thalweg/equations/root.hpp"
 
@@ -77,7 +78,8 @@ py::dict residual_dict(Bridge& bridge, ResidualResult result) {
   const py::object slopes = slopes_of(result.slopes), values = to_numpy(std::move(result.values));
   result.values = Vector();
   py::dict out = to_dict(std::move(result), bridge.shape());
-  out["fun"] = values, out["jac"] = slopes;
+  out["fun"] = values;
+  out["jac"] = slopes;
   bridge.note_interrupt(out);
   return out;
 }
@@ -90,13 +92,7 @@ py::dict run_root(const std::string& method, const py::tuple& functions, const p
   options.method = method;
   OptionReader reader(given);
   reader.read_common(options);
-  reader.read("difference_step", options.difference_step);
-  reader.read("refresh", options.refresh);
-  reader.read("memory", options.memory);
-  reader.read("inner", options.inner, {"gmres", "cg", "cgnr"});
-  reader.read("forcing", options.forcing);
-  reader.read("max_inner", options.max_inner);
-  reader.read("restart", options.restart);
+  detail::each_root_option(options, reader);
   if (!given.empty() && given.contains("preconditioner"))
     options.preconditioner =
         to_product(bridge, given["preconditioner"], x0.size(), "The preconditioner's product");
@@ -112,10 +108,8 @@ py::dict run_least_squares(const py::tuple& functions, const py::object& start,
   LeastSquaresOptions options;
   OptionReader reader(given);
   reader.read_common(options);
-  reader.read("difference_step", options.difference_step);
-  reader.read("rtol", options.rtol);
-  reader.read("f_scale", options.f_scale);
-  reader.read("loss", options.loss, {"linear", "soft_l1", "huber", "cauchy", "arctan"});
+  detail::each_fit_option(options, reader);
+  detail::each_loss_option(options, reader);
   if (given.contains("x_scale")) options.x_scale = to_vector(given["x_scale"]);
   if (given.contains("custom_loss")) {
     options.custom_loss = [&bridge, loss = py::object(given["custom_loss"])](const Vector& z) {
@@ -131,13 +125,20 @@ py::dict run_least_squares(const py::tuple& functions, const py::object& start,
                    covariance = to_numpy(std::move(result.covariance));
   const double cost = result.fun;
   py::dict out = residual_dict(bridge, std::move(result));
-  out["cost"] = cost, out["grad"] = gradient, out["covariance"] = covariance;
+  out["cost"] = cost;
+  out["grad"] = gradient;
+  out["covariance"] = covariance;
   return out;
 }
 
 }  // namespace
 
 void bind_equations(py::module_& module) {
+  register_options<RootOptions>(module, "root",
+                                [](auto& o, auto& visit) { detail::each_root_option(o, visit); });
+  register_options<LeastSquaresOptions>(
+      module, "fit", [](auto& o, auto& visit) { detail::each_fit_option(o, visit); });
+  register_methods(module, "root", detail::root_methods);
   module.def("root", run_root);
   module.def("least_squares", run_least_squares);
 }

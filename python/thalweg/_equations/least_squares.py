@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _METHODS = ("levenberg-marquardt", "trf", "dogbox", "lm")
-_OPTIONS = COMMON | {"difference_step", "rtol"}
+_OPTIONS = COMMON.union(name for name, *_ in _core.fit_options())
 _SCIPY_OPTIONS = {
     "gtol": "tol",
     "max_nfev": "maxfev",

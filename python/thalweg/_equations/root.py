@@ -12,20 +12,13 @@ from thalweg._callback import read_callback
 from thalweg._equations import scipy_root
 from thalweg._equations.residuals import read_residuals, run
 from thalweg._objective import Function, Gradient
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._options import Options, read_method_name, registered
 from thalweg._result import Result
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_BASE = COMMON | {"difference_step", "jac_sparsity"}
-METHODS = {
-    "newton": _BASE,
-    "chord": _BASE | {"refresh"},
-    "broyden": _BASE | {"memory"},
-    "sr1": _BASE | {"memory"},
-    "newton-krylov": _BASE | {"inner", "forcing", "max_inner", "restart", "preconditioner"},
-}
+METHODS = registered(_core.root_methods)
 _NAMES = frozenset({*METHODS, *scipy_root.METHODS})
 
 

@@ -35,7 +35,8 @@ class ResidualEvaluator : public VectorCalls<Residuals, LinearMap> {
 
   /// Evaluates the start, and ends the solve if a value there is not finite.
   void start(const Vector& x0, ResidualPoint& point) {
-    project(bounds(), point.x = x0);
+    point.x = x0;
+    project(bounds(), point.x);
     if (!evaluate(point)) throw not_finite_values(point.F);
   }
 
@@ -54,9 +55,14 @@ class ResidualEvaluator : public VectorCalls<Residuals, LinearMap> {
     return all_finite(point.F);
   }
 
+  bool try_step(const Vector& x, const Vector& step, ResidualPoint& point) {
+    return place(x, step, point) && evaluate(point);
+  }
+
   bool differentiate(ResidualPoint& point) {
     if (take_jacobian(point)) return true;
-    return point.J = {}, false;
+    point.J = {};
+    return false;
   }
 
   void differentiate_start(ResidualPoint& point) {
@@ -70,20 +76,7 @@ class ResidualEvaluator : public VectorCalls<Residuals, LinearMap> {
 
   /// The Jacobian's products, each by one difference. The point must stay unchanged meanwhile.
   LinearMap products(const ResidualPoint& point) {
-    return {rows_, point.x.size(), [this, &point](const Vector& v) -> Vector {
-              const double fraction = step_.value_or(std::sqrt(relative_noise_));
-              if (!bounds().empty()) return bounded_product(point, v, fraction);
-              // The step is set by the norms, as a typical entry should be moved by that fraction.
-              const double size = std::sqrt(dot(v, v)),
-                           least = std::sqrt(static_cast<double>(v.size())) *
-                                   lengths_(Vector::Zero(1), 0);
-              if (size == 0) return Vector::Zero(rows_);
-              const double h = fraction * std::max(std::sqrt(dot(point.x, point.x)), least) / size;
-              moved_ = point.x + h * v;
-              Vector out = value_(moved_);
-              out = (out - point.F) * (1 / h);
-              return out;
-            }};
+    return {rows_, point.x.size(), [this, &point](const Vector& v) { return product(point, v); }};
   }
 
   /// The rounding expected in each residual; `terms` are the sizes of what it sums.
@@ -105,40 +98,52 @@ class ResidualEvaluator : public VectorCalls<Residuals, LinearMap> {
   /// Measures the noise at a point, turns to central differences with steps that suit it, and
   /// drops a differenced Jacobian. Returns false if it was done close by already.
   bool sharpen(ResidualPoint& point) {
+    constexpr double close_by = 1e-4;    // ours: relative to the variables' lengths
+    constexpr double most_noise = 1e-6;  // ours: relative to the residuals' terms
     if (lengths_.follow(point.x)) sharpened_at_.resize(0);
-    if (sharpened_at_.size() > 0 && lengths_.relative(point.x, point.x - sharpened_at_) < 1e-4)
+    if (sharpened_at_.size() > 0 && lengths_.relative(point.x, point.x - sharpened_at_) < close_by)
       return false;
     sharpened_at_ = point.x;
     const Vector weights = scattered_vector(rows_);
-    const auto blend = [&](const Vector& x) { return dot(weights, value_(x)); };
-    double each =
-        measure_value_noise(blend, point.x, dot(weights, point.F), lengths_) / weights.norm();
+    double each = noise_of_sum(weights, point.x, dot(weights, point.F));
     // The noise is shared out in proportion to each residual's terms.
     const Vector sizes =
         point.has_jacobian() ? terms(point, point.J) : terms(point, products(point));
     const double typical = sizes.norm() / std::sqrt(static_cast<double>(rows_));
-    if (each > 100 * epsilon * typical) {  // noise shows on every line, but a jump only on some
-      const Vector aside = lengths_.moved(point.x, lengths_.displacement(point.x, 1e-3, 1));
-      const double there = blend(aside);
-      each = std::isfinite(there)
-                 ? std::min(each,
-                            4 * measure_value_noise(blend, aside, there, lengths_) / weights.norm())
-                 : 0;
-    }
-    relative_noise_ = std::clamp(each / std::max(typical, 1e-300), epsilon, 1e-6);
+    if (each > mere_rounding * typical) each = confirmed_noise(each, weights, point.x);
+    relative_noise_ = std::clamp(each / std::max(typical, least_divisor), epsilon, most_noise);
     measured_ = relative_noise_ * sizes;
-    central_ = true, step_.reset();
+    central_ = true;
+    step_.reset();
     if (differenced()) point.J = {};
     return true;
   }
 
   /// Of a column of the Jacobian, beside its norm.
   [[nodiscard]] double relative_error() const {
-    if (!differenced()) return 100 * epsilon;
-    return central_ ? 10 * std::pow(relative_noise_, 2.0 / 3) : 10 * std::sqrt(relative_noise_);
+    constexpr double margin = 10;  // ours: the powers give only the error's order
+    if (!differenced()) return mere_rounding;
+    return margin * (central_ ? std::pow(relative_noise_, 2.0 / 3) : std::sqrt(relative_noise_));
   }
 
  private:
+  static constexpr double mere_rounding = 100 * epsilon;  // ours: the error of an ordinary formula
+
+  /// The noise in one residual, from that in a weighted sum of them all, whose value at x is given.
+  double noise_of_sum(const Vector& weights, const Vector& x, double value) {
+    const auto sum = [&](const Vector& y) { return dot(weights, value_(y)); };
+    return measure_value_noise(sum, x, value, lengths_) / weights.norm();
+  }
+
+  /// Ours. Noise shows on every line, but a jump only on some, so another line is measured too.
+  double confirmed_noise(double noise, const Vector& weights, const Vector& x) {
+    constexpr double distance = 1e-3, sampling_margin = 4;
+    const Vector aside = lengths_.moved(x, lengths_.displacement(x, distance, 1));
+    const double there = dot(weights, value_(aside));
+    if (!std::isfinite(there)) return 0;
+    return std::min(noise, sampling_margin * noise_of_sum(weights, aside, there));
+  }
+
   bool take_jacobian(ResidualPoint& point) {
     if (!point.has_jacobian() && given_.fun_and_jac) evaluate(point);
     if (!point.has_jacobian() && !given_.fun_and_jac) {
@@ -155,9 +160,21 @@ class ResidualEvaluator : public VectorCalls<Residuals, LinearMap> {
     return J == nullptr || !std::isnan(checked_max_abs(J->nonZeros(), J->valuePtr()));
   }
 
-  Vector bounded_product(const ResidualPoint& point, const Vector& v, double fraction) {
-    if (v.isZero(0)) return Vector::Zero(rows_);
-    return difference_product(value_, point.x, point.F, v, lengths_, fraction);
+  Vector product(const ResidualPoint& point, const Vector& v) {
+    const double fraction = step_.value_or(std::sqrt(relative_noise_));
+    if (!bounds().empty()) {
+      if (v.isZero(0)) return Vector::Zero(rows_);
+      return difference_product(value_, point.x, point.F, v, lengths_, fraction);
+    }
+    // The step is set by the norms, as a typical entry should be moved by that fraction.
+    const double size = std::sqrt(dot(v, v));
+    if (size == 0) return Vector::Zero(rows_);
+    const double least = std::sqrt(static_cast<double>(v.size())) * lengths_(Vector::Zero(1), 0);
+    const double h = fraction * std::max(std::sqrt(dot(point.x, point.x)), least) / size;
+    moved_ = point.x + h * v;
+    Vector out = value_(moved_);
+    out = (out - point.F) * (1 / h);
+    return out;
   }
 
   LinearMap estimate(const ResidualPoint& point) {
@@ -178,14 +195,16 @@ class ResidualEvaluator : public VectorCalls<Residuals, LinearMap> {
       complex_step_gradient(complex, point.x, lengths_, J);
       return J;
     }
+    // Ours. A step too short to change any value is lengthened, before a column counts as zero.
+    constexpr double lengthening = 1e4, most_growth = 1e13, longest_step = 1e-5;
+    constexpr double visible_change = 1e3 * epsilon;
     Stencil<Vector> stencil(value_, point.x, point.F, bounds());
     for (Index j = 0; j < n; ++j) {
-      // A step too short to change any value is lengthened, before the column is taken for zero.
-      for (double h = step * lengths_(point.x, j), growth = 1; growth < 1e13; growth *= 1e4) {
+      const double h = step * lengths_(point.x, j);
+      for (double growth = 1; growth < most_growth; growth *= lengthening) {
         J.col(j) = central_ ? stencil.central(j, h * growth).value : stencil.forward(j, h * growth);
-        if (max_abs(J.col(j)) * h * growth > 1e3 * epsilon * max_abs(point.F) ||
-            h * growth > 1e-5 * std::max(1.0, std::abs(point.x[j])))
-          break;
+        if (max_abs(J.col(j)) * h * growth > visible_change * max_abs(point.F)) break;
+        if (h * growth > longest_step * std::max(1.0, std::abs(point.x[j]))) break;
       }
     }
     return J;

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include "thalweg/equations/root_run.hpp"
@@ -19,8 +21,11 @@ class SecantInverse {
  public:
   /// Returns false if J is singular.
   bool factor(const LinearMap& J, const Monitor& monitor) {
-    pairs_.clear(), scale_ = 0;
-    if (J.sparse() == nullptr) return sparse_.reset(), dense_.factor(J.to_dense());
+    start_from(0);
+    if (J.sparse() == nullptr) {
+      sparse_.reset();
+      return dense_.factor(J.to_dense());
+    }
     SparseLu& factors = sparse_ ? *sparse_ : sparse_.emplace();
     return factors.factor(*J.sparse(), [&](double doubles) {
       monitor.poll();
@@ -28,7 +33,11 @@ class SecantInverse {
     });
   }
 
-  void start_from(double scale) { pairs_.clear(), scale_ = scale; }
+  /// From this multiple of the identity or, if it is zero, from the factors.
+  void start_from(double scale) {
+    pairs_.clear();
+    scale_ = scale;
+  }
 
   [[nodiscard]] Vector solve(const Vector& b) const {
     Vector x = scale_ != 0 ? Vector(scale_ * b) : sparse_ ? sparse_->solve(b) : dense_.solve(b);
@@ -38,10 +47,12 @@ class SecantInverse {
 
   /// Makes the inverse take y to s. Returns false where the formula breaks down.
   bool update(const Vector& s, const Vector& y, Vector w) {
+    constexpr double least_cosine = 1e-10;  // ours: between w and Hy
     const Vector Hy = solve(y);
     const double denominator = dot(w, Hy);
-    if (!(std::abs(denominator) > 1e-10 * w.norm() * Hy.norm())) return false;
-    return pairs_.emplace_back((s - Hy) / denominator, std::move(w)), true;
+    if (!(std::abs(denominator) > least_cosine * w.norm() * Hy.norm())) return false;
+    pairs_.emplace_back((s - Hy) / denominator, std::move(w));
+    return true;
   }
 
  private:
@@ -60,19 +71,40 @@ class KrylovSteps {
   /// Returns the linear residual, relative to F.
   double solve(const LinearMap& J, Vector& d) {
     const Vector& F = run_.point.F;
-    const double norm = run_.norm(), fall = norm / std::exchange(last_norm_, norm);
-    // There is no use in solving beyond the tolerance.
-    const double enough = 0.5 * run_.tolerance() / max_abs(F);
-    const double forcing = options_.forcing.value_or(
-        std::clamp(std::max(fall > 0 ? 0.9 * fall * fall : 0.1, enough), 1e-7, 0.1));
+    const double norm = run_.norm(), forcing = options_.forcing.value_or(adaptive_forcing());
+    last_norm_ = norm;
     if (options_.inner == Krylov::gmres) {
       const Index restart = std::min(options_.restart, F.size());
-      return gmres_.solve(J, options_.preconditioner, -F, forcing * norm, options_.max_inner,
-                          restart, d) /
-             norm;
+      const double left = gmres_.solve(J, options_.preconditioner, -F, forcing * norm,
+                                       options_.max_inner, restart, d);
+      return left / norm;
     }
+    d = conjugate_gradient_step(J, F, forcing);
+    return (J * d + F).norm() / norm;
+  }
+
+ private:
+  /// Eisenstat and Walker's second choice, with the exponent 2.
+  [[nodiscard]] double adaptive_forcing() const {
+    constexpr double gamma = 0.9;           // theirs
+    constexpr double most_forcing = 0.1;    // the book's fixed value
+    constexpr double least_forcing = 1e-7;  // ours: differenced products are no more exact
+    const double fall = run_.norm() / last_norm_;
+    // There is no use in solving beyond the tolerance.
+    const double enough = 0.5 * run_.least_tolerance() / max_abs(run_.point.F);
+    const double forcing = fall > 0 ? gamma * fall * fall : most_forcing;
+    return std::clamp(std::max(forcing, enough), least_forcing, most_forcing);
+  }
+
+  [[nodiscard]] Vector conjugate_gradient_step(const LinearMap& J, const Vector& F,
+                                               double forcing) const {
+    // Ours. The normal equations understate the true residual, so they are solved more finely.
+    constexpr double normal_share = 0.1;
     const Index n = F.size();
     const bool normal = options_.inner == Krylov::cgnr;
+    if (normal && !J.has_transpose())
+      throw std::invalid_argument(
+          "jac returned an operator with no rmatvec, but the inner solver 'cgnr' needs one.");
     const double sign = normal || dot(F, J * F) > 0 ? 1 : -1;  // a Laplacian is negative definite
     const SymmetricOperator A(n, [&](const Vector& v, Vector& out) {
       out = normal ? J.transposed_times(J * v) : Vector(sign * (J * v));
@@ -84,13 +116,12 @@ class KrylovSteps {
       out *= inverse_sign;
     });
     const Vector b = normal ? J.transposed_times(F) : Vector(sign * F);
-    d = conjugate_gradient(A, b, normal ? 0.1 * forcing * forcing : forcing, options_.max_inner,
-                           infinity, options_.preconditioner ? &inverse : nullptr)
-            .x;
-    return (J * d + F).norm() / norm;
+    const double accuracy = normal ? normal_share * forcing * forcing : forcing;
+    return conjugate_gradient(A, b, accuracy, options_.max_inner, infinity,
+                              options_.preconditioner ? &inverse : nullptr)
+        .x;
   }
 
- private:
   RootRun& run_;
   const RootOptions& options_;
   Gmres gmres_;

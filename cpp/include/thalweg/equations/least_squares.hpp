@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 #include <string>
 #include <utility>
 
-#include "thalweg/core/termination/verdict.hpp"
+#include "thalweg/core/termination/termination.hpp"
 #include "thalweg/equations/api.hpp"
 #include "thalweg/equations/levenberg_marquardt.hpp"
 
@@ -20,26 +19,32 @@ class Fit {
       const LeastSquaresOptions& options)
       : x0_(x0),
         options_(options),
-        monitor_(options, 10'000),
+        monitor_(options, default_maxiter),
         evaluator_(residuals, x0, bounds, monitor_, options.difference_step),
         cost_(options),
         steps_(evaluator_, point_, monitor_, cost_, options.x_scale) {}
 
   ResidualResult solve() {
-    try {
-      evaluator_.start(x0_, point_);
-      evaluator_.differentiate_start(point_);
-      steps_.linearize();
-      first_norm_ = steps_.r.norm();
-      require_squares();
-      ending_ = iterate();
-    } catch (Ending& ending) {
-      ending_ = std::move(ending);
-    }
+    termination_.guard([this] {
+      start();
+      while (termination_.proceed([this] { examine(); })) iterate();
+    });
     return finish();
   }
 
  private:
+  static constexpr Index default_maxiter = 10'000;
+  // Ours. A step whose gain is only noise is idle, unless it leaves clearly less to remove.
+  static constexpr StallRule stall_rule{/*gain=*/0.98, /*patience=*/2};
+
+  void start() {
+    evaluator_.start(x0_, point_);
+    evaluator_.differentiate_start(point_);
+    steps_.linearize();
+    first_norm_ = steps_.r.norm();
+    require_squares();
+  }
+
   /// Every test and step of a fit squares the residuals and their slopes.
   void require_squares() const {
     const double largest = max_abs(point_.F);
@@ -55,57 +60,75 @@ class Fit {
                overflow ? "overflow" : "underflow", largest)};
   }
 
-  Ending iterate() {
-    for (double record = infinity, idle = 0;; monitor_.count_iteration()) {
-      bool passed = passes();
-      // Differences are trusted only once they are central, with steps that suit the noise.
-      const bool close = passed || (left_ <= 1e-6 * steps_.r.norm() && !sharp_);
-      if (close && evaluator_.differenced() && steps_.r.norm() > floor() && sharpen())
-        passed = passes();
-      while (passed && degenerate() && !monitor_.limit() && steps_.leave_stationary_point())
-        passed = passes();
-      if (monitor_.watched()) {
-        monitor_.set_values(point_.F, not_a_number);
-        if (auto ending = monitor_.report(point_.x, cost_(point_.F), optimality())) return *ending;
-      }
-      if (passed) return convergence();
-      if (auto ending = monitor_.limit()) return *ending;
-      idle = steps_.faint() && !(left_ < 0.98 * record) ? idle + 1 : 0;
-      record = idle > 0 ? record : left_;
-      if (idle < 3 && steps_.advance()) continue;
-      if (sharpen() && !passes() && steps_.advance()) {
-        record = infinity, idle = 0;
-        continue;
-      }
-      if (passes()) return convergence();
-      if (degenerate() && steps_.leave_stationary_point()) continue;
-      raised_ = steps_.flat(100);
-      return raised_ ? convergence() : no_progress();
+  void examine() {
+    const bool passed = passes_beyond_doubt();
+    if (monitor_.watched()) {
+      monitor_.set_values(point_.F, not_a_number);
+      if (termination_.report(point_.x, cost_(point_.F), optimality())) return;
     }
+    if (passed) termination_.converge();
+  }
+
+  /// Takes a step, or ends the solve.
+  void iterate() {
+    const Stall stall = termination_.watch(removable_, !steps_.gained_only_noise());
+    if (stall != Stall::give_up && steps_.advance()) return termination_.advance();
+    if (sharpen() && !passes() && steps_.advance()) {
+      termination_.stall().restart();
+      return termination_.advance();
+    }
+    if (passes()) return termination_.converge();
+    if (degenerate() && steps_.leave_stationary_point()) return termination_.advance();
+    give_up();
+  }
+
+  void give_up() {
+    termination_.give_up(steps_.stationary(fit_margins.last_chance));
+    if (!termination_.converged()) return;
+    allowed_ = steps_.removable_noise(fit_margins.last_chance);
+    if (!options_.tol) removable_ = steps_.model.removable();  // it may have been a lower bound
+  }
+
+  /// Differences are trusted only once they are central, with steps that suit the noise, and a
+  /// degenerate point only once no lower one is found beside it.
+  bool passes_beyond_doubt() {
+    constexpr double rough_share = 1e-6;  // ours: forward differences tell no less from zero
+    bool passed = passes();
+    const bool close = passed || (removable_ <= rough_share * steps_.r.norm() && !sharp_);
+    if (close && evaluator_.differenced() && steps_.r.norm() > rounding() && sharpen())
+      passed = passes();
+    while (passed && degenerate() && !monitor_.limit() && steps_.leave_stationary_point())
+      passed = passes();
+    return passed;
   }
 
   bool sharpen() {
+    // Ours. Differences far too short or too long leave false sizes, and a collapsed radius.
+    constexpr double misleading_error = 1e-7;
     sharp_ = true;
     const LinearMap rough = point_.J;
     const double unit = evaluator_.lengths().unit();
     if (!evaluator_.sharpen(point_)) return false;
     if (!evaluator_.differentiate(point_)) point_.J = rough;
-    // Differences that were far too short or too long leave false sizes, and a collapsed radius.
-    if (evaluator_.relative_error() > 1e-7 || evaluator_.lengths().unit() < unit)
-      return steps_.forget_sizes(), true;
-    return steps_.linearize(), true;
+    if (evaluator_.relative_error() > misleading_error || evaluator_.lengths().unit() < unit) {
+      steps_.forget_sizes();
+    } else {
+      steps_.linearize();
+    }
+    return true;
   }
 
   /// A residual below this is zero, to rounding.
-  [[nodiscard]] double floor() const {
-    return 4 * steps_.noise.norm() + epsilon * std::min(1.0, first_norm_);
+  [[nodiscard]] double rounding() const {
+    return fit_margins.usual * steps_.noise.norm() + epsilon * std::min(1.0, first_norm_);
   }
 
   /// Whether a variable has no effect, so that a zero gradient may belong to a maximum.
   [[nodiscard]] bool degenerate() const {
-    for (Index j = 0; j < point_.x.size() && steps_.r.norm() > floor(); ++j) {
+    if (!(steps_.r.norm() > rounding())) return false;
+    for (Index j = 0; j < point_.x.size(); ++j) {
       const bool fixed = lower_of(evaluator_.bounds(), j) == upper_of(evaluator_.bounds(), j);
-      if (!fixed && steps_.idle(j)) return true;
+      if (!fixed && steps_.has_no_effect(j)) return true;
     }
     return false;
   }
@@ -118,21 +141,43 @@ class Fit {
   }
 
   bool passes() {
+    allowed_ = options_.rtol * steps_.r.norm() + rounding();
     // The gradient bounds what is removable from below, and costs nothing.
-    const double norm = steps_.r.norm(), least = max_abs(steps_.g.cwiseProduct(steps_.columns()));
-    const bool cheap = point_.J.has_entries() || least <= options_.rtol * norm + floor();
-    left_ = cheap ? steps_.model.removable() : least;
+    const double least = max_abs(steps_.g.cwiseProduct(steps_.columns()));
+    removable_ = point_.J.has_entries() || least <= allowed_ ? steps_.model.removable() : least;
     if (options_.tol) return optimality() <= *options_.tol;
-    raised_ = left_ > options_.rtol * norm;
-    const double allowed = options_.rtol * norm + floor();
-    return left_ <= allowed && allowed < infinity;
+    return removable_ <= allowed_ && allowed_ < infinity;
+  }
+
+  /// With `tol` the measure is the gradient, and otherwise the share of the residual that a step
+  /// could remove.
+  [[nodiscard]] Assessment assess(bool measured) const {
+    Assessment found;
+    found.tolerance = options_.tol.value_or(options_.rtol);
+    if (!measured) return found;
+    found.optimality = optimality();
+    const Noise source = noise_of(evaluator_.differenced() && sharp_);
+    if (options_.tol) {
+      if (termination_.converged() && found.optimality > found.tolerance)
+        found.raise(max_abs(steps_.gradient_noise(fit_margins.last_chance)), source);
+      return found;
+    }
+    const double norm = std::max(steps_.r.norm(), least_divisor), share = removable_ / norm;
+    found.other_measure = "a step could remove " + brief(share) + " of the residual";
+    // The last chance limits each variable's own share, and together they may remove more.
+    if (share > found.tolerance)
+      found.raise(std::max(share, std::min(1.0, allowed_ / norm)), source);
+    return found;
   }
 
   /// s^2 inverse(J'J), for the variables that are not at a bound. Returns a remark if there is
   /// none.
   const char* estimate_covariance(ResidualResult& result) {
+    // Ours: the largest Jacobian that is made dense for this, and the margin for its rank.
+    constexpr Index most_columns = 100, most_entries = 1'000'000;
+    constexpr double rank_margin = 10;
     const Index m = point_.F.size(), n = point_.x.size();
-    if (point_.J.dense() == nullptr && (n > 100 || m * n > 1'000'000)) return "";
+    if (point_.J.dense() == nullptr && (n > most_columns || m * n > most_entries)) return "";
     const LinearMap J = point_.J.to_dense();
     Vector columns(n);
     for (Index j = 0; j < n; ++j) {
@@ -145,7 +190,7 @@ class Fit {
       return " The covariance is undefined, since no residual is left to estimate the noise.";
     if (point_.J.dense() == nullptr || columns != steps_.columns())
       steps_.model.set(J, steps_.weights, columns, steps_.r);
-    const Matrix inverse = steps_.model.inverse_gram(10 * evaluator_.relative_error());
+    const Matrix inverse = steps_.model.inverse_gram(rank_margin * evaluator_.relative_error());
     if (inverse.size() == 0)
       return " The covariance is undefined, since the Jacobian is rank-deficient: the data do not "
              "determine every parameter.";
@@ -154,35 +199,21 @@ class Fit {
     return "";
   }
 
-  [[nodiscard]] std::string verdict(const ResidualResult& result) const {
-    const bool raised = result.success() && raised_;
-    std::string text = ": optimality is " + brief(result.optimality);
-    if (!raised && !options_.tol) {
-      text += ", and a step could remove " + brief(left_ / std::max(steps_.r.norm(), 1e-300)) +
-              " of the residual";
-    }
-    text += describe_tolerance(result.success(), brief(options_.tol.value_or(options_.rtol)),
-                               raised ? noise_source(evaluator_.differenced() && sharp_) : nullptr);
-    return text + "." +
-           (result.status == Status::stalled ? std::string(" ") + stall_advice(evaluator_.has_jac())
-                                             : "");
-  }
-
   ResidualResult finish() {
     ResidualResult result;
     result.method = "levenberg-marquardt";
-    result.status = ending_.status, result.message = std::move(ending_.reason);
-    const bool measured = steps_.columns().size() > 0 && result.status != Status::not_finite;
     result.fun = all_finite(point_.F) && point_.F.size() > 0 ? cost_(point_.F) : not_a_number;
-    result.optimality = measured ? optimality() : not_a_number;
-    result.message += measured ? verdict(result) : ".";
+    const bool measured =
+        steps_.columns().size() > 0 && termination_.status() != Status::not_finite;
+    termination_.finish(result, assess(measured), stall_advice(evaluator_.has_jac()));
     if (result.success()) result.message += estimate_covariance(result);
     if (measured)
       result.bound_multipliers = Vector::NullaryExpr(
           steps_.g.size(), [&](Index j) { return steps_.blocked(j) ? steps_.g[j] : 0.0; });
     result.jac = steps_.g;
     if (point_.J.has_entries()) result.slopes = std::move(point_.J);
-    result.x = std::move(point_.x), result.values = std::move(point_.F);
+    result.x = std::move(point_.x);
+    result.values = std::move(point_.F);
     monitor_.finish(result);
     return result;
   }
@@ -190,13 +221,15 @@ class Fit {
   const Vector& x0_;
   const LeastSquaresOptions& options_;
   Monitor monitor_;
+  Termination termination_{monitor_, stall_rule};
   ResidualEvaluator evaluator_;
   ResidualPoint point_;
   ResidualCost cost_;
   LevenbergMarquardt steps_;
-  Ending ending_{Status::stalled, ""};
-  double first_norm_ = 0, left_ = infinity;  // the second is the norm that a step could remove
-  bool sharp_ = false, raised_ = false;
+  double first_norm_ = 0;
+  double removable_ = infinity;  // the norm of the residual's part that a step could remove
+  double allowed_ = 0;           // the most of that which passes, noise included
+  bool sharp_ = false;           // the noise has been measured
 };
 
 }  // namespace detail

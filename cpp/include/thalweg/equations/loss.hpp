@@ -30,14 +30,16 @@ class ResidualCost {
 
   /// The model is |r + diag(weights) J s|^2 / 2. With no weights, they are all one.
   void linearize(const Vector& F, Vector& weights, Vector& r) const {
+    // Ours. An outlier's true curvature may be zero or less, so it keeps this share of rho'.
+    constexpr double least_curvature = 0.1;
     r = F;
     if (options_ == nullptr) return;
     const Matrix rho = table(F);
     weights.resize(F.size());
     for (Index i = 0; i < F.size(); ++i) {
-      // An outlier's true curvature may be zero or less, which would leave no model.
       const double z = F[i] * F[i] / (options_->f_scale * options_->f_scale);
-      weights[i] = std::sqrt(std::max({rho(i, 1) + 2 * rho(i, 2) * z, 0.1 * rho(i, 1), 1e-300}));
+      weights[i] = std::sqrt(
+          std::max({rho(i, 1) + 2 * rho(i, 2) * z, least_curvature * rho(i, 1), least_divisor}));
       r[i] *= rho(i, 1) / weights[i];
     }
   }
@@ -50,8 +52,10 @@ class ResidualCost {
       throw std::invalid_argument(
           "loss must return rho and its two derivatives for every residual.");
     for (Index i = 0; i < z.size() && !options_->custom_loss; ++i) {
-      const auto [value, slope, bend] = named(options_->loss, z[i]);
-      rho(i, 0) = value, rho(i, 1) = slope, rho(i, 2) = bend;
+      const auto [value, slope, curvature] = named(options_->loss, z[i]);
+      rho(i, 0) = value;
+      rho(i, 1) = slope;
+      rho(i, 2) = curvature;
     }
     return rho;
   }

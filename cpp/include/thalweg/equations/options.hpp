@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -40,21 +41,67 @@ struct LeastSquaresOptions : Options {
 
 namespace detail {
 
-inline void validate(const RootOptions& options) {
-  require_positive("difference_step", options.difference_step);
-  require_at_least("refresh", options.refresh, 1);
-  require_at_least("memory", options.memory, 1);
-  require_at_least("max_inner", options.max_inner, 1);
-  require_at_least("restart", options.restart, 1);
-  require_fraction("forcing", options.forcing);
+template <class Self, class Visit>
+void each_root_option(Self& o, Visit&& option) {
+  std::nullptr_t of_the_residuals = nullptr;  // in C++ it is Residuals::sparsity
+  option("jac_sparsity", of_the_residuals, must_be::Special{"a dense or sparse matrix"},
+         "The Jacobian's pattern, which makes its differences cheap and sparse.");
+  option("difference_step", o.difference_step, must_be::positive,
+         "The step of differences, relative to `x`, until the noise is measured. By default it "
+         "follows from the precision.");
+  option("refresh", o.refresh, must_be::AtLeast{1},
+         "The most steps that one Jacobian serves, as in Shamanskii's method. By default there is "
+         "no limit.");
+  option("memory", o.memory, must_be::AtLeast{1},
+         "The most updates before a restart. The default is the larger of 20 and 2n. If it is "
+         "given, and neither `jac` nor a pattern is, a restart takes a Krylov step and forms no "
+         "matrix.");
+  option(
+      "inner", o.inner,
+      must_be::OneOf<Krylov>{{"gmres", Krylov::gmres}, {"cg", Krylov::cg}, {"cgnr", Krylov::cgnr}},
+      "The linear solver. 'cg' needs a symmetric Jacobian that is positive or negative "
+      "definite. 'cgnr' solves the normal equations, and needs a matrix or `rmatvec`.");
+  option("forcing", o.forcing, must_be::fraction,
+         "The relative residual at which an inner solve stops. By default it adapts, and is at "
+         "most a tenth.");
+  option("max_inner", o.max_inner, must_be::AtLeast{1}, "The most iterations of an inner solve.");
+  option("restart", o.restart, must_be::AtLeast{1}, "The iterations between restarts of GMRES.");
+  option("preconditioner", o.preconditioner, must_be::Special{"a function, matrix or operator"},
+         "An approximate inverse of the Jacobian J or, for 'cgnr', of J'J. By default there is "
+         "none.");
 }
 
+template <class Self, class Visit>
+void each_fit_option(Self& o, Visit&& option) {
+  option("rtol", o.rtol, must_be::fraction,
+         "Unless `tol` is given, a fit succeeds once a step could remove at most this share of the "
+         "residual.");
+  option("difference_step", o.difference_step, must_be::positive,
+         "The step of differences, relative to `x`, until the noise is measured. By default it "
+         "follows from the precision.");
+}
+
+/// In Python these are arguments of `least_squares`, and not among its options.
+template <class Self, class Visit>
+void each_loss_option(Self& o, Visit&& option) {
+  option("loss", o.loss,
+         must_be::OneOf<Loss>{{"linear", Loss::linear},
+                              {"soft_l1", Loss::soft_l1},
+                              {"huber", Loss::huber},
+                              {"cauchy", Loss::cauchy},
+                              {"arctan", Loss::arctan}},
+         "The function of each squared residual that is summed.");
+  option("f_scale", o.f_scale, must_be::positive,
+         "The size of residual at which a robust loss sets in.");
+}
+
+inline void validate(const RootOptions& options) { each_root_option(options, CheckOption{}); }
+
 inline void validate(const LeastSquaresOptions& options, Index n) {
-  require_positive("difference_step", options.difference_step);
-  require_fraction("rtol", options.rtol);
-  require_positive("f_scale", options.f_scale);
+  each_fit_option(options, CheckOption{});
+  each_loss_option(options, CheckOption{});
   if (options.x_scale.size() > 0) require_size("x_scale", options.x_scale.size(), n);
-  for (const double unit : options.x_scale) require_positive("x_scale", unit);
+  for (const double unit : options.x_scale) require_rule("x_scale", unit, must_be::positive);
 }
 
 }  // namespace detail
