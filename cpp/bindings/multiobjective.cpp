@@ -7,6 +7,7 @@
 #include "objective.hpp"
 #include "options.hpp"
 #include "packing.hpp"
+#include "registry.hpp"
 #include "thalweg/multiobjective/minimize_multi.hpp"
 
 namespace thalweg::bindings {
@@ -23,16 +24,7 @@ py::dict run_minimize_multi(const std::string& method, const py::tuple& function
   options.method = method;
   OptionReader reader(given);
   reader.read_common(options);
-  reader.read("line_search", options.line_search, {"wolfe", "armijo"});
-  reader.read("c1", options.c1);
-  reader.read("c2", options.c2);
-  reader.read("max_trials", options.max_trials);
-  reader.read("scaling", options.scaling);
-  reader.read("lipschitz", options.lipschitz);
-  reader.read("storage", options.storage, {"auto", "dense", "factored"});
-  reader.read("memory", options.memory);
-  reader.read("subproblem_tol", options.subproblem_tol);
-  reader.read("difference_step", options.difference_step);
+  detail::each_multi_option(options, reader);
   bridge.connect(options, callback);
   py::dict result = to_dict(
       minimize_multi(objectives, to_vector(start), to_bounds(limits), options), bridge.shape());
@@ -57,17 +49,11 @@ std::unique_ptr<FrontSearch> new_search(const py::tuple& limits, std::uint64_t s
                                         const py::dict& given) {
   FrontOptions options;
   options.seed = seed;
+  options.method =
+      detail::find_method(detail::front_methods, given["method"].cast<std::string>()).method;
   OptionReader reader(given);
-  reader.read("method", options.method, {"gap-filling", "multistart"});
   reader.read("points", options.points);
-  reader.read("tol", options.tol);
-  reader.read("maxiter", options.maxiter);
-  reader.read("maxfev", options.maxfev);
-  reader.read("time_limit", options.time_limit);
-  reader.read("threads", options.threads);
-  reader.read("difference_step", options.difference_step);
-  reader.read("starts", options.starts);
-  reader.read("samples", options.samples);
+  detail::each_front_option(options, reader);
   return std::make_unique<FrontSearch>(Bounds{to_vector(limits[0]), to_vector(limits[1])}, options);
 }
 
@@ -121,6 +107,12 @@ double find_hypervolume(const py::object& points, const py::object& reference) {
 }  // namespace
 
 void bind_multiobjective(py::module_& module) {
+  register_options<MultiOptions>(module, "multi",
+                                 [](auto& o, auto& visit) { detail::each_multi_option(o, visit); });
+  register_options<FrontOptions>(module, "front",
+                                 [](auto& o, auto& visit) { detail::each_front_option(o, visit); });
+  register_methods(module, "multi", detail::multi_methods);
+  register_methods(module, "front", detail::front_methods);
   module.def("minimize_multi", run_minimize_multi);
   module.def("common_descent", common_descent);
   module.def("run_front_task", run_front_task);

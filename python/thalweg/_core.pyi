@@ -182,6 +182,7 @@ quadratic_methods: _MethodRows
 root_methods: _MethodRows
 constrained_methods: _MethodRows
 multi_methods: _MethodRows
+front_methods: _MethodRows
 semidefinite_methods: _MethodRows
 
 def common_options() -> _OptionRows: ...

@@ -10,24 +10,13 @@ from thalweg._arguments import describe, start_point
 from thalweg._bounds import read_bounds
 from thalweg._callback import read_callback
 from thalweg._objective import Function, Functions, Gradient, read_functions, warn_of_unused_hessian
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._options import Options, read_method_name, registered
 from thalweg._result import Result, from_core
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_SHARED = COMMON | {"preset", "scaling", "c1", "max_trials", "subproblem_tol", "difference_step"}
-_SEARCH = _SHARED | {"line_search", "c2"}
-_SECANT = {"storage", "memory"}
-METHODS = {
-    "bfgs": _SEARCH | _SECANT,
-    "modified-bfgs": _SEARCH | _SECANT,
-    "cautious-bfgs": _SEARCH | _SECANT,
-    "unit-bfgs": _SHARED | _SECANT | {"lipschitz"},
-    "standard-bfgs": _SEARCH | _SECANT,
-    "newton": _SEARCH,
-    "steepest-descent": _SEARCH,
-}
+METHODS = registered(_core.multi_methods)
 
 
 def minimize_multi(

@@ -13,7 +13,7 @@ from thalweg._callback import read_callback
 from thalweg._multiobjective.descent import read_objectives
 from thalweg._multiobjective.front import Front
 from thalweg._objective import Function, Gradient
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._options import Options, read_method_name, registered
 from thalweg._parallel.failures import Failures
 from thalweg._parallel.progress import progress_bar
 from thalweg._parallel.workers import Workers
@@ -22,10 +22,7 @@ from thalweg._result import Interrupted, Result, Status
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-METHODS = {
-    "gap-filling": COMMON | {"difference_step", "samples"},
-    "multistart": COMMON | {"difference_step", "starts"},
-}
+METHODS = registered(_core.front_methods)
 
 
 def pareto_front(

@@ -31,8 +31,9 @@ class MinimalSet {
     Index count = size();
     for (Index k = count - 1; k >= 0; --k) {
       if (nowhere_above(m_, (*this)[k], point)) return;
-      if (nowhere_above(m_, point, (*this)[k]) && k != --count)
-        std::copy_n((*this)[count], m_, data_.data() + k * m_);
+      if (!nowhere_above(m_, point, (*this)[k])) continue;
+      --count;
+      if (k != count) std::copy_n((*this)[count], m_, data_.data() + k * m_);
     }
     data_.resize(count * m_);
     data_.insert(data_.end(), point, point + m_);
@@ -50,6 +51,7 @@ class MinimalSet {
   /// The same for any points, which it sorts.
   static double volume_of(Index m, std::vector<const double*>& points, const double* limit,
                           const std::function<void()>& poll) {
+    constexpr std::size_t few = 16;  // so few points take too little time to poll for
     const Index last = m - 1;
     std::sort(points.begin(), points.end(),
               [&](const double* a, const double* b) { return a[last] < b[last]; });
@@ -62,7 +64,7 @@ class MinimalSet {
         edge = std::min(edge, point[0]);
         continue;
       }
-      if (poll && points.size() > 16) poll();
+      if (poll && points.size() > few) poll();
       total +=
           (limit[last] - point[last]) * gain(last, point, earlier, earlier.size(), limit, poll);
       earlier.add(point);

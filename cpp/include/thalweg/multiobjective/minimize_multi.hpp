@@ -1,6 +1,8 @@
 #pragma once
 
 #include <array>
+#include <stdexcept>
+#include <string_view>
 
 #include "thalweg/core/methods.hpp"
 #include "thalweg/multiobjective/api.hpp"
@@ -12,18 +14,28 @@ namespace detail {
 struct MultiMethod {
   const char* name;
   MultiRule rule;
+  OptionNames options;
 };
 
-/// In the order of MultiRule.
-inline constexpr std::array<MultiMethod, 7> multi_methods{{
-    {"bfgs", MultiRule::bfgs},
-    {"modified-bfgs", MultiRule::modified},
-    {"cautious-bfgs", MultiRule::cautious},
-    {"unit-bfgs", MultiRule::unit},
-    {"standard-bfgs", MultiRule::standard},
-    {"newton", MultiRule::newton},
-    {"steepest-descent", MultiRule::steepest},
+namespace multi_groups {
+
+inline constexpr std::string_view basic =
+                                      "preset scaling c1 max_trials subproblem_tol difference_step",
+                                  search = "line_search c2", secant = "storage memory";
+
+inline constexpr std::array<MultiMethod, 7> methods{{
+    {"bfgs", MultiRule::bfgs, {basic, search, secant}},
+    {"modified-bfgs", MultiRule::modified, {basic, search, secant}},
+    {"cautious-bfgs", MultiRule::cautious, {basic, search, secant}},
+    {"unit-bfgs", MultiRule::unit, {basic, secant, "lipschitz"}},
+    {"standard-bfgs", MultiRule::standard, {basic, search, secant}},
+    {"newton", MultiRule::newton, {basic, search}},
+    {"steepest-descent", MultiRule::steepest, {basic, search}},
 }};
+
+}  // namespace multi_groups
+
+inline constexpr const auto& multi_methods = multi_groups::methods;
 
 }  // namespace detail
 
@@ -33,7 +45,9 @@ THALWEG_API Result minimize_multi(const VectorFunction& objectives, const Vector
   const bool automatic = options.method.empty();
   const char* usual = objectives.hess ? "newton" : "bfgs";
   const MultiRule rule = find_method(multi_methods, automatic ? usual : options.method).rule;
-  Monitor monitor(options, rule == MultiRule::steepest && !textbook(options) ? 20'000 : 2000);
+  constexpr Index steepest_maxiter = 20'000;  // ours: it converges only linearly
+  const bool slow = rule == MultiRule::steepest && !textbook(options);
+  Monitor monitor(options, slow ? steepest_maxiter : MultiDescent::default_maxiter);
   validate(options);
   if (rule == MultiRule::newton && !objectives.hess) {
     throw std::invalid_argument(
@@ -48,7 +62,9 @@ THALWEG_API Result minimize_multi(const VectorFunction& objectives, const Vector
   MultiDescent descent(objectives, start_of(options, x0), bounds, options, monitor, rule,
                        automatic);
   Result result = descent.solve();
-  result.method = multi_methods[static_cast<std::size_t>(descent.rule())].name;
+  for (const MultiMethod& method : multi_methods) {
+    if (method.rule == descent.rule()) result.method = method.name;
+  }
   monitor.finish(result);
   return result;
 }

@@ -17,4 +17,11 @@ inline constexpr NoiseMargins polytope_margins{8, 1000};
 inline constexpr NoiseMargins row_margins{4, 400};  // the values of constraints
 inline constexpr NoiseMargins lagrangian_margins{8, 800};
 
+/// Pareto criticality is a square. Its noise has three terms, which count only as a last chance.
+inline constexpr struct CriticalityMargins {
+  double lost_decrease = 20;  // gradient times noise: a rounding of x undoes a smaller decrease
+  double squared_noise = 50;
+  double cancellation = 1000;  // roundings of the squared gradient
+} criticality_margins{};
+
 }  // namespace thalweg::detail

@@ -1,18 +1,18 @@
-// The exact minimizer of g'd + d'Bd / 2 in a box that holds zero, for a Blend B.
+// The exact minimizer of g'd + d'Bd / 2 in a box that holds zero, for a CurvatureSum B.
 #pragma once
 
 #include <cstdint>
 #include <vector>
 
 #include "thalweg/core/bounds.hpp"
-#include "thalweg/multiobjective/descent/blend.hpp"
+#include "thalweg/multiobjective/descent/curvature_sum.hpp"
 
 namespace thalweg::detail {
 
 /// It starts from the last active set, and leaves B factored over the variables that end free.
 class BoxStep {
  public:
-  bool solve(Blend& B, const Vector& g, const Bounds& box, Vector& d) {
+  bool solve(CurvatureSum& B, const Vector& g, const Bounds& box, Vector& d) {
     const Index n = g.size();
     d.resize(n);
     if (static_cast<Index>(sides_.size()) != n) {
@@ -26,7 +26,8 @@ class BoxStep {
       if (!std::isfinite(limit(box, i))) sides_[i] = Side::free;
     }
     // Changing every wrong guess at once is fast, but can cycle.
-    for (int sweep = 0; sweep < 8; ++sweep) {
+    constexpr int most_sweeps = 8;  // ours
+    for (int sweep = 0; sweep < most_sweeps; ++sweep) {
       if (!solve_on_face(B, g, box, d)) return false;
       if (box.empty()) return true;
       const bool released = release(B, g, box, d);
@@ -43,7 +44,7 @@ class BoxStep {
     return sides_[i] == Side::lower ? lower_of(box, i) : upper_of(box, i);
   }
 
-  bool solve_on_face(Blend& B, const Vector& g, const Bounds& box, Vector& d) {
+  bool solve_on_face(CurvatureSum& B, const Vector& g, const Bounds& box, Vector& d) {
     free_.clear();
     bool moved = false;
     for (Index i = 0; i < g.size(); ++i) {
@@ -52,20 +53,27 @@ class BoxStep {
       if (sides_[i] == Side::free) free_.push_back(i);
     }
     if (!B.factor(free_)) return false;
-    if (moved) B.multiply(d, residual_), residual_ += g;
+    if (moved) {
+      B.multiply(d, residual_);
+      residual_ += g;
+    }
     B.newton_step(moved ? residual_ : g, d);
     return all_finite(d);
   }
 
   /// Frees the variables whose multipliers have the wrong sign, and says whether there were any.
-  bool release(const Blend& B, const Vector& g, const Bounds& box, const Vector& d) {
+  bool release(const CurvatureSum& B, const Vector& g, const Bounds& box, const Vector& d) {
+    constexpr double rounding = 1e-13;  // ours: of a multiplier, relative to the gradient
     if (static_cast<Index>(free_.size()) == g.size()) return false;
     B.multiply(d, residual_);
     bool any = false;
     for (Index i = 0; i < g.size(); ++i) {
       if (sides_[i] == Side::free || box.lower[i] == box.upper[i]) continue;
       const double inward = (sides_[i] == Side::lower ? -1 : 1) * (g[i] + residual_[i]);
-      if (inward > 1e-13 * std::abs(g[i])) sides_[i] = Side::free, any = true;
+      if (inward > rounding * std::abs(g[i])) {
+        sides_[i] = Side::free;
+        any = true;
+      }
     }
     return any;
   }
@@ -76,15 +84,17 @@ class BoxStep {
     for (const Index i : free_) {
       if (d[i] >= box.lower[i] && d[i] <= box.upper[i]) continue;
       sides_[i] = d[i] < box.lower[i] ? Side::lower : Side::upper;
-      d[i] = limit(box, i), any = true;
+      d[i] = limit(box, i);
+      any = true;
     }
     return any;
   }
 
   /// The primal active-set method, from a d within the box whose held entries are at their bounds.
-  bool descend(Blend& B, const Vector& g, const Bounds& box, Vector& d) {
+  bool descend(CurvatureSum& B, const Vector& g, const Bounds& box, Vector& d) {
     Vector target(d.size());
-    for (Index pass = 0; pass < 50 + 5 * d.size(); ++pass) {
+    const Index most_passes = 50 + 5 * d.size();  // ours: against cycling
+    for (Index pass = 0; pass < most_passes; ++pass) {
       if (!solve_on_face(B, g, box, target)) return false;
       double step = 1;
       Index blocking = -1;
@@ -92,14 +102,18 @@ class BoxStep {
         const double stop = std::clamp(target[i], box.lower[i], box.upper[i]);
         if (stop == target[i]) continue;
         const double room = (stop - d[i]) / (target[i] - d[i]);
-        if (room <= step) step = room, blocking = i;
+        if (room <= step) {
+          step = room;
+          blocking = i;
+        }
       }
       d += step * (target - d);
       project(box, d);
       if (blocking >= 0) {
         sides_[blocking] = target[blocking] < box.lower[blocking] ? Side::lower : Side::upper;
       } else if (!release(B, g, box, d)) {
-        return d = target, true;
+        d = target;
+        return true;
       }
     }
     return true;

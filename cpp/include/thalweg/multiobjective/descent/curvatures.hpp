@@ -26,8 +26,9 @@ class Curvatures {
 
   /// The most updates worth keeping. With many variables each costs time at every later iteration.
   static Index usual_memory(Index n, Index m, bool keep_all) {
-    const Index affordable = std::max<Index>(4, budget / (2 * n * m));
-    return keep_all || n <= 200 ? affordable : std::min<Index>(affordable, 20);
+    constexpr Index least = 4, many_variables = 200, limited = 20;  // ours
+    const Index affordable = std::max(least, budget / (2 * n * m));
+    return keep_all || n <= many_variables ? affordable : std::min(affordable, limited);
   }
 
   static void require_dense(Index n, Index m) {
@@ -37,9 +38,12 @@ class Curvatures {
 
   /// B[j] = delta[j] I, of order n.
   void reset(Index n, const Vector& delta) {
-    n_ = n, delta_ = delta;
-    updates_.clear(), dense_.clear();
-    const bool cheap = n <= 40 && n * n * size() <= budget / 64;
+    constexpr Index few_variables = 40, few_entries = budget / 64;  // ours: dense from the start
+    n_ = n;
+    delta_ = delta;
+    updates_.clear();
+    dense_.clear();
+    const bool cheap = n <= few_variables && n * n * size() <= few_entries;
     if (storage_ == Storage::dense || (storage_ == Storage::automatic && cheap)) densify();
   }
 
@@ -73,8 +77,10 @@ class Curvatures {
   void rescale(Index j, double factor) {
     delta_[j] *= factor;
     if (!dense_.empty()) dense_[j] *= factor;
-    for (Update& update : updates_)
-      update.P.col(j) *= std::sqrt(factor), update.Q.col(j) *= std::sqrt(factor);
+    for (Update& update : updates_) {
+      update.P.col(j) *= std::sqrt(factor);
+      update.Q.col(j) *= std::sqrt(factor);
+    }
   }
 
   /// Formula (3-1) of Souza's thesis (2023), for the step s and the changes Y of the gradients.
@@ -90,17 +96,23 @@ class Curvatures {
       const double sigma = dot(n_, s.data(), q), sy = dot(n_, s.data(), row(Y, j));
       const double t = tau(j, sy, sigma), e = (t - sy) / sigma;
       const double root = 1 / std::sqrt(e * e * sigma + t), inverse = 1 / std::sqrt(sigma);
-      for (Index i = 0; i < n_; ++i) p[i] = root * (Y(j, i) + e * q[i]), q[i] *= inverse;
-      if (!(t > 0 && sigma > 0 && dot(n_, p, p) < infinity && root > 0))
-        next.P.col(j).setZero(), next.Q.col(j).setZero();
+      for (Index i = 0; i < n_; ++i) {
+        p[i] = root * (Y(j, i) + e * q[i]);
+        q[i] *= inverse;
+      }
+      if (!(t > 0 && sigma > 0 && dot(n_, p, p) < infinity && root > 0)) {
+        next.P.col(j).setZero();
+        next.Q.col(j).setZero();
+      }
     }
     if (dense_.empty()) return updates_.push_back(std::move(next));
     add_to_dense(next);
   }
 
-  /// The update that always keeps about a fifth of the old curvature.
+  /// The update that always keeps a share of the old curvature, in the manner of Powell's damping.
   void damped_update(const Vector& s, const Jacobian& Y) {
-    update(s, Y, [](Index, double sy, double sigma) { return std::max(sy, 0.2 * sigma); });
+    static constexpr double kept = 0.2;
+    update(s, Y, [](Index, double sy, double sigma) { return std::max(sy, kept * sigma); });
   }
 
   /// Starts again from multiples of the identity that fit one step.
@@ -110,7 +122,8 @@ class Curvatures {
   }
 
  private:
-  static constexpr Index budget = Index{1} << 24;  // doubles
+  static constexpr Index budget = Index{1}
+                                  << 24;  // ours: the doubles that all the matrices may take
 
   void add_to_dense(const Update& update) {
     Vector minus_q;
@@ -130,9 +143,11 @@ class Curvatures {
   }
 
   void make_room() {
+    constexpr Index break_even = 4;  // ours: the order over the updates, where dense is as fast
     const auto count = static_cast<Index>(updates_.size());
     if (count >= memory_) return forget();
-    if (storage_ == Storage::automatic && 4 * count >= n_ && 2 * n_ * n_ * size() <= budget)
+    if (storage_ == Storage::automatic && break_even * count >= n_ &&
+        2 * n_ * n_ * size() <= budget)
       densify();
   }
 
@@ -166,10 +181,10 @@ class Curvatures {
 
 /// Where convex and concave objectives nearly cancel, definite models of each add up to far more
 /// curvature than their weighted sum has, and the steps stay short. The remedy is to give every
-/// matrix the curvature of that sum, and to let the search correct for the rest.
+/// matrix the curvature of that sum, and to let the search correct for the rest. It is ours.
 class Cancellation {
  public:
-  [[nodiscard]] bool found() const { return lead_ >= 5; }
+  [[nodiscard]] bool found() const { return lead_ >= decisive_lead; }
 
   /// Takes in a step and the changes Y of the gradients. Once it has been found, it gives each row
   /// of Y their weighted sum. Returns true the first time.
@@ -177,7 +192,7 @@ class Cancellation {
     const bool known = found();
     if (!known) {
       const Vector parts = slopes_along(Y, s).cwiseProduct(weights);
-      const bool cancels = std::abs(parts.sum()) < 0.3 * parts.cwiseAbs().sum();
+      const bool cancels = std::abs(parts.sum()) < most_left * parts.cwiseAbs().sum();
       lead_ = cancels ? lead_ + 1 : std::max(0, lead_ - 1);
     }
     if (!found()) return false;
@@ -188,6 +203,9 @@ class Cancellation {
   }
 
  private:
+  static constexpr int decisive_lead = 5;
+  static constexpr double most_left = 0.3;  // of the curvatures, when they count as cancelling
+
   int lead_ = 0;  // of the recent steps along which the curvatures cancel, over the others
 };
 

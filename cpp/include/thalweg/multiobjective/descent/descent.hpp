@@ -3,13 +3,16 @@
 #pragma once
 
 #include <cstdint>
-#include <optional>
+#include <stdexcept>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "thalweg/core/escape.hpp"
+#include "thalweg/core/termination/termination.hpp"
 #include "thalweg/linalg/dense/cholesky.hpp"
+#include "thalweg/multiobjective/descent/criticality_test.hpp"
 #include "thalweg/multiobjective/descent/search.hpp"
-#include "thalweg/multiobjective/descent/verdict.hpp"
 #include "thalweg/univariate/searches.hpp"
 
 namespace thalweg::detail {
@@ -18,6 +21,8 @@ enum class MultiRule : std::uint8_t { bfgs, modified, cautious, unit, standard, 
 
 class MultiDescent {
  public:
+  static constexpr Index default_maxiter = 2000;  // the text's
+
   /// The references must outlive this object. If `fall_back`, Newton's method gives way to BFGS
   /// where a Hessian is not definite.
   MultiDescent(const VectorFunction& F, const Vector& x0, const Bounds& bounds,
@@ -46,106 +51,139 @@ class MultiDescent {
   [[nodiscard]] MultiRule rule() const { return rule_; }
 
   Result solve() {
-    try {
-      return finish(iterate());
-    } catch (const Ending& ending) {
-      return finish(ending);
-    }
+    termination_.guard([this] {
+      start();
+      while (examine()) {
+        if (find_step()) {  // Steps 1 to 3
+          update();         // Step 4
+        } else if (find_point_further_on()) {
+          matrices_ = Matrices::stale;
+        } else {
+          return;
+        }
+        std::swap(point_, trial_);
+        termination_.advance();
+      }
+    });
+    return finish();
   }
 
  private:
-  Ending iterate() {
-    if (auto ending = begin()) return *ending;
-    for (double step = not_a_number;; step = search_.step()) {
-      if (monitor_.watched()) {
-        monitor_.set_values(point_.F, step);
-        if (auto ending = monitor_.report(point_.x, not_a_number, test_.optimality(point_)))
-          return *ending;
-      }
-      if (diverged() || escape_.watch(monitor_.nit(), worst_, point_.x, worst(point_.F)))
-        return endless();
-      if (auto ending = find_step()) {
-        if (auto final = reviewed(*ending)) return *final;
-        updates_ = -1;
-      } else {
-        update();
-      }
-      std::swap(point_, trial_);
-      monitor_.count_iteration();
-    }
-  }
+  enum class Matrices : std::uint8_t { stale, reset, updated };
 
-  std::optional<Ending> begin() {
+  static constexpr double text_tolerance = 5 * 0x1p-26;  // on |theta|, in its experiments
+  // Ours: the relative duality gaps of an exact direction, and of one that serves as well.
+  static constexpr double exact_gap = 1e-8, rough_gap = 1e-2;
+  // Ours. Beyond this multiple of their first sizes, x or the values have diverged.
+  static constexpr double divergent_growth = 1e20;
+  // Ours. A step is idle if the values could not show its decrease.
+  static constexpr StallRule stall_rule{/*gain=*/0, /*patience=*/29};
+
+  void start() {
+    // The authors' code, though not the text, divides each objective by its first gradient's size,
+    // between 1 and this.
+    constexpr double most_scaling = 1e8;
     point_.x = x0_;
     project(evaluator_.bounds(), point_.x);
-    if (!evaluator_.evaluate(point_)) return not_finite_values(point_.F);
+    if (!evaluator_.evaluate(point_)) throw not_finite_values(point_.F);
     if (!evaluator_.differentiate(point_))
-      return Ending{Status::not_finite, "An entry of jac is nan or infinite at the start"};
+      throw Ending{Status::not_finite, "An entry of jac is nan or infinite at the start"};
     const Index n = point_.x.size(), m = point_.F.size();
     const Index memory = options_.memory.value_or(Curvatures::usual_memory(n, m, textbook_));
     if (rule_ != MultiRule::steepest) B_ = Curvatures(options_.storage, memory);
     if (options_.memory) {
-      require_memory(2.0 * std::min(memory, options_.maxiter.value_or(2000)) * n * m,
+      require_memory(2.0 * std::min(memory, options_.maxiter.value_or(default_maxiter)) * n * m,
                      "Keeping so many updates", "Lower the option 'memory'.");
     }
     terms_.scale.setOnes(m);
     if (scaling_ && textbook_)
-      terms_.scale = row_sizes(point_.J).cwiseMax(1).cwiseMin(1e8).cwiseInverse();
-    abyss_ = -1e20 * point_.F.cwiseAbs().cwiseMax(1);
-    first_values_ = point_.F, first_sizes_ = row_sizes(point_.J).cwiseMax(1e-100);
+      terms_.scale = row_sizes(point_.J).cwiseMax(1).cwiseMin(most_scaling).cwiseInverse();
+    divergent_values_ = -divergent_growth * point_.F.cwiseAbs().cwiseMax(1);
+    first_values_ = point_.F;
+    first_sizes_ = row_sizes(point_.J).cwiseMax(CriticalityTest::least_size);
     escape_.anchor(x0_, 0);
     started_ = true;
-    return std::nullopt;
   }
 
-  /// Sets the trial point to the next iterate, unless the solve ends here.
-  std::optional<Ending> find_step() {
-    const bool exact = textbook_ || rule_ == MultiRule::newton || rule_ == MultiRule::unit;
-    const double tol = textbook_ ? options_.tol.value_or(5 * 0x1p-26) : 0;
-    for (bool new_point = true;;) {
-      if (!textbook_ && test_.holds(point_)) {
-        if (evaluator_.sharpen(point_, test_.wanted_error())) continue;
-        return convergence();
-      }
-      if (auto ending = textbook_ ? std::nullopt : monitor_.limit()) return ending;
-      if (auto ending = set_models(std::exchange(new_point, false))) return ending;
-      descent_.solve(B_, {options_.subproblem_tol.value_or(exact ? 1e-8 : 1e-2), tol});
-      if (textbook_ && descent_.decrease() <= tol) {
-        return Ending{Status::converged, "Converged by the text's test, with |theta| at most " +
-                                             brief(descent_.decrease())};
-      }
-      if (auto ending = textbook_ ? monitor_.limit() : std::nullopt) return ending;
-      if (blurred_ < 30 && search_(point_, Vector(descent_.d()), {}, trial_)) {
-        blurred_ = search_.blurred() ? blurred_ + 1 : 0;
-        return std::nullopt;
-      }
-      if (!recover()) {
-        if (!textbook_ && test_.holds_within_noise(point_)) return convergence();
-        return Ending{Status::stalled, "No step lowers all the objectives"};
-      }
+  /// Reports a new iterate and looks for divergence. Returns whether to go on.
+  bool examine() {
+    if (monitor_.watched()) {
+      monitor_.set_values(point_.F, monitor_.nit() > 0 ? search_.step() : not_a_number);
+      if (termination_.report(point_.x, not_a_number, test_.optimality(point_))) return false;
     }
+    if (diverged() || escape_.watch(monitor_.nit(), worst_, point_.x, worst(point_.F)))
+      termination_.end(endless());
+    return !termination_.ended();
   }
 
-  /// Tries, in turn, what could have spoilt the search. Returns whether anything was left to try.
-  bool recover() {
-    if (evaluator_.sharpen(point_, textbook_ ? 0 : test_.wanted_error())) return blurred_ = 0, true;
-    if (textbook_ || blurred_ >= 30) return false;
-    if (updates_ > 0) return updates_ = -1, descent_.forget(), true;
-    return !std::exchange(noise_known_, true) && evaluator_.measure_noise(point_);
+  /// Sets the trial point to the next iterate, or else ends the solve and returns false.
+  bool find_step() {
+    has_hessians_ = false;
+    while (textbook_ ? find_text_direction() : find_direction()) {
+      if (!drifting() && search_(point_, Vector(descent_.d()), {}, trial_)) {  // Step 3
+        termination_.watch(0, !search_.by_slopes_alone());
+        return true;
+      }
+      if (recover()) continue;
+      termination_.give_up(!textbook_ && test_.holds_within_noise(point_));
+      break;
+    }
+    return false;
   }
 
-  std::optional<Ending> set_models(bool new_point) {
+  /// Steps 1 and 2, in which theta is the measure. Returns false if the solve ends.
+  bool find_text_direction() {
+    const double tol = options_.tol.value_or(text_tolerance);
+    if (!solve_subproblem(exact_gap, tol)) return false;
+    if (theta_ <= tol) termination_.converge();
+    return termination_.proceed();
+  }
+
+  /// The same with our test, which owes nothing to the matrices and so comes first.
+  bool find_direction() {
+    bool critical = test_.holds(point_);
+    while (critical && evaluator_.sharpen(point_, test_.wanted_error()))
+      critical = test_.holds(point_);
+    if (critical) termination_.converge();
+    const bool exact = rule_ == MultiRule::newton || rule_ == MultiRule::unit;
+    return termination_.proceed() && solve_subproblem(exact ? exact_gap : rough_gap, 0);
+  }
+
+  /// (2-18) and (2-19). Returns false if the solve ends for want of definite matrices.
+  bool solve_subproblem(double usual_gap, double critical) {
     if (scaling_ && !textbook_) follow_gradients();
-    if (rule_ == MultiRule::newton && new_point) {
-      if (auto ending = set_hessians()) return ending;
-    }
-    if (rule_ != MultiRule::newton && (updates_ < 0 || rule_ == MultiRule::steepest)) {
+    if (rule_ == MultiRule::newton && !has_hessians_) set_hessians();
+    if (termination_.ended()) return false;
+    const bool stale = matrices_ == Matrices::stale || rule_ == MultiRule::steepest;
+    if (stale && rule_ != MultiRule::newton) {
       B_.reset(point_.x.size(), first_curvatures());
-      updates_ = 0;
+      matrices_ = Matrices::reset;
     }
     terms_.gradients(point_.J, descent_.G);
     descent_.centre(evaluator_.bounds(), point_.x);
-    return std::nullopt;
+    descent_.solve(B_, {options_.subproblem_tol.value_or(usual_gap), critical});
+    theta_ = descent_.decrease();
+    return true;
+  }
+
+  /// Whether too many steps in a row were idle.
+  bool drifting() { return termination_.stall().idle() > stall_rule.patience; }
+
+  /// Tries, in turn, what could have spoilt the search. Returns whether anything was left to try.
+  bool recover() {
+    if (evaluator_.sharpen(point_, textbook_ ? 0 : test_.wanted_error())) {
+      termination_.stall().restart();
+      return true;
+    }
+    if (textbook_ || drifting()) return false;
+    if (matrices_ == Matrices::updated) {
+      matrices_ = Matrices::stale;
+      descent_.forget();
+      return true;
+    }
+    if (noise_known_) return false;
+    noise_known_ = true;
+    return evaluator_.measure_noise(point_);
   }
 
   /// The text starts from the identity. By default, small variables take small first steps.
@@ -158,61 +196,112 @@ class MultiDescent {
 
   /// A scale fixed at a far start would let one objective drown the others near the solution.
   void follow_gradients() {
-    if (cancellation_.found() && updates_ >= 0) return;  // the matrices must stay alike
+    constexpr double most_drift = 4;  // ours: by this factor a scale may be off, and yet be kept
+    if (cancellation_.found() && matrices_ != Matrices::stale) return;  // they must stay alike
     const Vector sizes = test_.sizes();
     for (Index j = 0; j < sizes.size(); ++j) {
       const double factor = 1 / (sizes[j] * terms_.scale[j]);
-      if (B_.size() > 0 && factor > 0.25 && factor < 4) continue;
+      if (B_.size() > 0 && factor > 1 / most_drift && factor < most_drift) continue;
       terms_.scale[j] *= factor;
       if (B_.size() > 0) B_.rescale(j, factor);
     }
   }
 
-  std::optional<Ending> set_hessians() {
+  void set_hessians() {
     std::vector<Matrix> hessians = evaluator_.hessians(point_.x);
     for (Index j = 0; j < point_.F.size(); ++j) {
       hessians[j] *= terms_.scale[j];
-      if (cholesky(hessians[j])) continue;
-      if (fall_back_) return rule_ = MultiRule::bfgs, std::nullopt;
-      const std::string fault = format(
-          "The Hessian of objective %td is not positive definite %s, as 'newton' needs. Use "
-          "'bfgs', or leave the method out",
-          j, monitor_.nit() == 0 ? "at x0" : "here");
-      if (monitor_.nit() == 0) throw std::invalid_argument(fault + ".");
-      return Ending{Status::stalled, fault};
+      if (!cholesky(hessians[j])) return abandon_newton(j);
     }
     B_.assign(std::move(hessians));
-    return std::nullopt;
+    has_hessians_ = true;
+  }
+
+  /// Because the Hessian of objective j is not definite.
+  void abandon_newton(Index j) {
+    if (fall_back_) {
+      rule_ = MultiRule::bfgs;
+      return;
+    }
+    const std::string fault = format(
+        "The Hessian of objective %td is not positive definite %s, as 'newton' needs. Use "
+        "'bfgs', or leave the method out",
+        j, monitor_.nit() == 0 ? "at x0" : "here");
+    if (monitor_.nit() == 0) throw std::invalid_argument(fault + ".");
+    termination_.end({Status::stalled, fault, /*explained=*/true});
   }
 
   /// Updates the matrices for the step from the point to the trial.
   void update() {
     if (rule_ == MultiRule::newton || rule_ == MultiRule::steepest) return;
+    const bool first = matrices_ == Matrices::reset;
+    matrices_ = Matrices::updated;
     secant_pair(point_, trial_, evaluator_.bounds(), s_, Y_);
     for (Index j = 0; j < Y_.rows(); ++j) Y_.row(j) *= terms_.scale[j];
     if (rule_ == MultiRule::bfgs && !textbook_ && cancellation_.note(s_, descent_.weights(), Y_)) {
       search_.correct = [this](const Vector& missed) { return descent_.corrected(B_, missed); };
       B_.resize_to(s_, Y_);
     }
-    if (cancellation_.found()) return ++updates_, B_.damped_update(s_, Y_);
-    const Vector before = slopes_along(descent_.G, s_), sy = slopes_along(Y_, s_);
-    const double ss = dot(s_, s_), D = (before + sy).maxCoeff();
-    if (updates_++ == 0 && !textbook_ && !options_.lipschitz) size_first_matrices(sy, ss);
-    double least = 0;  // the s'y below which an update is skipped
-    if (rule_ == MultiRule::standard) least = 1e-6 * std::min(1.0, descent_.decrease());
-    if (rule_ == MultiRule::cautious && sy.minCoeff() < ss * caution()) return;
-    if (rule_ == MultiRule::modified) {
-      Vector g;
-      weigh_rows(descent_.G, descent_.weights(), g);
-      for (Index i = 0; i < g.size(); ++i)
-        g[i] = binding(evaluator_.bounds(), point_.x, g, i) ? 0 : g[i];
-      for (Index j = 0; j < Y_.rows(); ++j)
-        axpy(s_.size(), std::max(-sy[j] / ss, 0.0) + g.norm(), s_.data(), &Y_(j, 0));
+    if (cancellation_.found()) return B_.damped_update(s_, Y_);
+
+    const Vector sy = slopes_along(Y_, s_);
+    const double ss = dot(s_, s_);
+    if (first && !textbook_ && !options_.lipschitz) size_first_matrices(sy, ss);
+    switch (rule_) {
+      case MultiRule::bfgs:
+        return update_every_matrix(sy);
+      case MultiRule::modified:
+        return modified_update(sy, ss);
+      case MultiRule::cautious:
+        return cautious_update(sy, ss);
+      case MultiRule::standard:
+        return standard_update();
+      default:
+        return update_above(0);  // Algorithm 4.1
     }
+  }
+
+  /// The classical update of each matrix whose s'y is above `least`.
+  void update_above(double least) {
+    B_.update(s_, Y_, [&](Index, double sy, double) { return sy > least ? sy : 0; });
+  }
+
+  /// Algorithm 3.1, with (3-3) where the curvature is not positive.
+  void update_every_matrix(const Vector& sy) {
+    const Vector slopes = slopes_along(descent_.G, s_);
+    const double D = (slopes + sy).maxCoeff();
     B_.update(s_, Y_, [&](Index j, double curvature, double) {
-      if (curvature > least) return curvature;
-      return rule_ == MultiRule::bfgs ? D - before[j] : 0;  // (3-3)
+      return curvature > 0 ? curvature : D - slopes[j];
     });
+  }
+
+  /// Algorithm 3.2, which adds a multiple of s to each y, by (3-56) and (3-63).
+  void modified_update(const Vector& sy, double ss) {
+    Vector g;
+    weigh_rows(descent_.G, descent_.weights(), g);
+    for (Index i = 0; i < g.size(); ++i) {
+      if (binding(evaluator_.bounds(), point_.x, g, i)) g[i] = 0;
+    }
+    for (Index j = 0; j < Y_.rows(); ++j)
+      axpy(s_.size(), std::max(-sy[j] / ss, 0.0) + g.norm(), s_.data(), &Y_(j, 0));
+    update_above(0);
+  }
+
+  /// Algorithm 3.3, which updates all the matrices or none, by (3-58) with the text's constants.
+  void cautious_update(const Vector& sy, double ss) {
+    constexpr double share = 1e-6, short_exponent = 6, long_exponent = 1e-4;
+    const Vector ones = Vector::Ones(point_.F.size());
+    const double length = std::sqrt(  // of the steepest direction
+        2 * steepest_.measure(descent_.G, ones, evaluator_.bounds(), point_.x, {rough_gap}));
+    const double least = share * std::pow(length, length < 1 ? short_exponent : long_exponent);
+    if (sy.minCoeff() < ss * least) return;
+    update_above(0);
+  }
+
+  /// (2-40), with the constant of section 3.1.3.
+  void standard_update() {
+    constexpr double share = 1e-6;
+    update_above(share * std::min(1.0, theta_));
   }
 
   /// The identity knows nothing of the variables' units, but the first step does.
@@ -232,53 +321,58 @@ class MultiDescent {
     return {Status::unbounded, "All objectives appear to fall without limit"};
   }
 
-  /// Far enough down an endless valley, the noise of rounding would excuse any gradients. Returns
-  /// nothing if a better point lies further on, which is then the trial.
-  std::optional<Ending> reviewed(const Ending& ending) {
-    const bool doubtful = ending.status == Status::stalled ||
-                          (ending.status == Status::converged && !textbook_ && !options_.tol);
-    const auto further = doubtful ? escape_.look(worst_, point_.x, worst(point_.F)) : std::nullopt;
-    if (!further) return ending;
-    if (further->status == Status::unbounded) return endless();
-    trial_.x = escape_.further();
-    if (!textbook_ && evaluator_.evaluate(trial_) && (trial_.F.array() < point_.F.array()).all() &&
-        evaluator_.differentiate(trial_))
-      return std::nullopt;
-    return Ending{Status::stalled, "All objectives fall further on, but no step gets there"};
+  /// Far enough down an endless valley, the noise of rounding would excuse any gradients. So a
+  /// doubtful ending is reviewed, and withdrawn if a better point lies further on. That is then the
+  /// trial.
+  bool find_point_further_on() {
+    const bool doubtful = termination_.converged() ? !textbook_ && !options_.tol
+                                                   : termination_.status() == Status::stalled;
+    if (!doubtful) return false;
+    const auto further = escape_.look(worst_, point_.x, worst(point_.F));
+    if (!further) return false;
+    if (further->status == Status::unbounded) {
+      termination_.end(endless());
+    } else if (!textbook_ && lowers_all(escape_.further())) {
+      termination_.reopen();
+    } else {
+      termination_.end({Status::stalled, "All objectives fall further on, but no step gets there",
+                        /*explained=*/true});
+    }
+    return !termination_.ended();
   }
 
-  /// The least curvature that (3-58) accepts.
-  double caution() {
-    const Vector ones = Vector::Ones(point_.F.size());
-    const double length =
-        std::sqrt(2 * steepest_.measure(descent_.G, ones, evaluator_.bounds(), point_.x, {1e-2}));
-    return 1e-6 * std::pow(length, length < 1 ? 6 : 1e-4);
+  /// Makes x the trial point, and returns whether it is usable and lower in every objective.
+  bool lowers_all(const Vector& x) {
+    trial_.x = x;
+    return evaluator_.evaluate(trial_) && (trial_.F.array() < point_.F.array()).all() &&
+           evaluator_.differentiate(trial_);
   }
 
   [[nodiscard]] bool diverged() const {
     if (confining(evaluator_.bounds())) return false;
-    return (point_.F.array() < abyss_.array()).all() ||
-           max_abs(point_.x) > 1e20 * std::max(1.0, evaluator_.lengths().start_size());
+    return (point_.F.array() < divergent_values_.array()).all() ||
+           max_abs(point_.x) > divergent_growth * std::max(1.0, evaluator_.lengths().start_size());
   }
 
-  Result finish(const Ending& ending) {
+  Assessment assess() {
+    const double optimality = started_ ? test_.optimality(point_) : not_a_number;
+    if (!textbook_) return test_.assess(optimality, termination_.converged());
+    Assessment found{optimality, options_.tol.value_or(text_tolerance)};
+    found.other_measure = "the text's measure, |theta|, was last " + brief(theta_);
+    return found;
+  }
+
+  Result finish() {
     Result result;
-    result.status = ending.status;
-    result.message = ending.reason;
+    termination_.finish(result, assess(), stall_advice(evaluator_.has_jac()));
     if (started_) {
-      result.optimality = test_.optimality(point_);
       result.weights = test_.weights();
       Vector& z = result.bound_multipliers;
       weigh_rows(point_.J, result.weights, z);
       for (Index i = 0; i < z.size(); ++i)
         z[i] = binding(evaluator_.bounds(), point_.x, z, i) ? z[i] : 0;
-      result.message += ": " + (textbook_ ? "optimality is " + brief(result.optimality)
-                                          : test_.describe(result.optimality, result.success()));
       result.jacobian = std::move(point_.J);
     }
-    result.message += '.';
-    if (ending.reason.rfind("No step", 0) == 0)
-      result.message += std::string(" ") + stall_advice(evaluator_.has_jac());
     if (result.status == Status::unbounded)
       result.ray = escape_ray(evaluator_.bounds(), x0_, point_.x);
     for (std::size_t j = 0; j < B_.dense().size() && rule_ != MultiRule::newton; ++j)
@@ -293,24 +387,26 @@ class MultiDescent {
   MultiRule rule_;
   bool fall_back_, textbook_, scaling_;
   Monitor& monitor_;
+  Termination termination_{monitor_, stall_rule};
   VectorEvaluator evaluator_;
   CriticalityTest test_;
-  Weighing terms_;
+  WeightedTerms terms_;
   VectorSearch search_;
   Curvatures B_;
   CommonDescent descent_;
   Criticality steepest_;
   VectorPoint point_, trial_;
-  Vector s_, abyss_, first_values_, first_sizes_;
+  Vector s_, divergent_values_, first_values_, first_sizes_;
   Escape escape_{evaluator_.lengths()};
   ValueFunction worst_ = [this](const Vector& x) {
     VectorPoint ahead{x, {}, {}};
     return evaluator_.evaluate(ahead) ? worst(ahead.F) : infinity;
   };
   Jacobian Y_;
-  Index updates_ = -1;  // since the matrices were reset, or -1 if they must be
-  int blurred_ = 0;     // steps in a row whose decrease the values could not show
+  Matrices matrices_ = Matrices::stale;
+  double theta_ = not_a_number;  // its magnitude, in the last subproblem
   Cancellation cancellation_;
+  bool has_hessians_ = false;  // of the present point
   bool started_ = false, noise_known_ = false;
 };
 

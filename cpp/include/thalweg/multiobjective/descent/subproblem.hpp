@@ -12,6 +12,8 @@
 namespace thalweg::detail {
 
 /// Newton's method on the dual, from the last weights. At any weights, phi <= theta <= max q.
+/// Souza's thesis (2023) states the dual as (2-21) to (2-23). This solver and its constants are
+/// ours.
 class CommonDescent {
  public:
   Jacobian G;      ///< the gradients
@@ -26,34 +28,45 @@ class CommonDescent {
 
   /// Sets the box to the steps from x that stay within the bounds.
   void centre(const Bounds& bounds, const Vector& x) {
-    if (!bounds.empty()) box.lower = bounds.lower - x, box.upper = bounds.upper - x;
+    if (bounds.empty()) return;
+    box.lower = bounds.lower - x;
+    box.upper = bounds.upper - x;
   }
 
-  void forget() { weights_.resize(0), box_step_ = {}; }
+  void forget() {
+    weights_.resize(0);
+    box_step_ = {};
+  }
 
   /// The direction once the linear models have what they `missed` at d.
   Vector corrected(const Curvatures& B, const Vector& missed) {
+    constexpr double gap = 1e-3;
     const Vector before = offsets, weights = weights_;
     const double phi = phi_;
     offsets = missed - q_ + slopes_along(G, d_);  // q already has the offsets, and the curvature
     if (before.size() > 0) offsets += 2 * before;
     offsets.array() -= offsets.maxCoeff();
-    solve(B, {1e-3});
-    offsets = before, weights_ = weights, phi_ = phi;
+    solve(B, {gap});
+    offsets = before;
+    weights_ = weights;
+    phi_ = phi;
     return d_;
   }
 
   void solve(const Curvatures& B, const Accuracy& accuracy) {
-    blend_.invalidate();
+    constexpr int most_steps = 200, most_idle = 3;
+    constexpr double least_rise = 1e-13;  // of phi, relative; or else a step must halve the gap
+    sum_.invalidate();
     if (weights_.size() != G.rows()) start_at_vertex();
     if (!evaluate(B)) return;
-    for (int idle = 0, steps = 0; idle < 3 && steps < 200; ++steps) {
+    int idle = 0;
+    for (int steps = 0; idle < most_idle && steps < most_steps; ++steps) {
       const double top = q_.maxCoeff(), gap = top - phi_, before = phi_;
       if (-phi_ <= accuracy.critical || gap <= -accuracy.gap * phi_ || -top > accuracy.evident)
         return;
       if (!find_move(gap) || !search(B)) return;
-      idle =
-          phi_ > before + 1e-13 * std::abs(before) || q_.maxCoeff() - phi_ < gap / 2 ? 0 : idle + 1;
+      const bool rose = phi_ > before + least_rise * std::abs(before);
+      idle = rose || q_.maxCoeff() - phi_ < gap / 2 ? 0 : idle + 1;
     }
   }
 
@@ -81,10 +94,11 @@ class CommonDescent {
   /// Sets d, the models q, their gradients W and phi at the present weights.
   bool evaluate(const Curvatures& B) {
     const Index m = G.rows(), n = G.cols();
-    blend_.assemble(B, weights_);
+    sum_.assemble(B, weights_);
     weigh_rows(G, weights_, g_);
-    q_.resize(m), W_.resize(n, m);
-    if (box_step_.solve(blend_, g_, box, d_)) {
+    q_.resize(m);
+    W_.resize(n, m);
+    if (box_step_.solve(sum_, g_, box, d_)) {
       for (Index j = 0; j < m; ++j) {
         double* w = &W_(0, j);
         B.multiply(j, d_.data(), w);
@@ -95,19 +109,22 @@ class CommonDescent {
       phi_ = dot(weights_, q_);
       if (all_finite(q_)) return true;
     }
-    d_.setZero(n), q_.setZero(), phi_ = -infinity;
+    d_.setZero(n);
+    q_.setZero();
+    phi_ = -infinity;
     return false;
   }
 
   /// The Newton step in the weights: the gradient of phi is q, and its Hessian -W' inverse(B) W.
   /// Of many objectives, only those with weight and the most violated others take part.
   bool find_move(double gap) {
+    constexpr Index least_newcomers = 32;
     const Index m = G.rows();
     chosen_.clear();
     for (Index j = 0; j < m; ++j) {
       if (weights_[j] > 0) chosen_.push_back(j);
     }
-    const auto support = static_cast<Index>(chosen_.size()), most = 2 * support + 32;
+    const auto support = static_cast<Index>(chosen_.size()), most = 2 * support + least_newcomers;
     for (Index j = 0; j < m; ++j) {
       if (weights_[j] == 0) chosen_.push_back(j);
     }
@@ -115,13 +132,19 @@ class CommonDescent {
       std::nth_element(chosen_.begin() + support, chosen_.begin() + most, chosen_.end(),
                        [&](Index a, Index b) { return q_[a] > q_[b]; });
     }
-    const Index k = std::min(m, most), rows = blend_.whitened_size();
-    V_.resize(rows, k), M_.resize(k, k), gains_.resize(k), part_.resize(k);
+    const Index k = std::min(m, most), rows = sum_.whitened_size();
+    V_.resize(rows, k);
+    M_.resize(k, k);
+    gains_.resize(k);
+    part_.resize(k);
     for (Index a = 0; a < k; ++a) {
-      blend_.whiten(&W_(0, chosen_[a]), V_.data() + a * rows);
-      gains_[a] = q_[chosen_[a]] - phi_, part_[a] = weights_[chosen_[a]];
-      for (Index b = 0; b <= a; ++b)
-        M_(a, b) = M_(b, a) = dot(rows, V_.data() + a * rows, V_.data() + b * rows);
+      sum_.whiten(&W_(0, chosen_[a]), V_.data() + a * rows);
+      gains_[a] = q_[chosen_[a]] - phi_;
+      part_[a] = weights_[chosen_[a]];
+      for (Index b = 0; b <= a; ++b) {
+        M_(a, b) = dot(rows, V_.data() + a * rows, V_.data() + b * rows);
+        M_(b, a) = M_(a, b);
+      }
     }
     simplex_step_.solve(M_, gains_, part_, gap, step_);
     move_.setZero(m);
@@ -134,6 +157,10 @@ class CommonDescent {
   /// Goes along the move until the slope has halved. Slopes guide it, since near a critical point
   /// the differences of phi drown in rounding.
   bool search(const Curvatures& B) {
+    constexpr int most_trials = 30;
+    constexpr double slope_left = 0.4, slope_overshot = 0.5;  // as shares of the first
+    constexpr double rounding = 1e-9;                         // by this share phi may seem to fall
+    constexpr double growth = 4;
     const double first = slope(), start = phi_;
     if (!(first > 0)) return false;
     from_ = weights_;
@@ -142,24 +169,34 @@ class CommonDescent {
       if (move_[j] < 0) room = std::min(room, std::max(1.0, -from_[j] / move_[j]));
     }
     double low = 0, high = infinity, low_slope = first, high_slope = 0, t = 1;
-    for (int trial = 0; trial < 30; ++trial) {
+    for (int trial = 0; trial < most_trials; ++trial) {
       const bool usable = go_to(B, t);
       const double now = usable ? slope() : -infinity;
-      const bool rose = phi_ >= start - 1e-9 * std::abs(start);
-      if (now >= 0 ? now <= 0.4 * first || t >= room : -now <= 0.5 * first && rose) return true;
+      const bool rose = phi_ >= start - rounding * std::abs(start);
       if (now >= 0) {
-        low = t, low_slope = now;
+        if (now <= slope_left * first || t >= room) return true;
+        low = t;
+        low_slope = now;
       } else {
-        high = t, high_slope = now;
+        if (-now <= slope_overshot * first && rose) return true;
+        high = t;
+        high_slope = now;
       }
       if (high == infinity) {
-        t = std::min(4 * t, room);
+        t = std::min(growth * t, room);
       } else {
         const double secant = low_slope / (low_slope - high_slope);
-        t = low + (high - low) * std::clamp(secant, low == 0 ? 0.02 : 0.3, low == 0 ? 0.9 : 0.7);
+        t = low + (high - low) * safeguarded(secant, low > 0);
       }
     }
     return go_to(B, low) && low > 0;
+  }
+
+  /// A share of the bracket. Once both its ends have moved, it keeps near the middle.
+  static double safeguarded(double share, bool both_moved) {
+    constexpr double least = 0.02, most = 0.9, middle_least = 0.3, middle_most = 0.7;
+    return both_moved ? std::clamp(share, middle_least, middle_most)
+                      : std::clamp(share, least, most);
   }
 
   bool go_to(const Curvatures& B, double t) {
@@ -171,7 +208,7 @@ class CommonDescent {
     return evaluate(B);
   }
 
-  Blend blend_;
+  CurvatureSum sum_;
   BoxStep box_step_;
   SimplexStep simplex_step_;
   Vector weights_, d_, q_, g_;

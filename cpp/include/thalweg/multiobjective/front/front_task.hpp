@@ -28,7 +28,7 @@ struct FrontTask {
   Kind kind = Kind::scalarized;
   Matrix starts;      // evaluated in turn, until one is near the target
   FrontPoint parent;  // its pairs are reused, and its point too if that beats the starts
-  Weighing terms;
+  WeightedTerms terms;
   Vector target;
   Vector floors;            // for each objective, the least unit of its gradient
   double slack = infinity;  // by how much the terms may differ at the end

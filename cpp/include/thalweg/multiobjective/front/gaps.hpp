@@ -1,4 +1,4 @@
-// The gaps of a front: where to aim next, and from where to start.
+// The gaps of a front: where to aim next, and from where to start. The constants are ours.
 #pragma once
 
 #include <algorithm>
@@ -54,6 +54,8 @@ inline std::vector<std::pair<Index, Index>> neighbouring_pairs(const Matrix& pla
 /// Up to `most` of the widest gaps, far from each other, and none much narrower than the first.
 inline std::vector<Gap> widest_gaps(const FrontArchive& archive, const std::vector<Miss>& misses,
                                     Index most) {
+  constexpr double least_share = 0.6;  // of the first gap's score
+  constexpr double unchanged = 0.999;  // a score that keeps this share is up to date
   const Index m = archive.range().size(), members = archive.size();
   Index count = members + static_cast<Index>(misses.size());
   Matrix values(m, count), places(m, count + most);
@@ -63,8 +65,12 @@ inline std::vector<Gap> widest_gaps(const FrontArchive& archive, const std::vect
   }
   const auto outer = [&](Index k) { return k >= members && misses[k - members].outer; };
   // A piece can hide between two misses, but that is the least likely place for a new point.
+  // Between a member and a miss lies a piece's edge, which matters most on a curve.
+  static constexpr double between_misses = 0.3, curve_edge = 2.5, surface_edge = 0.8;
   const auto promise = [&](const Gap& gap) {
-    return gap.b < members ? 1 : gap.a >= members ? 0.3 : m == 2 ? 2.5 : 0.8;
+    if (gap.b < members) return 1.0;
+    if (gap.a >= members) return between_misses;
+    return m == 2 ? curve_edge : surface_edge;
   };
   const auto narrower = [](const Gap& a, const Gap& b) { return a.score < b.score; };
   std::priority_queue<Gap, std::vector<Gap>, decltype(narrower)> queue(narrower);
@@ -72,12 +78,12 @@ inline std::vector<Gap> widest_gaps(const FrontArchive& archive, const std::vect
     if (a >= members && (outer(a) || outer(b))) continue;
     Gap gap{a, b, 0.5, std::sqrt(squared_distance(m, &places(0, a), &places(0, b))) / 2, 0, {}};
     gap.score = promise(gap) * gap.clearance;
-    if (gap.clearance > 1e-6) queue.push(std::move(gap));
+    if (gap.clearance > least_front_gap) queue.push(std::move(gap));
   }
   // A score only falls as gaps are chosen, so each is brought up to date when it comes to the top.
   std::vector<Gap> chosen;
   while (!queue.empty() && static_cast<Index>(chosen.size()) < most) {
-    if (!chosen.empty() && queue.top().score < 0.6 * chosen[0].score) break;
+    if (!chosen.empty() && queue.top().score < least_share * chosen[0].score) break;
     Gap gap = queue.top();
     queue.pop();
     const bool first_look = gap.y.size() == 0;
@@ -87,14 +93,16 @@ inline std::vector<Gap> widest_gaps(const FrontArchive& archive, const std::vect
     for (Index k = 0; k < count; ++k)
       nearest = std::min(nearest, squared_distance(m, place.data(), &places(0, k)));
     const double before = gap.score, clearance = std::min(gap.clearance, std::sqrt(nearest));
-    gap.score *= clearance / gap.clearance, gap.clearance = clearance;
+    gap.score *= clearance / gap.clearance;
+    gap.clearance = clearance;
     if (first_look && gap.b < members)
       gap.score = std::min(gap.score, worth(archive, gap.y, clearance));
-    if (!(clearance > 1e-6)) continue;
-    if (gap.score < 0.999 * before) {
+    if (!(clearance > least_front_gap)) continue;
+    if (gap.score < unchanged * before) {
       queue.push(std::move(gap));
     } else {
-      places.col(count++) = place;
+      places.col(count) = place;
+      ++count;
       chosen.push_back(std::move(gap));
     }
   }
@@ -104,6 +112,9 @@ inline std::vector<Gap> widest_gaps(const FrontArchive& archive, const std::vect
 /// Bends the straight guess x between two members to the curve through their neighbours, by a
 /// wide Gaussian kernel. Returns nothing where the neighbours lie on no smooth curve.
 inline Vector curved_guess(const FrontArchive& archive, const Gap& gap, const Vector& x) {
+  constexpr double widening = 4;  // the kernel's squared width, over the last neighbour's distance
+  constexpr double ridge = 1e-9;  // so wide a kernel is all but singular
+  constexpr double least_deviation = 1e-9, most_deviation = 0.3;  // from x, over the gap's length
   const Index m = gap.y.size(), count = std::min(archive.size(), 4 * m - 2);
   if (count < 3) return {};
   const auto distance = [&](const Vector& a, const Vector& b) {
@@ -115,7 +126,7 @@ inline Vector curved_guess(const FrontArchive& archive, const Gap& gap, const Ve
   for (Index k = 0; k < archive.size(); ++k)
     neighbours.emplace_back(distance(archive.members[k].y, gap.y), k);
   std::partial_sort(neighbours.begin(), neighbours.begin() + count, neighbours.end());
-  const double reach = 4 * neighbours[count - 1].first;
+  const double reach = widening * neighbours[count - 1].first;
   Matrix K(count, count);
   Vector weights(count);
   for (Index i = 0; i < count; ++i) {
@@ -125,7 +136,7 @@ inline Vector curved_guess(const FrontArchive& archive, const Gap& gap, const Ve
                                    archive.members[neighbours[j].second].y) /
                          reach);
   }
-  const auto factor = cholesky(K, 1e-9);
+  const auto factor = cholesky(K, ridge);
   if (!factor) return {};
   weights = factor->solve(weights);
   Vector curved = x;
@@ -135,8 +146,8 @@ inline Vector curved_guess(const FrontArchive& archive, const Gap& gap, const Ve
   for (Index i = 0; i < x.size(); ++i) {
     if (from[i] == to[i]) curved[i] = x[i];
   }
-  const double bend = archive.apart(curved, x) / archive.apart(from, to);
-  return bend > 1e-9 && bend < 0.3 ? curved : Vector();
+  const double deviation = archive.apart(curved, x) / archive.apart(from, to);
+  return deviation > least_deviation && deviation < most_deviation ? curved : Vector();
 }
 
 }  // namespace thalweg::detail

@@ -33,7 +33,7 @@ class BoxSampler {
   Matrix around(const FrontArchive& archive, Index count) {
     Bounds nearby = archive.hull();
     const Vector margin = 2 * archive.apart(nearby.lower, nearby.upper) * archive.widths();
-    nearby.lower = (nearby.lower - margin).cwiseMax(bounds_.lower),
+    nearby.lower = (nearby.lower - margin).cwiseMax(bounds_.lower);
     nearby.upper = (nearby.upper + margin).cwiseMin(bounds_.upper);
     return BoxSampler(nearby, engine_()).spread(count);
   }
@@ -41,11 +41,12 @@ class BoxSampler {
   /// Members with one variable moved to anywhere in its range. The variables that change along the
   /// front are moved most often, since other pieces tend to lie along them.
   Matrix variations(const FrontArchive& archive, Index count) {
+    constexpr double tiny = 1e-9;  // ours: it keeps the odds positive, even of a fixed variable
     const Index n = bounds_.lower.size();
     const Bounds hull = archive.hull();
     Vector odds = (hull.upper - hull.lower).cwiseQuotient(archive.widths());
-    odds.array() += 0.5 * odds.mean() + 1e-9;
-    for (Index i = 0; i < n; ++i) odds[i] *= bounds_.lower[i] < bounds_.upper[i] ? 1 : 1e-9;
+    odds.array() += 0.5 * odds.mean() + tiny;
+    for (Index i = 0; i < n; ++i) odds[i] *= bounds_.lower[i] < bounds_.upper[i] ? 1 : tiny;
     Matrix points(n, count);
     double due = uniform();
     for (Index i = 0, k = 0; i < n; ++i) {

@@ -1,8 +1,8 @@
-// Making a front even: new targets along a curve, and the choice of the points to keep.
+// Making a front even: new targets along a curve, and the choice of the points to keep. The
+// constants are ours.
 #pragma once
 
 #include <algorithm>
-#include <queue>
 #include <vector>
 
 #include "thalweg/multiobjective/front/gaps.hpp"
@@ -13,6 +13,7 @@ namespace thalweg::detail {
 /// The members in between become spare.
 inline std::vector<Gap> even_targets(FrontArchive& archive, const std::vector<Miss>& misses,
                                      Index points) {
+  constexpr double close_enough = 0.05;  // of the spacing: a member so near a target serves for it
   auto& members = archive.members;
   std::sort(members.begin(), members.end(),
             [](const auto& a, const auto& b) { return a.F[0] < b.F[0]; });
@@ -40,7 +41,7 @@ inline std::vector<Gap> even_targets(FrontArchive& archive, const std::vector<Mi
     const auto neediest =
         std::max_element(pieces.begin(), pieces.end(),
                          [&](const Piece& a, const Piece& b) { return need(a) < need(b); });
-    if (need(*neediest) > 1e-6) ++neediest->intervals;
+    if (need(*neediest) > least_front_gap) ++neediest->intervals;
   }
 
   std::vector<Gap> gaps;
@@ -52,7 +53,7 @@ inline std::vector<Gap> even_targets(FrontArchive& archive, const std::vector<Mi
       while (at(a + 1) < t) ++a;
       const double share = (t - at(a)) / (at(a + 1) - at(a));
       const Index nearer = share < 0.5 ? a : a + 1;
-      if (std::abs(at(nearer) - t) < 0.05 * spacing) {
+      if (std::abs(at(nearer) - t) < close_enough * spacing) {
         members[nearer].spare = false;
       } else {
         gaps.push_back({a, a + 1, share, spacing, 0,
@@ -65,25 +66,35 @@ inline std::vector<Gap> even_targets(FrontArchive& archive, const std::vector<Mi
 
 /// Drops the members of least worth until `points` are left.
 inline void thin(FrontArchive& archive, Index points) {
+  // A member's clearance weighs the distances to its two nearest neighbours.
+  constexpr double nearest_weight = 0.85, second_weight = 0.15, most_squared_distance = 4;
+  // A spare or uncritical member goes sooner, and an extreme one later.
+  constexpr double discount = 0.25, premium = 4;
   auto& members = archive.members;
   if (archive.size() <= points) return;
   const Index m = archive.range().size();
   Matrix places(m, archive.size());
   std::vector<bool> extreme(members.size());
   for (Index k = 0; k < archive.size(); ++k) places.col(k) = shadow(members[k].y);
-  for (Index j = 0, k = 0; j < m && points >= 2; ++j) places.row(j).maxCoeff(&k), extreme[k] = true;
+  for (Index j = 0; j < m && points >= 2; ++j) {
+    Index k = 0;
+    places.row(j).maxCoeff(&k);
+    extreme[k] = true;
+  }
 
   const auto score = [&](Index k) {
     double nearest = infinity, second = infinity;
     for (Index other = 0; other < archive.size(); ++other) {
       const double distance =
           other == k ? infinity : squared_distance(m, &places(0, k), &places(0, other));
-      second = std::min(second, std::max(nearest, distance)), nearest = std::min(nearest, distance);
+      second = std::min(second, std::max(nearest, distance));
+      nearest = std::min(nearest, distance);
     }
-    const double clearance = 0.85 * std::sqrt(nearest) + 0.15 * std::sqrt(std::min(second, 4.0));
+    const double clearance = nearest_weight * std::sqrt(nearest) +
+                             second_weight * std::sqrt(std::min(second, most_squared_distance));
     const auto& member = members[k];
-    return worth(archive, member.y, clearance) * (member.spare ? 0.25 : 1) *
-           (member.critical ? 1 : 0.25) * (extreme[k] ? 4 : 1);
+    return worth(archive, member.y, clearance) * (member.spare ? discount : 1) *
+           (member.critical ? 1 : discount) * (extreme[k] ? premium : 1);
   };
   // A score only rises as others go, so just the least need be brought up to date.
   Vector scores(archive.size());
@@ -95,7 +106,9 @@ inline void thin(FrontArchive& archive, Index points) {
     if (scores[k] > before) continue;
     const Index last = archive.size() - 1;
     std::swap(members[k], members[last]);
-    places.col(k) = places.col(last), scores[k] = scores[last], extreme[k] = extreme[last];
+    places.col(k) = places.col(last);
+    scores[k] = scores[last];
+    extreme[k] = extreme[last];
     members.pop_back();
   }
 }

@@ -9,12 +9,13 @@
 namespace thalweg::detail {
 
 /// It is held whole or, while that is much smaller, as delta I + U diag(signed weights) U'.
-class Blend {
+class CurvatureSum {
  public:
   /// Must be called whenever the matrices have changed.
   void invalidate() { support_.clear(); }
 
   void assemble(const Curvatures& B, const Vector& weights) {
+    constexpr Index least_saving = 3;  // ours: the order over the columns, for the low-rank form
     n_ = B.order();
     scratch_.clear();
     for (Index j = 0; j < weights.size(); ++j) {
@@ -23,17 +24,22 @@ class Blend {
     const bool same = scratch_ == support_;
     support_.swap(scratch_);
     const auto columns = static_cast<Index>(2 * B.updates().size() * support_.size());
-    low_rank_ = B.dense().empty() && 3 * columns < n_;
+    low_rank_ = B.dense().empty() && least_saving * columns < n_;
     delta_ = dot(weights, B.delta());
     if (!low_rank_) return assemble_whole(B, weights);
-    U_.resize(n_, columns), signs_.resize(columns);
+    U_.resize(n_, columns);
+    signs_.resize(columns);
     has_basis_ = has_basis_ && same;
     Index c = 0;
     for (const Curvatures::Update& update : B.updates()) {
       for (const Index j : support_) {
-        if (!same) U_.col(c) = update.P.col(j), U_.col(c + 1) = update.Q.col(j);
-        signs_[c++] = weights[j];
-        signs_[c++] = -weights[j];
+        if (!same) {
+          U_.col(c) = update.P.col(j);
+          U_.col(c + 1) = update.Q.col(j);
+        }
+        signs_[c] = weights[j];
+        signs_[c + 1] = -weights[j];
+        c += 2;
       }
     }
   }
@@ -49,11 +55,16 @@ class Blend {
 
   /// Factors the rows and columns listed, with a shift if rounding has made them indefinite.
   bool factor(const std::vector<Index>& free) {
+    constexpr double first_shift = 1e-15, growth = 100;  // ours: relative to the largest entry
     has_basis_ = has_basis_ && low_rank_ && free == free_;
     free_ = free;
     if (low_rank_ && !has_basis_) find_basis();
-    for (double shift = 0; shift < 1; shift = std::max(100 * shift, 1e-15)) {
-      low_rank_ ? fill_core() : fill_face();
+    for (double shift = 0; shift < 1; shift = std::max(growth * shift, first_shift)) {
+      if (low_rank_) {
+        fill_core();
+      } else {
+        fill_face();
+      }
       if (shift > 0) L_.diagonal().array() += shift * checked_max_abs(L_.size(), L_.data());
       if (potrf(L_)) return true;
     }
@@ -111,8 +122,11 @@ class Blend {
     };
     for (const Curvatures::Update& update : B.updates()) {
       for (const Index j : support_) {
-        left.col(c) = update.P.col(j), right.col(c) = weights[j] * left.col(c), ++c;
-        left.col(c) = update.Q.col(j), right.col(c) = -weights[j] * left.col(c), ++c;
+        left.col(c) = update.P.col(j);
+        right.col(c) = weights[j] * left.col(c);
+        left.col(c + 1) = update.Q.col(j);
+        right.col(c + 1) = -weights[j] * left.col(c + 1);
+        c += 2;
         if (c == batch) flush();
       }
     }
@@ -138,20 +152,23 @@ class Blend {
 
   /// The free rows of U = basis R, by Gram and Schmidt's process, done twice.
   void find_basis() {
+    constexpr double dependent = 1e-28;  // ours: the share of a squared norm that rounding leaves
     const Index k = face(), columns = U_.cols();
-    basis_.resize(k, columns), R_.setZero(columns, columns);
+    basis_.resize(k, columns);
+    R_.setZero(columns, columns);
     rank_ = 0;
     for (Index c = 0; c < columns && k > 0; ++c) {
       double* v = &basis_(0, rank_);
       for (Index i = 0; i < k; ++i) v[i] = U_(free_[i], c);
       const double before = dot(k, v, v);
       remove_basis(v, &R_(0, c));
-      if (dot(k, v, v) <= 1e-28 * before) continue;
+      if (dot(k, v, v) <= dependent * before) continue;
       remove_basis(v, &R_(0, c));
       const double length = std::sqrt(dot(k, v, v));
-      if (length * length <= 1e-28 * before) continue;
+      if (length * length <= dependent * before) continue;
       R_(rank_, c) = length;
-      basis_.col(rank_++) /= length;
+      basis_.col(rank_) /= length;
+      ++rank_;
     }
     has_basis_ = true;
   }
