@@ -11,7 +11,7 @@ from thalweg._arguments import random_generator, whole_number
 from thalweg._input.bounds import read_finite_bounds
 from thalweg._input.callback import read_callback
 from thalweg._input.objective import Function, Gradient
-from thalweg._input.options import COMMON, Options, read_method_name
+from thalweg._input.options import Options, read_method_name, registered
 from thalweg._multiobjective.descent import read_objectives
 from thalweg._multiobjective.front import Front
 from thalweg._parallel.failures import Failures
@@ -22,10 +22,7 @@ from thalweg._result import Interrupted, Result, Status
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-METHODS = {
-    "gap-filling": COMMON | {"difference_step", "samples"},
-    "multistart": COMMON | {"difference_step", "starts"},
-}
+METHODS = registered(_core.front_methods)
 
 
 def pareto_front(

@@ -19,4 +19,11 @@ inline constexpr NoiseMargins lagrangian_margins{8, 800};
 inline constexpr NoiseMargins cone_margins{10, 1e-10 * 0x1p52};  // in epsilons, so at last 1e-10
 inline constexpr double enclosure_margin = 4;  // the global minimum in one variable
 
+/// Pareto criticality is a square. Its noise has three terms, which count only as a last chance.
+inline constexpr struct CriticalityMargins {
+  double lost_decrease = 20;  // gradient times noise: a rounding of x undoes a smaller decrease
+  double squared_noise = 50;
+  double cancellation = 1000;  // roundings of the squared gradient
+} criticality_margins{};
+
 }  // namespace thalweg::detail
