@@ -73,7 +73,10 @@ void bind_sparse_ldl(py::module_& module) {
              const Vector shift = to_vector(regularization);
              detail::require_memory(static_cast<double>(self.stored()), "The factorization",
                                     "Its factors fill in too much.");
-             without_gil([&] { detail::require_symmetric_entries("A", A), self.factor(A, shift); });
+             without_gil([&] {
+               detail::require_symmetric_entries("A", A);
+               self.factor(A, shift);
+             });
              const auto [positive, negative, zero] = self.inertia();
              return py::make_tuple(positive, negative, zero);
            })

@@ -43,14 +43,16 @@ inline double largest_in_lower(const Matrix& A) {
 }  // namespace detail
 
 THALWEG_API Cholesky shifted_cholesky(const Matrix& A, double first_shift) {
+  // Ours: the first shift, beside the largest entry, and its growth after each failure.
+  constexpr double first_share = 1e-3, growth = 4;
   if (auto factor = cholesky(A)) return std::move(*factor);
   const double largest = detail::largest_in_lower(A);
-  if (!(first_shift > 0)) first_shift = largest > 0 ? 1e-3 * largest : 1.0;
+  if (!(first_shift > 0)) first_shift = largest > 0 ? first_share * largest : 1.0;
   // No shift below the most negative diagonal entry can succeed.
   double shift = std::max(first_shift, -2 * A.diagonal().minCoeff());
   while (std::isfinite(shift)) {
     if (auto factor = cholesky(A, shift)) return std::move(*factor);
-    shift *= 4;
+    shift *= growth;
   }
   throw std::invalid_argument("The matrix is too large in magnitude to be shifted.");
 }

@@ -47,14 +47,17 @@ using Elementwise = std::function<Vector(const Vector&)>;
 /// f' between the two points, so where the quotient cancels, Simpson's rule stands in for it.
 inline Matrix divided_differences(const Vector& t, const Vector& value, const Vector& slope,
                                   const Elementwise& derivative) {
-  const double closeness = 1e-6 * max_abs(t);
+  // Ours: the relative differences within which two points are alike, and the relative rounding
+  // beyond which a quotient is doubted.
+  constexpr double close_points = 1e-6, close_slopes = 1e-3, most_rounding = 100 * epsilon;
+  const double closeness = close_points * max_abs(t);
   const auto rounding = [&](Index i, Index j) {
     return epsilon * (std::abs(value[i]) + std::abs(value[j])) / std::abs(t[i] - t[j]);
   };
   // Here Simpson's rule is accurate, however much f itself loses to rounding.
   const auto alike = [&](Index i, Index j) {
     return std::abs(t[i] - t[j]) <= closeness &&
-           std::abs(slope[i] - slope[j]) <= 1e-3 * std::abs(slope[i]);
+           std::abs(slope[i] - slope[j]) <= close_slopes * std::abs(slope[i]);
   };
 
   Matrix S(t.size(), t.size());
@@ -63,7 +66,7 @@ inline Matrix divided_differences(const Vector& t, const Vector& value, const Ve
     for (Index i = j; i < t.size(); ++i) {
       const bool equal = t[i] == t[j];
       S(i, j) = S(j, i) = equal ? slope[i] : (value[i] - value[j]) / (t[i] - t[j]);
-      if (!equal && (alike(i, j) || rounding(i, j) > 100 * epsilon * std::abs(S(i, j)))) {
+      if (!equal && (alike(i, j) || rounding(i, j) > most_rounding * std::abs(S(i, j)))) {
         doubtful.emplace_back(i, j);
       }
     }

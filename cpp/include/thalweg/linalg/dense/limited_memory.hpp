@@ -77,6 +77,7 @@ class LimitedMemory {
 
   /// Takes some variables out of every pair, so that H acts on the remaining ones alone.
   void remove_variables(const std::vector<Index>& variables) {
+    constexpr double cancelled = 1e-3;  // ours: a product that shrinks so far has lost digits
     for (Index k = count_ - 1; k >= 0; --k) {
       Pair& pair = pairs_[k];
       const double sy = pair.sy, yy = pair.yy;
@@ -85,7 +86,7 @@ class LimitedMemory {
         pair.yy -= pair.y[i] * pair.y[i];
         pair.s[i] = pair.y[i] = 0;
       }
-      if (pair.sy < 1e-3 * sy || pair.yy < 1e-3 * yy) {  // the subtraction lost digits
+      if (pair.sy < cancelled * sy || pair.yy < cancelled * yy) {
         pair.sy = dot(pair.s, pair.y);
         pair.yy = dot(pair.y, pair.y);
       }

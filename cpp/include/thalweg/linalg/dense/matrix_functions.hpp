@@ -37,7 +37,8 @@ inline Matrix checked_symmetric(const std::string& name, Matrix A) {
     if (std::isfinite(A(k))) continue;
     throw std::invalid_argument(entry(k % n, k / n) + ", but it must be finite.");
   }
-  const double allowed = 1e-8 * max_abs(A);
+  constexpr double asymmetry = 1e-8;  // ours: what rounding may explain, beside the largest entry
+  const double allowed = asymmetry * max_abs(A);
   for (Index j = 0; j < n; ++j) {
     for (Index i = j + 1; i < n; ++i) {
       if (std::abs(A(i, j) - A(j, i)) <= allowed) continue;
@@ -92,8 +93,9 @@ class Spectrum : public Eigendecomposition {
 };
 
 inline Spectrum for_expm(const Matrix& A) {
+  constexpr double largest_exponent = 709.78;  // the logarithm of the largest double
   Spectrum spectrum(A);
-  spectrum.require_within(-infinity, 709.78,
+  spectrum.require_within(-infinity, largest_exponent,
                           "its exponential overflows. Subtract a multiple of the identity");
   return spectrum;
 }
@@ -147,7 +149,8 @@ THALWEG_API Matrix logm_derivative(const Matrix& A, const Matrix& E) {
 
 THALWEG_API Matrix sqrtm(const Matrix& A) {
   const detail::Spectrum spectrum(A);
-  const double rounding = 10 * detail::epsilon * A.rows() * detail::max_abs(spectrum.values);
+  constexpr double error_per_row = 10 * detail::epsilon;  // ours: of an eigenvalue, relatively
+  const double rounding = error_per_row * A.rows() * detail::max_abs(spectrum.values);
   spectrum.require_within(-rounding, infinity,
                           "the square root needs a positive semidefinite matrix");
   return spectrum.function([](double t) { return t > 0 ? std::sqrt(t) : 0; });

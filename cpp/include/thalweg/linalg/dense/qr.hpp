@@ -15,10 +15,11 @@ namespace thalweg::detail {
 /// Zeroes column k below its diagonal, and reflects the columns up to `end` likewise. The
 /// reflection is I - v v', and v goes into `v`, which has a place for each row from k on.
 inline void reflect_column(Matrix& A, Index k, Index end, double* v) {
+  constexpr double least_norm = 1e-150;  // ours: the square of a smaller one may underflow
   const Index length = A.rows() - k;
   double* column = &A(k, k);
   const double norm = std::sqrt(dot(length, column, column)), pivot = -std::copysign(norm, *column);
-  const double scale = norm > 1e-150 ? 1 / std::sqrt(norm * (norm + std::abs(*column))) : 0;
+  const double scale = norm > least_norm ? 1 / std::sqrt(norm * (norm + std::abs(*column))) : 0;
   *column -= pivot;
   for (Index i = 0; i < length; ++i) v[i] = scale * std::exchange(column[i], 0.0);
   *column = pivot;
@@ -62,10 +63,14 @@ inline Index triangularize_by_rank(Matrix& A, std::vector<Index>& order, double 
     double longest = 0;
     for (Index j = k; j < count; ++j) {
       const double square = dot(A.rows() - k, &A(k, j), &A(k, j));
-      if (square > longest) longest = square, best = j;
+      if (square > longest) {
+        longest = square;
+        best = j;
+      }
     }
     if (!(longest > least * least)) break;
-    A.col(k).swap(A.col(best)), std::swap(order[k], order[best]);
+    A.col(k).swap(A.col(best));
+    std::swap(order[k], order[best]);
     reflect_column(A, k, A.cols(), v.data());
   }
   return k;
@@ -73,7 +78,10 @@ inline Index triangularize_by_rank(Matrix& A, std::vector<Index>& order, double 
 
 /// x = inverse(R) x, for the upper triangle of order n at the top left of R.
 inline void solve_upper(const Matrix& R, Index n, double* x) {
-  for (Index j = n - 1; j >= 0; --j) axpy(j, -(x[j] /= R(j, j)), R.col(j).data(), x);
+  for (Index j = n - 1; j >= 0; --j) {
+    x[j] /= R(j, j);
+    axpy(j, -x[j], R.col(j).data(), x);
+  }
 }
 
 /// x = inverse(R') x.

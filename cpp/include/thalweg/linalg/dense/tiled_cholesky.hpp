@@ -195,7 +195,8 @@ class TiledCholesky {
 
   /// Whether the matrix is so large that LAPACK, which works in place, is the faster.
   [[nodiscard]] bool overwrites() const {
-    return order_ > (ThreadAllowance::current() == 1 ? 1000 : 500);
+    constexpr Index on_one_thread = 1000, on_several = 500;
+    return order_ > (ThreadAllowance::current() == 1 ? on_one_thread : on_several);
   }
 
   void forward(double* x) const { forward_panels(panels(), x); }

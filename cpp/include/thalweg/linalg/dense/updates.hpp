@@ -43,9 +43,10 @@ inline bool update_lower(Secant formula, Matrix& M, const Vector& s, const Vecto
       least_change_update(M, s, y, Ms, y);
       return true;
     case Secant::sr1: {
+      constexpr double least_cosine = 1e-8;  // the usual guard against a huge update
       const Vector r = y - Ms;
       const double rs = dot(r, s);
-      if (!(std::abs(rs) > 1e-8 * r.norm() * s.norm())) return false;
+      if (!(std::abs(rs) > least_cosine * r.norm() * s.norm())) return false;
       const Vector u = r / (2 * rs);
       rank_two_update(n, M.data(), u.data(), r.data(), u.data(), r.data());
       return true;

@@ -17,35 +17,42 @@ class Gmres {
   /// `inverse`, if given, is near A's. Returns the residual's norm.
   double solve(const LinearMap& A, const LinearMap::Product& inverse, const Vector& b,
                double wanted, Index steps, Index restart, Vector& x) {
+    constexpr double stagnation = 0.999;  // ours: a cycle that leaves this share is the last
     const Index n = b.size();
     x.setZero(n);
-    basis_.resize(restart + 1), directions_.resize(inverse ? restart : 0);
+    basis_.resize(restart + 1);
+    directions_.resize(inverse ? restart : 0);
     basis_[0] = b;
     double norm = std::sqrt(dot(b, b));
-    for (double before = infinity; norm > wanted && steps > 0 && norm < 0.999 * before;) {
+    for (double before = infinity; norm > wanted && steps > 0 && norm < stagnation * before;) {
       before = norm;
       Matrix R = Matrix::Zero(restart + 1, restart);
       Vector right = norm * Vector::Unit(restart + 1, 0), cosines(restart), sines(restart);
       basis_[0] /= norm;
       Index k = 0;
-      for (; k < restart && steps > 0 && norm > wanted; ++k, --steps) {
-        Vector& w = basis_[k + 1] = A * (inverse ? directions_[k] = inverse(basis_[k]) : basis_[k]);
+      for (; k < restart && steps > 0 && norm > wanted; ++k) {
+        if (inverse) directions_[k] = inverse(basis_[k]);
+        Vector& w = basis_[k + 1];
+        w = A * (inverse ? directions_ : basis_)[k];
         // Each subtraction also forms the next product, so w is read once for each vector.
         double product = dot(w, basis_[0]);
-        for (Index j = 0; j <= k; ++j) {
+        for (Index j = 0; j < k; ++j) {
           R(j, k) = product;
-          product = j < k
-                        ? axpy_dot(n, 1, -product, basis_[j].data(), w.data(), basis_[j + 1].data())
-                        : (axpy(n, -product, basis_[j].data(), w.data()), dot(w, w));
+          product = axpy_dot(n, 1, -product, basis_[j].data(), w.data(), basis_[j + 1].data());
         }
-        const double length = std::sqrt(product);
+        R(k, k) = product;
+        axpy(n, -product, basis_[k].data(), w.data());
+        const double length = std::sqrt(dot(w, w));
         for (Index j = 0; j < k; ++j) rotate(cosines[j], sines[j], R(j, k), R(j + 1, k));
         const double pivot = std::hypot(R(k, k), length);
         if (!(pivot > 0 && pivot < infinity)) break;
-        cosines[k] = R(k, k) / pivot, sines[k] = length / pivot, R(k, k) = pivot;
+        cosines[k] = R(k, k) / pivot;
+        sines[k] = length / pivot;
+        R(k, k) = pivot;
         rotate(cosines[k], sines[k], right[k], right[k + 1]);
         norm = std::abs(right[k + 1]);
         if (length > 0) w /= length;
+        --steps;
       }
       Vector rest = right[k] * Vector::Unit(restart + 1, k);
       solve_upper(R, k, right.data());
@@ -62,7 +69,8 @@ class Gmres {
  private:
   static void rotate(double cosine, double sine, double& a, double& b) {
     const double first = cosine * a + sine * b;
-    b = cosine * b - sine * a, a = first;
+    b = cosine * b - sine * a;
+    a = first;
   }
 
   std::vector<Vector> basis_, directions_;

@@ -25,10 +25,11 @@ class Subspace {
 
   /// Returns false if v adds nothing to the subspace, or its product is not finite.
   bool add(Vector v) {
+    constexpr double least_new_share = 1e-10;  // ours: a smaller remainder is mostly rounding
     const double before = v.norm();
     for (int pass = 0; pass < 2; ++pass) v -= expand(restrict(v));
     const double after = v.norm();
-    if (full() || !(after > 1e-10 * before)) return false;
+    if (full() || !(after > least_new_share * before)) return false;
     v /= after;
     const Vector product = G_ * v;
     if (!product.allFinite()) return false;
@@ -54,7 +55,8 @@ struct Eigenpair {
 
 /// The least eigenvalue, from products alone, to a residual of `tolerance` times the spread.
 inline Eigenpair least_eigenpair(const SymmetricOperator& G, double tolerance, Index max_products) {
-  Subspace space(G, std::min<Index>(G.size(), 20));
+  constexpr Index restart = 20;  // ours: the most vectors held
+  Subspace space(G, std::min(G.size(), restart));
   Eigenpair pair{0, Vector::Zero(G.size())};
   Vector residual = scattered_vector(G.size());
   for (Index k = 0; k < max_products && space.add(residual); ++k) {

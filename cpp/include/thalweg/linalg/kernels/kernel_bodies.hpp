@@ -24,10 +24,11 @@ class Dimension {
 
 THALWEG_KERNEL void gemm(Op op_a, Op op_b, double alpha, const ConstMatrixRef& A,
                          const ConstMatrixRef& B, double beta, MatrixRef C) {
+  constexpr Index most_by_eigen = 64, long_call = 200'000;  // in multiplications
   const Index depth = op_a == Op::plain ? A.cols() : A.rows();
   const Index work = C.size() * depth;
-  if (work > 64 && lapack().dgemm != nullptr) {
-    const LapackCall call(lapack(), work > 200'000);
+  if (work > most_by_eigen && lapack().dgemm != nullptr) {
+    const LapackCall call(lapack(), work > long_call);
     const char flag_a = static_cast<char>(op_a), flag_b = static_cast<char>(op_b);
     lapack().dgemm(&flag_a, &flag_b, Dimension(C.rows()), Dimension(C.cols()), Dimension(depth),
                    &alpha, A.data(), Dimension(A.outerStride()), B.data(),
@@ -51,8 +52,9 @@ THALWEG_KERNEL void gemm(Op op_a, Op op_b, double alpha, const ConstMatrixRef& A
 }
 
 THALWEG_KERNEL bool potrf(MatrixRef A) {
+  constexpr Index most_unblocked = 48;
   const Index n = A.rows();
-  if (n <= 48) return unblocked_cholesky(n, A.data(), A.outerStride());
+  if (n <= most_unblocked) return unblocked_cholesky(n, A.data(), A.outerStride());
   int info = 0;
   if (lapack().dpotrf != nullptr) {
     const LapackCall call(lapack());
@@ -64,22 +66,25 @@ THALWEG_KERNEL bool potrf(MatrixRef A) {
 }
 
 THALWEG_KERNEL void sytrf(MatrixRef A, std::vector<int>& pivots) {
+  constexpr Index least_for_lapack = 100, block = 64;
   const Index n = A.rows();
   pivots.resize(n);
-  if (n < 100 || lapack().dsytrf == nullptr) return unblocked_bunch_kaufman(A, pivots);
+  if (n < least_for_lapack || lapack().dsytrf == nullptr) return unblocked_bunch_kaufman(A, pivots);
   const LapackCall call(lapack());
-  Vector work(64 * n);
+  Vector work(block * n);
   int info = 0;  // a zero pivot is no failure here: it shows in the inertia
   lapack().dsytrf("L", Dimension(n), A.data(), Dimension(A.outerStride()), pivots.data(),
                   work.data(), Dimension(work.size()), &info);
 }
 
 THALWEG_KERNEL bool syevd(MatrixRef A, Vector& values, bool with_vectors) {
+  constexpr Index least_for_lapack = 32;
   const Index n = A.rows();
   values.resize(n);
   if (n == 0) return true;
   const Index work_size = 1 + 70 * n + (with_vectors ? 2 * n * n : 0);
-  if (n >= 32 && work_size <= std::numeric_limits<int>::max() && lapack().dsyevd != nullptr) {
+  if (n >= least_for_lapack && work_size <= std::numeric_limits<int>::max() &&
+      lapack().dsyevd != nullptr) {
     const LapackCall call(lapack());
     Vector work(work_size);
     std::vector<int> integers(3 + 5 * n);

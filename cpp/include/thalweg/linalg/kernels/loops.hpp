@@ -146,9 +146,9 @@ THALWEG_CLONES inline double checked_max_abs(Index n, const double* x) noexcept 
 /// Asks for huge pages under a large array not yet written, sparing most of its page faults.
 inline void prefer_huge_pages([[maybe_unused]] double* data, [[maybe_unused]] Index count) {
 #if defined(__linux__) && defined(MADV_HUGEPAGE)
-  constexpr std::uintptr_t page = 4096;
+  constexpr std::uintptr_t page = 4096, least_bytes = 1024 * page;
   const auto bytes = static_cast<std::uintptr_t>(count) * sizeof(double);
-  if (bytes < 1024 * page) return;
+  if (bytes < least_bytes) return;
   const std::uintptr_t skip = page - reinterpret_cast<std::uintptr_t>(data) % page;
   madvise(reinterpret_cast<char*>(data) + skip, bytes - skip, MADV_HUGEPAGE);
 #endif

@@ -131,8 +131,9 @@ THALWEG_CLONES inline void multiply_by_tiles(Square A, Square B, const double* a
 
 /// out = A B + add, for a symmetric B. `add` may be null.
 inline void multiply(Square A, Square B, const double* add, Square out) {
+  constexpr Index most_by_tiles = 52;  // up to this side, BLAS would spend longer packing
   const Index side = A.side;
-  if (side <= 52) return multiply_by_tiles(A, B, add, out);  // BLAS would spend longer packing
+  if (side <= most_by_tiles) return multiply_by_tiles(A, B, add, out);
   if (add != nullptr) std::copy_n(add, side * side, out.data);
   gemm(Op::plain, Op::plain, 1, A.corner(side), B.corner(side), add != nullptr ? 1 : 0,
        out.corner(side));

@@ -11,6 +11,9 @@
 
 namespace thalweg::detail {
 
+/// Stands in for the size of a zero right side, so that any tolerance times it has a reciprocal.
+inline constexpr double least_right_side = 1e-200;
+
 /// Improves x until no entry of the residual, times its weight, exceeds one, and returns the
 /// largest. `correct` applies an approximate inverse in place. Each correction is combined with
 /// the earlier ones (Eisenstat, Elman and Schultz, "Variational iterative methods for nonsymmetric
@@ -18,9 +21,14 @@ namespace thalweg::detail {
 template <class Correct>
 double refine(const SparseMatrix& lower, const Vector& diagonal, const Vector& b,
               const Vector& weights, Vector& x, int steps, const Correct& correct) {
+  // Ours: it ends after so many steps in a row that remove under this share of the squared
+  // residual.
+  constexpr int most_idle = 3;
+  constexpr double least_gain = 0.05;
   Vector residual;
   const auto measure = [&](const Vector& of) {
-    subtract_symmetric(lower, diagonal, of, residual = b);
+    residual = b;
+    subtract_symmetric(lower, diagonal, of, residual);
     residual.array() *= weights.array();
     return checked_max_abs(b.size(), residual.data());
   };
@@ -29,21 +37,24 @@ double refine(const SparseMatrix& lower, const Vector& diagonal, const Vector& b
   Vector better = x;
   std::vector<std::pair<Vector, Vector>> earlier;  // corrections, and their orthonormal effects
   earlier.reserve(steps);
-  for (int k = 0, idle = 0; k < steps && idle < 3 && max_abs(residual) > 1; ++k) {
+  for (int k = 0, idle = 0; k < steps && idle < most_idle && max_abs(residual) > 1; ++k) {
     Vector step = residual.cwiseQuotient(weights), effect = Vector::Zero(b.size());
     correct(step);
     subtract_symmetric(lower, diagonal, step, effect);
     effect.array() *= weights.array();
     for (const auto& [old_step, old_effect] : earlier) {
       const double overlap = dot(effect, old_effect);
-      step -= overlap * old_step, effect -= overlap * old_effect;
+      step -= overlap * old_step;
+      effect -= overlap * old_effect;
     }
     const double length = effect.norm();
     if (!(length > 0 && length < infinity)) break;
-    step /= length, effect /= length;
+    step /= length;
+    effect /= length;
     const double t = -dot(residual, effect);
-    idle = t * t < 0.05 * dot(residual, residual) ? idle + 1 : 0;
-    better += t * step, residual += t * effect;
+    idle = t * t < least_gain * dot(residual, residual) ? idle + 1 : 0;
+    better += t * step;
+    residual += t * effect;
     earlier.emplace_back(std::move(step), std::move(effect));
   }
   const double last = measure(better);
@@ -72,10 +83,11 @@ class KktSolver {
     if (same_shape && growing_) lower = SparseMatrix(lower + 0.0 * lower_);
     lower_.swap(lower);
     primal_ = primal;
-    dense_ = signs_ == PivotSigns::unknown && (insist_ || n <= 60 || 8 * lower_.nonZeros() > n * n);
+    dense_ = signs_ == PivotSigns::unknown &&
+             (insist_ || n <= dense_order || dense_sparsity * lower_.nonZeros() > n * n);
     if (dense_) return;
     sparse_ = SupernodalFactor(lower_);
-    floors_.setConstant(n, -1e-14);
+    floors_.setConstant(n, -least_pivot);
     floors_.head(primal) *= -1;
   }
 
@@ -125,17 +137,23 @@ class KktSolver {
 
   /// As `refine`.
   double solve(const Vector& b, Vector& x, const Vector& weights, int steps) {
-    apply_inverse(x = b);
+    x = b;
+    apply_inverse(x);
     return refine(lower_, diagonal_, b, weights, x, steps, [this](Vector& r) { apply_inverse(r); });
   }
 
   /// Refines until the residual is within `tolerance` times b, and returns that ratio.
   double solve(const Vector& b, Vector& x, double tolerance, int steps) {
-    const double wanted = tolerance * std::max(max_abs(b), 1e-200);
+    const double wanted = tolerance * std::max(max_abs(b), least_right_side);
     return tolerance * solve(b, x, Vector::Constant(b.size(), 1 / wanted), steps);
   }
 
  private:
+  // Ours: a dense factorization is affordable up to this order, or if one entry in so many is
+  // stored.
+  static constexpr Index dense_order = 60, dense_sparsity = 8;
+  static constexpr double least_pivot = 1e-14;  // ours: a smaller one is rounding, and is replaced
+
   PivotSigns signs_;
   SparseMatrix lower_;
   Index primal_ = -1;

@@ -33,7 +33,8 @@ class ColumnWriter {
   ColumnWriter(SparseMatrix& out, Index rows, Index columns, Index capacity) : out_(out) {
     out.resize(rows, columns);
     out.resizeNonZeros(capacity);
-    rows_ = out.innerIndexPtr(), values_ = out.valuePtr();
+    rows_ = out.innerIndexPtr();
+    values_ = out.valuePtr();
   }
   ~ColumnWriter() { out_.data().resize(count_); }
   ColumnWriter(const ColumnWriter&) = delete;
@@ -68,10 +69,11 @@ template <class Dense>
 SparseMatrix sparse_copy(const Dense& A) {
   SparseMatrix out;
   ColumnWriter writer(out, A.rows(), A.cols(), (A.array() != 0).count());
-  for (Index j = 0; j < A.cols(); ++j, writer.end_column()) {
+  for (Index j = 0; j < A.cols(); ++j) {
     for (Index i = 0; i < A.rows(); ++i) {
       if (A(i, j) != 0) writer.add(i, A(i, j));
     }
+    writer.end_column();
   }
   return out;
 }
@@ -87,37 +89,47 @@ inline SparseMatrix sparse_copy(const Matrix& A) {
   if (count_nonzeros(A.size(), A.data()) < A.size()) return sparse_copy<Matrix>(A);
   SparseMatrix out;
   ColumnWriter writer(out, A.rows(), A.cols(), A.size());
-  for (Index j = 0; j < A.cols(); ++j, writer.end_column())
+  for (Index j = 0; j < A.cols(); ++j) {
     writer.add_full(A.data() + j * A.rows());
+    writer.end_column();
+  }
   return out;
 }
 
 inline SparseMatrix diagonal_matrix(const Vector& diagonal) {
   SparseMatrix out;
   ColumnWriter writer(out, diagonal.size(), diagonal.size(), diagonal.size());
-  for (Index j = 0; j < diagonal.size(); ++j, writer.end_column()) writer.add(j, diagonal[j]);
+  for (Index j = 0; j < diagonal.size(); ++j) {
+    writer.add(j, diagonal[j]);
+    writer.end_column();
+  }
   return out;
 }
 
 /// The blocks one above the other.
 inline SparseMatrix stack_rows(const std::vector<const SparseMatrix*>& blocks, Index columns) {
   Index rows = 0, entries = 0;
-  for (const SparseMatrix* block : blocks) rows += block->rows(), entries += block->nonZeros();
+  for (const SparseMatrix* block : blocks) {
+    rows += block->rows();
+    entries += block->nonZeros();
+  }
   SparseMatrix out;
   ColumnWriter writer(out, rows, columns, entries);
-  for (Index j = 0; j < columns; ++j, writer.end_column()) {
+  for (Index j = 0; j < columns; ++j) {
     Index top = 0;
     for (const SparseMatrix* block : blocks) {
       each_entry(*block, j, [&](Index i, double value) { writer.add(top + i, value); });
       top += block->rows();
     }
+    writer.end_column();
   }
   return out;
 }
 
 /// Whether A has every entry, in columns long enough to gain from leaving the indices unread.
 inline bool is_full(const SparseMatrix& A) {
-  return A.rows() >= 16 && A.isCompressed() && A.nonZeros() == A.size();
+  constexpr Index least_rows = 16;
+  return A.rows() >= least_rows && A.isCompressed() && A.nonZeros() == A.size();
 }
 
 /// out += weight (a column of A).
@@ -177,14 +189,18 @@ inline SparseMatrix saddle_triangle(const SparseMatrix& H, const SparseMatrix& A
   const Index n = H.cols(), order = n + A.rows();
   SparseMatrix out;
   ColumnWriter writer(out, order, order, H.nonZeros() + A.nonZeros() + order);
-  for (Index j = 0; j < order; ++j, writer.end_column()) {
+  for (Index j = 0; j < n; ++j) {
     writer.add(j, 0);
-    if (j >= n) continue;
     each_entry(H, j, [&](Index i, double value) {
       if (i == j) out.valuePtr()[out.outerIndexPtr()[j]] = value;
       if (i > j) writer.add(i, value);
     });
     if (A.rows() > 0) each_entry(A, j, [&](Index i, double value) { writer.add(n + i, value); });
+    writer.end_column();
+  }
+  for (Index j = n; j < order; ++j) {
+    writer.add(j, 0);
+    writer.end_column();
   }
   return out;
 }

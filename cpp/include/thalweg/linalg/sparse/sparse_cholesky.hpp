@@ -30,14 +30,15 @@ class SparseCholesky {
     norm_bound_ = checked_max_abs(sums.size(), sums.data());
     idle_ = (scale.array() == 0).cast<double>();
     solver_.set(lower, H.cols());
-    solver_.set_least_pivot(1e-15 * norm_bound_ + 1e-300);
+    solver_.set_least_pivot(least_pivot * norm_bound_ + least_divisor);
   }
 
   /// Whether the entries are finite, and a factorization costs no more than the thousands of
   /// products that conjugate gradients may need.
   [[nodiscard]] bool affordable() const {
-    return norm_bound_ < infinity && solver_.shape().multiplications <= 1e8 + 5000 * entries_ &&
-           solver_.memory() < 5e8;
+    return norm_bound_ < infinity &&
+           solver_.shape().multiplications <= cheap_work + most_products * entries_ &&
+           solver_.memory() < most_memory;
   }
 
   [[nodiscard]] double memory() const { return solver_.memory(); }
@@ -50,17 +51,26 @@ class SparseCholesky {
   /// Factors with the first shift of 0, `first`, 4 `first`, ... that is enough, and returns it.
   double factor_shifted(const Vector& diagonal, double first) {
     if (factor(diagonal)) return 0;
-    double shift = std::max({first, -2 * least_diagonal_, 1e-300});
-    while (!factor(Vector(diagonal.array() + shift)) && shift < 1e300) shift *= 4;
+    double shift = std::max({first, -2 * least_diagonal_, least_divisor});
+    while (!factor(Vector(diagonal.array() + shift)) && shift < largest_shift)
+      shift *= shift_growth;
     return shift;
   }
 
-  Vector solve(Vector b) { return solver_.apply_inverse(b), b; }
+  Vector solve(Vector b) {
+    solver_.apply_inverse(b);
+    return b;
+  }
 
   /// After a failed `factor`, a direction whose curvature is the pivot that failed.
   [[nodiscard]] Vector flat_direction() const { return solver_.factors().first_replaced(); }
 
  private:
+  // All ours. The limits of `affordable` are in multiplications, products and doubles.
+  static constexpr double cheap_work = 1e8, most_products = 5000, most_memory = 5e8;
+  static constexpr double least_pivot = 1e-15;  // beside the norm; a smaller one is rounding
+  static constexpr double shift_growth = 4, largest_shift = 1e300;
+
   KktSolver solver_{PivotSigns::known};
   Vector idle_;
   double entries_ = 0, norm_bound_ = 0, least_diagonal_ = 0;

@@ -50,18 +50,23 @@ class RefinedLdl {
   [[nodiscard]] Vector solve(const Vector& b) const {
     require_size("b", b.size(), lower_.rows());
     if (!ready_) throw std::invalid_argument("There are no factors: call factor first.");
+    // Ours, and all shares of b: the residual that refinement aims at, the one that is not worth
+    // another round, and the one accepted. The last grows with the rounding of A x, up to a cap.
+    constexpr double aim = 64 * epsilon, good = 1e-12, accepted = 1e-10;
+    constexpr double product_rounding = 1e-13, cap = 1e-3;
+    constexpr int steps_per_round = 10;
     Vector x, room;
     factor_.solve(b, x, room);
-    const double size = std::max(max_abs(b), 1e-200), wanted = 64 * epsilon * size;
+    const double size = std::max(max_abs(b), least_right_side), wanted = aim * size;
     const Vector zero = Vector::Zero(b.size()), weights = Vector::Constant(b.size(), 1 / wanted);
     double residual = infinity, before = 0;
     do {
       before = residual;
-      residual = wanted * refine(lower_, zero, b, weights, x, 10,
+      residual = wanted * refine(lower_, zero, b, weights, x, steps_per_round,
                                  [&](Vector& r) { factor_.solve(r, r, room); });
-    } while (residual > 1e-12 * size && residual < 0.5 * before);
+    } while (residual > good * size && residual < 0.5 * before);
     const double terms = max_abs(lower_.coeffs().matrix()) * max_abs(x);
-    if (residual <= 1e-10 * size + std::min(1e-13 * terms, 1e-3 * size)) return x;
+    if (residual <= accepted * size + std::min(product_rounding * terms, cap * size)) return x;
     throw std::invalid_argument(
         "Refinement did not converge: the matrix is singular, needs pivoting, or is regularized "
         "too strongly.");
@@ -92,6 +97,9 @@ class RefinedLdl {
   /// A pivot is rounding if it is tiny beside its diagonal entry, or, with none, beside what its
   /// neighbours would add to that. The entry of a definite matrix outweighs those in any units.
   [[nodiscard]] Vector least_pivots(const Vector& shift) const {
+    // Ours: the range of a pivot's relative rounding, and the floor, beside the neighbours' share,
+    // where the diagonal entry is within that rounding of zero.
+    constexpr double least_rounding = 1e-14, most_rounding = 1e-12, floor_share = 1e-9;
     const Index n = shift.size();
     const Vector own = Vector::NullaryExpr(
         n, [&](Index j) { return lower_.valuePtr()[lower_.outerIndexPtr()[j]] + shift[j]; });
@@ -102,14 +110,16 @@ class RefinedLdl {
     };
     for (Index j = 0; j < n; ++j) {
       each_entry(lower_, j, [&](Index i, double value) {
-        add(i, j, std::abs(value)), add(j, i, std::abs(value));
+        add(i, j, std::abs(value));
+        add(j, i, std::abs(value));
       });
     }
-    const double rounding = std::clamp(static_cast<double>(n) * epsilon, 1e-14, 1e-12);
+    const double rounding =
+        std::clamp(static_cast<double>(n) * epsilon, least_rounding, most_rounding);
     for (Index j = 0; j < n; ++j) {
       const bool negligible =
-          own[j] == 0 || (shift[j] == 0 && std::abs(own[j]) <= 1e-12 * sizes[j]);
-      sizes[j] = negligible ? 1e-9 * (sizes[j] > 0 ? sizes[j] : 1) : rounding * own[j];
+          own[j] == 0 || (shift[j] == 0 && std::abs(own[j]) <= most_rounding * sizes[j]);
+      sizes[j] = negligible ? floor_share * (sizes[j] > 0 ? sizes[j] : 1) : rounding * own[j];
     }
     return sizes;
   }

@@ -199,9 +199,10 @@ class SparseLu {
       targets_.resize(left);
       for (Index i = 0; i < left; ++i) targets_[i] = row_at_[rows[i]];
       const double* from = &stack_[waiting_[c].start];
-      for (Index j = 0; j < left; ++j, from += left) {
+      for (Index j = 0; j < left; ++j) {
         double* to = &front.A(0, column_at_[columns[j]]);
         for (Index i = 0; i < left; ++i) to[targets_[i]] += from[i];
+        from += left;
       }
     }
     if (children < waiting_.size()) stack_.resize(waiting_[children].start);
@@ -223,7 +224,10 @@ class SparseLu {
     const int *rows = &labels_[front.labels], *columns = rows + m;
     const double *U = factors_.data() + front.factors, *beside = U + m * pivots;
     for (Index i = 0; i < pivots; ++i) room[i] = y[rows[i]];
-    for (Index j = pivots; j < m; ++j, beside += pivots) axpy(pivots, -x[columns[j]], beside, room);
+    for (Index j = pivots; j < m; ++j) {
+      axpy(pivots, -x[columns[j]], beside, room);
+      beside += pivots;
+    }
     for (Index k = pivots - 1; k >= 0; --k) {
       x[columns[k]] = room[k] / U[k * m + k];
       axpy(k, -x[columns[k]], U + k * m, room);

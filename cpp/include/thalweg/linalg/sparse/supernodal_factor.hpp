@@ -72,6 +72,8 @@ THALWEG_INLINE void scatter_product(const double* L, Index step, const double* D
 
 THALWEG_INLINE void apply_update(const FactorView& f, SupernodeUpdate update, double* block,
                                  Index height) {
+  // Ours: the multiplications from which gemm is faster, with its target contiguous or scattered.
+  constexpr Index gemm_contiguous = 1500, gemm_scattered = 400;
   const Supernode& source = f.shape.nodes[update.source];
   const Index step = source.height, m = step - update.begin, k = update.end - update.begin;
   const int *rows = &f.shape.rows[source.rows + update.begin], *place = f.place;
@@ -79,10 +81,13 @@ THALWEG_INLINE void apply_update(const FactorView& f, SupernodeUpdate update, do
   const double* D = f.pivots + source.first;
   const Index top = place[rows[0]];
   const bool contiguous = m >= 8 && place[rows[m - 1]] - top == m - 1;
-  if (source.width <= 4 || m * k * source.width < (contiguous ? 1500 : 400)) {
+  if (source.width <= 4 || m * k * source.width < (contiguous ? gemm_contiguous : gemm_scattered)) {
     int left = source.width;
-    for (; left >= 4; left -= 4, L += 4 * step, D += 4)
+    for (; left >= 4; left -= 4) {
       scatter_product<4>(L, step, D, m, k, rows, place, contiguous, block, height);
+      L += 4 * step;
+      D += 4;
+    }
     if (left == 1) scatter_product<1>(L, step, D, m, k, rows, place, contiguous, block, height);
     if (left == 2) scatter_product<2>(L, step, D, m, k, rows, place, contiguous, block, height);
     if (left == 3) scatter_product<3>(L, step, D, m, k, rows, place, contiguous, block, height);
@@ -107,7 +112,8 @@ THALWEG_INLINE double take_pivot(FactorView& f, Index k, double& entry) {
     if (f.replaced++ == 0) f.first_replaced = k;
   }
   f.pivots[k] = pivot;
-  return entry = 1 / pivot;
+  entry = 1 / pivot;
+  return entry;
 }
 
 /// Factors a few columns.
@@ -143,7 +149,8 @@ THALWEG_INLINE void factor_light(FactorView& f, const Supernode& node, const int
     inverse[j] = take_pivot(f, node.first + j, L[j + j * height]);
     THALWEG_UNROLL
     for (int i = j + 1; i < Width; ++i) {
-      t[i] = L[i + j * height], L[i + j * height] *= inverse[j];
+      t[i] = L[i + j * height];
+      L[i + j * height] *= inverse[j];
       THALWEG_UNROLL
       for (int c = j + 1; c <= i; ++c) L[i + c * height] -= t[i] * L[c + j * height];
     }
@@ -217,27 +224,30 @@ THALWEG_CLONES inline void substitute_forward(const Supernodes& shape, const dou
     const Index height = node.height, width = node.width;
     double* own = x + node.first;
     if (width < 4 || height < 12) {
-      for (Index j = 0; j < width; ++j, L += height) {
+      for (Index j = 0; j < width; ++j) {
         const double t = own[j];
         own[j] = t * L[j];
         for (Index i = j + 1; i < height; ++i) x[rows[i]] -= t * L[i];
+        L += height;
       }
       continue;
     }
     for (Index i = 0; i < height; ++i) room[i] = x[rows[i]];
     Index j = 0;
-    for (; j + 4 <= width; j += 4, L += 4 * height) {
+    for (; j + 4 <= width; j += 4) {
       const double *a = L, *b = a + height, *c = b + height, *d = c + height;
       const double s = room[j], t = room[j + 1] -= s * a[j + 1];
       const double u = room[j + 2] -= s * a[j + 2] + t * b[j + 2];
       const double v = room[j + 3] -= s * a[j + 3] + t * b[j + 3] + u * c[j + 3];
       THALWEG_SIMD()
       for (Index i = j + 4; i < height; ++i) room[i] -= s * a[i] + t * b[i] + u * c[i] + v * d[i];
+      L += 4 * height;
     }
-    for (; j < width; ++j, L += height) {
+    for (; j < width; ++j) {
       const double t = room[j];
       THALWEG_SIMD()
       for (Index i = j + 1; i < height; ++i) room[i] -= t * L[i];
+      L += height;
     }
     for (j = 0; j < width; ++j) own[j] = room[j] * factor[node.values + j * (height + 1)];
     for (Index i = width; i < height; ++i) x[rows[i]] = room[i];
@@ -259,8 +269,12 @@ THALWEG_CLONES inline void substitute_backward(const Supernodes& shape, const do
         const double *b = c - height, *a = b - height;
         double s = 0, t = 0, u = 0, v = 0;
         THALWEG_SIMD(reduction(+ : s, t, u, v))
-        for (Index i = j; i < height; ++i)
-          s += a[i] * room[i], t += b[i] * room[i], u += c[i] * room[i], v += d[i] * room[i];
+        for (Index i = j; i < height; ++i) {
+          s += a[i] * room[i];
+          t += b[i] * room[i];
+          u += c[i] * room[i];
+          v += d[i] * room[i];
+        }
         own[j - 1] = v = room[j - 1] -= v;
         own[j - 2] = u = room[j - 2] -= u + c[j - 1] * v;
         own[j - 3] = t = room[j - 3] -= t + b[j - 1] * v + b[j - 2] * u;
@@ -302,7 +316,8 @@ class SupernodalFactor {
     FactorView view{shape_,        L_.data(),      pivots_.data(), signs,
                     place_.data(), scaled_.data(), product_.data()};
     if (const std::exception_ptr failure = factor_supernodes(view)) std::rethrow_exception(failure);
-    replaced_ = view.replaced, first_replaced_ = view.first_replaced;
+    replaced_ = view.replaced;
+    first_replaced_ = view.first_replaced;
     return !std::isnan(checked_max_abs(pivots_.size(), pivots_.data()));
   }
 

@@ -39,7 +39,8 @@ struct Supernodes {
   /// A light node's update is so small that finding its place would cost more than forming it. So
   /// it is not among `updates`, but is subtracted at once from `targets`, row by row.
   [[nodiscard]] bool light(const Supernode& node) const {
-    return node.width <= 3 && node.height - node.width <= 8 &&
+    constexpr int widest = 3, most_below = 8;
+    return node.width <= widest && node.height - node.width <= most_below &&
            values <= std::numeric_limits<int>::max();
   }
 };
@@ -130,13 +131,21 @@ struct EliminationTree {
     const auto continues = [&](int j) { return top[j] != j; };
     Integers seen(n, -1), lowest(n);
     for (int i = 0; i < n; ++i) {
-      seen[top[i]] = lowest[top[i]] = i, ++count[i];
+      seen[top[i]] = lowest[top[i]] = i;
+      ++count[i];
       if (continues(i)) --count[parent[i]];
       for (int p = pattern.starts[i]; p < pattern.starts[i + 1]; ++p) {
         int j = pattern.columns[p];
-        for (; seen[top[j]] != i; j = parent[top[j]])
-          seen[top[j]] = i, lowest[top[j]] = j, ++count[j];
-        if (j < lowest[top[j]]) ++count[j], --count[std::exchange(lowest[top[j]], j)];
+        for (; seen[top[j]] != i; j = parent[top[j]]) {
+          seen[top[j]] = i;
+          lowest[top[j]] = j;
+          ++count[j];
+        }
+        if (j < lowest[top[j]]) {
+          ++count[j];
+          --count[lowest[top[j]]];
+          lowest[top[j]] = j;
+        }
       }
     }
     for (int j = 0; j < n; ++j) {
@@ -148,7 +157,9 @@ struct EliminationTree {
 /// Joins runs of columns whose patterns nest, and then their neighbours where few zeros come with
 /// them. Siblings join too, which turns the many like rows of a dense constraint into one product.
 inline std::vector<Supernode> group_columns(const EliminationTree& tree) {
-  constexpr int widest = 192;
+  // Ours: the share of zeros that a joined node may hold. A narrow one gains most from joining.
+  constexpr double sibling_zeros = 0.25, narrow_zeros = 0.3, medium_zeros = 0.15, wide_zeros = 0.05;
+  constexpr int narrow = 16, medium = 48, widest = 192;
   const auto& [parent, count] = tree;
   const int n = static_cast<int>(parent.size());
   std::vector<Supernode> nodes;
@@ -166,7 +177,10 @@ inline std::vector<Supernode> group_columns(const EliminationTree& tree) {
       const bool child = parent[j - 1] <= last, sibling = parent[j - 1] == parent[last];
       const double below = child ? count[last] - 1 : sibling ? count[parent[last]] : infinity;
       const double held = width * (below + 0.5 * (width + 1));
-      const double spare = !child ? 0.25 : width <= 16 ? 0.3 : width <= 48 ? 0.15 : 0.05;
+      const double spare = !child            ? sibling_zeros
+                           : width <= narrow ? narrow_zeros
+                           : width <= medium ? medium_zeros
+                                             : wide_zeros;
       if (filled + entries >= (1 - spare) * held) {
         nodes.back().width = width;
         filled += entries;
@@ -190,7 +204,10 @@ inline void lay_out(const PatternRows& pattern, const Integers& parent, Supernod
   const auto each_node_with_row = [&](int i, const auto& visit) {
     seen[node_of[i]] = i;
     for (int p = pattern.starts[i]; p < pattern.starts[i + 1]; ++p) {
-      for (int s = node_of[pattern.columns[p]]; seen[s] != i; s = above[s]) seen[s] = i, visit(s);
+      for (int s = node_of[pattern.columns[p]]; seen[s] != i; s = above[s]) {
+        seen[s] = i;
+        visit(s);
+      }
     }
   };
   for (int i = 0; i < n; ++i) each_node_with_row(i, [&](int s) { ++nodes[s].height; });
@@ -245,6 +262,7 @@ inline void lay_out(const PatternRows& pattern, const Integers& parent, Supernod
 
 /// Sets `order`, and returns its tree. The quicker order is kept only if it leaves little to gain.
 inline EliminationTree choose_order(const SparseMatrix& lower, Integers& order) {
+  constexpr double little_fill = 1.5;  // ours: the factor's entries over the matrix's
   const auto tree_of = [&] {
     return EliminationTree(PatternRows(lower, order), static_cast<int>(lower.rows()));
   };
@@ -252,7 +270,7 @@ inline EliminationTree choose_order(const SparseMatrix& lower, Integers& order) 
   if (!order.empty()) {
     EliminationTree tree = tree_of();
     const double entries = std::accumulate(tree.count.begin(), tree.count.end(), 0.0);
-    if (entries <= 1.5 * static_cast<double>(lower.nonZeros())) return tree;
+    if (entries <= little_fill * static_cast<double>(lower.nonZeros())) return tree;
   }
   order = minimum_degree_order(lower);
   return tree_of();
