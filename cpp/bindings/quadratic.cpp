@@ -4,6 +4,7 @@
 #include "linear.hpp"
 #include "module.hpp"
 #include "options.hpp"
+#include "registry.hpp"
 #include "thalweg/quadratic/solve_qp.hpp"
 
 namespace thalweg::bindings {
@@ -44,10 +45,7 @@ py::dict run_solve_qp(const std::string& method, const py::tuple& parts, const p
   if (!x0.is_none()) options.x0 = to_vector(x0);
   OptionReader reader(given);
   reader.read_common(options);
-  reader.read("retard", options.retard);
-  reader.read("eta", options.eta);
-  reader.read("preconditioner", options.preconditioner,
-              {"none", "diagonal", "incomplete-cholesky"});
+  detail::each_quadratic_option(options, reader);
   if (given.contains("inverse"))
     options.inverse =
         bridge.symmetric_operator(given["inverse"], program.q.size(), "preconditioner");
@@ -73,6 +71,11 @@ py::dict run_solve_qp(const std::string& method, const py::tuple& parts, const p
 
 }  // namespace
 
-void bind_quadratic(py::module_& module) { module.def("solve_qp", run_solve_qp); }
+void bind_quadratic(py::module_& module) {
+  register_options<QuadraticOptions>(
+      module, "quadratic", [](auto& o, auto& visit) { detail::each_quadratic_option(o, visit); });
+  register_methods(module, "quadratic", detail::quadratic_methods);
+  module.def("solve_qp", run_solve_qp);
+}
 
 }  // namespace thalweg::bindings

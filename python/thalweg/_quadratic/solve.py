@@ -15,24 +15,14 @@ from thalweg._callback import read_callback
 from thalweg._constraints import Linear, as_list, is_linear, linear_parts, needs_stack
 from thalweg._labels import labels_of
 from thalweg._objective import Function
-from thalweg._options import COMMON, Options, read_method_name
+from thalweg._options import Options, read_method_name, registered
 from thalweg._result import Result, from_core
 from thalweg._warm_start import read_warm_multipliers, read_warm_point
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-METHODS = {
-    "interior-point": COMMON,
-    "active-set": COMMON,
-    "cholesky": COMMON,
-    "eigen": COMMON,
-    "cg": COMMON | {"preconditioner"},
-    "steepest-descent": COMMON,
-    "barzilai-borwein": COMMON | {"retard"},
-    "more-sorensen": COMMON,
-    "box": COMMON | {"eta"},
-}
+METHODS = registered(_core.quadratic_methods)
 
 
 def solve_qp(

@@ -41,7 +41,8 @@ inline std::uint64_t fingerprint(const SymmetricOperator& P, bool maximize) {
   } else if (const SparseMatrix* sparse = P.sparse()) {
     for (Index j = 0; j < sparse->cols(); ++j) {
       each_entry(*sparse, j, [&](Index i, double value) {
-        mix(lanes[0], bits(value)), mix(lanes[1], i + j * sparse->rows());
+        mix(lanes[0], bits(value));
+        mix(lanes[1], i + j * sparse->rows());
       });
     }
   }
@@ -52,9 +53,11 @@ inline std::uint64_t fingerprint(const SymmetricOperator& P, bool maximize) {
 
 /// Gershgorin's test, which settles most sparse matrices without a factorization.
 inline bool diagonally_dominant(const SparseMatrix& P) {
+  constexpr double with_rounding = 1 + 1e-14;  // ours: lets a row whose sum is zero pass
   for (Index j = 0; j < P.cols(); ++j) {
     double margin = 0;
-    each_entry(P, j, [&](Index i, double p) { margin += i == j ? p * (1 + 1e-14) : -std::abs(p); });
+    each_entry(P, j,
+               [&](Index i, double p) { margin += i == j ? p * with_rounding : -std::abs(p); });
     if (margin < 0) return false;
   }
   return true;
@@ -64,19 +67,26 @@ inline bool diagonally_dominant(const SparseMatrix& P) {
 /// the verdict does not depend on the variables' units.
 template <class Definite>
 Convexity convexity_of(const Vector& diagonal, const Definite& definite) {
-  const auto shift = [&](double share) -> Vector { return (share * diagonal).cwiseMax(1e-13); };
+  // Ours: the shares of the diagonal that stand for the rounding of doubles and of data given to a
+  // few digits, and the shift of a zero entry.
+  constexpr double rounding = 1e-10, few_digits = 1e-4;
+  static constexpr double least_shift = 1e-13;
+  const auto shift = [&](double share) -> Vector {
+    return (share * diagonal).cwiseMax(least_shift);
+  };
   if (diagonal.minCoeff() < 0) return Convexity::indefinite;
-  if (definite(shift(1e-10))) return Convexity::convex;
-  return definite(shift(1e-4)) ? Convexity::nearly : Convexity::indefinite;
+  if (definite(shift(rounding))) return Convexity::convex;
+  return definite(shift(few_digits)) ? Convexity::nearly : Convexity::indefinite;
 }
 
 inline Convexity sparse_convexity(const SparseMatrix& P) {
+  constexpr Index dense_sparsity = 4;  // ours: with one entry in so many, P is factored as dense
   if (diagonally_dominant(P)) return Convexity::convex;
   const Vector diagonal = P.diagonal();
   const Vector scale =
       (diagonal.array() > 0).select(diagonal.array(), max_abs(P.coeffs().matrix())).rsqrt();
   const Vector ones = diagonal.cwiseProduct(scale.cwiseAbs2());
-  if (4 * P.nonZeros() > P.size()) {
+  if (dense_sparsity * P.nonZeros() > P.size()) {
     Matrix G = scale.asDiagonal() * P.toDense() * scale.asDiagonal();
     return convexity_of(ones, [&](const Vector& shift) {
       G.diagonal() = ones + shift;

@@ -23,10 +23,24 @@ struct QuadraticOptions : Options {
 
 namespace detail {
 
+template <class Self, class Visit>
+void each_quadratic_option(Self& o, Visit&& option) {
+  option(
+      "preconditioner", o.preconditioner,
+      must_be::OneOf<Preconditioner>{{"none", Preconditioner::none},
+                                     {"diagonal", Preconditioner::diagonal},
+                                     {"incomplete-cholesky", Preconditioner::incomplete_cholesky}},
+      "It may also be a definite matrix, operator or function near the inverse of `P`. The "
+      "default is 'diagonal', or 'none' if `P` is an operator.");
+  option("retard", o.retard,
+         must_be::Number{[](double v) { return v >= 1 && v <= 1000; }, "from 1 to 1000"},
+         "The age of the step length, in iterations.");
+  option("eta", o.eta, must_be::between_0_and_1,
+         "A face is left when this share of the projected gradient points off it.");
+}
+
 inline void validate(const QuadraticOptions& options) {
-  require_option(options.retard >= 1 && options.retard <= 1000, "retard", options.retard,
-                 "from 1 to 1000");
-  require_option(options.eta > 0 && options.eta < 1, "eta", options.eta, "between 0 and 1");
+  each_quadratic_option(options, CheckOption{});
 }
 
 }  // namespace detail

@@ -16,6 +16,7 @@ namespace thalweg::detail {
 /// By the eigendecomposition, which also settles the hard case: b with no part along the
 /// eigenvectors of the least eigenvalue.
 inline QuadraticSolution spectral_ball(const Matrix& G, const Vector& b, double radius) {
+  constexpr int most_steps = 100;  // ours; Newton's method needs about ten
   const auto [values, Q] = eigh(G);
   const Eigen::ArrayXd c = (Q.transpose() * b).array();
   // Measured from the least shift, a root that is very close to it keeps its digits.
@@ -25,8 +26,9 @@ inline QuadraticSolution spectral_ball(const Matrix& G, const Vector& b, double 
   // Left of the root, Newton's method on 1 / |z| rises to it monotonically.
   double shift = std::max(0.0, (c.abs() / radius - gaps).maxCoeff());
   Eigen::ArrayXd z;
-  for (int k = 0; k < 100; ++k) {
-    const Eigen::ArrayXd inverse = (gaps + shift > 1e-300).select((gaps + shift).inverse(), 0);
+  for (int k = 0; k < most_steps; ++k) {
+    const Eigen::ArrayXd inverse =
+        (gaps + shift > least_divisor).select((gaps + shift).inverse(), 0);
     z = -c * inverse;
     const double norm = z.matrix().norm();
     if (norm <= radius * (1 + 4 * epsilon)) break;
@@ -66,11 +68,18 @@ class DenseShifts {
 template <class Shifts>
 std::optional<QuadraticSolution> factored_ball(Shifts&& G, const Vector& b, double radius,
                                                double tolerance) {
-  const double pull = b.norm() / radius, least_diagonal = G.least_diagonal();
-  double low = std::max(0.0, -least_diagonal), high = pull + G.norm_bound();
-  const auto between = [&] { return std::max(std::sqrt(low * high), low + 1e-2 * (high - low)); };
+  // Ours: the least share of the bracket that its safeguard cuts off, and the limits on
+  // factorizations and on Newton steps that leave the bracket.
+  constexpr double least_cut = 1e-2;
+  constexpr int most_iterations = 40, most_setbacks = 5;
+  const double least_diagonal = G.least_diagonal();
+  double low = std::max(0.0, -least_diagonal), high = b.norm() / radius + G.norm_bound();
+  const auto between = [&] {
+    return std::max(std::sqrt(low * high), low + least_cut * (high - low));
+  };
   double shift = least_diagonal > 0 ? 0 : between();
-  for (int iterations = 1, setbacks = 0; iterations <= 40 && setbacks < 5; ++iterations) {
+  for (int iterations = 1, setbacks = 0; iterations <= most_iterations && setbacks < most_setbacks;
+       ++iterations) {
     double next = low;
     if (G.factor(shift)) {
       Vector x = G.solve(-b);
@@ -87,8 +96,9 @@ std::optional<QuadraticSolution> factored_ball(Shifts&& G, const Vector& b, doub
     } else {
       low = shift;
     }
-    if (!(next > low && next < high)) ++setbacks;
-    shift = next > low && next < high ? next : between();
+    const bool bracketed = next > low && next < high;
+    if (!bracketed) ++setbacks;
+    shift = bracketed ? next : between();
   }
   return std::nullopt;
 }
@@ -106,15 +116,19 @@ inline QuadraticSolution minimize_in_ball(const Matrix& G, const Vector& b, doub
 /// independent start then joins it (Hager, "Minimizing a quadratic over a sphere", 2001).
 inline QuadraticSolution lanczos_ball(const SymmetricOperator& G, const Vector& b, double radius,
                                       double tolerance, Index max_iterations) {
+  // Ours: the most vectors held, and the relative error allowed in the small dense problem and in
+  // the semidefiniteness of G + mu I.
+  constexpr Index restart = 30;
+  constexpr double accuracy = 1e-10;
   const Index n = b.size();
-  Subspace space(G, std::min<Index>(n, 30));
+  Subspace space(G, std::min(n, restart));
   QuadraticSolution result{Vector::Zero(n), 0, QuadraticEnd::truncated};
   std::optional<Eigenpair> least;
   Vector next = b, previous = result.x;
   for (; result.iterations < max_iterations; ++result.iterations) {
     if (space.add(next)) {
       const QuadraticSolution projected = minimize_in_ball(space.projection(), space.restrict(b),
-                                                           radius, std::min(tolerance, 1e-10));
+                                                           radius, std::min(tolerance, accuracy));
       previous = std::exchange(result.x, space.expand(projected.x));
       result.value = projected.value;
       result.multiplier = projected.multiplier;
@@ -131,7 +145,7 @@ inline QuadraticSolution lanczos_ball(const SymmetricOperator& G, const Vector& 
     result.end = QuadraticEnd::minimum;
     if (least) break;
     least = least_eigenpair(G, tolerance, max_iterations);
-    if (least->value + result.multiplier >= -1e-10 * least->spread) break;
+    if (least->value + result.multiplier >= -accuracy * least->spread) break;
     result.end = QuadraticEnd::truncated;
     space.clear();
     space.add(result.x);

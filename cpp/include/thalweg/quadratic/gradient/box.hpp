@@ -13,9 +13,12 @@
 
 namespace thalweg::detail {
 
+/// Ours: a pivot below this share of its diagonal entry is lost in rounding.
+inline constexpr double least_pivot_share = 1e-11;
+
 /// Whether no pivot is lost in the rounding of its diagonal entry.
 inline bool clearly_definite(const Cholesky& factor, const Vector& diagonal) {
-  return (factor.L.diagonal().array().square() > 1e-11 * diagonal.array()).all();
+  return (factor.L.diagonal().array().square() > least_pivot_share * diagonal.array()).all();
 }
 
 struct BoxOptions {
@@ -38,6 +41,9 @@ struct BoxOptions {
 /// once. If G is indefinite the answer is a stationary point.
 class BoxSolver {
  public:
+  /// Lengthens a step to a bound, so that rounding cannot leave it just short.
+  static constexpr double overshoot = 1 + 4 * epsilon;
+
   BoxSolver(const SymmetricOperator& G, const Vector& b, const Bounds& box, Vector start)
       : G_(G), box_(box), x_(std::move(start)), free_(b.size()), chopped_(b.size()) {
     project(box_, x_);
@@ -73,6 +79,10 @@ class BoxSolver {
   }
 
  private:
+  // Ours. A shifted direction whose cosine with the gradient is below the first is mostly magnified
+  // rounding. The second, times the size of x, is the radius of the ball that holds an open box.
+  static constexpr double least_cosine = 1e-2, open_radius = 1e8;
+
   enum class FaceStep : std::uint8_t { newton, shifted, other };
 
   /// Minus the projected gradient is free_ + chopped_.
@@ -85,29 +95,40 @@ class BoxSolver {
     }
   }
 
-  /// Returns false if q is unbounded along d_.
-  bool step(bool leave_face, const BoxOptions& options) {
-    FaceStep kind = FaceStep::other;
+  /// Sets d_: off the face along the chopped gradient, or else within it.
+  FaceStep choose_direction(bool leave_face, bool wary) {
     const double previous = std::exchange(conjugate_to_, 0.0);
     if (leave_face) {
       d_ = chopped_;
     } else if (const Matrix* dense = G_.dense()) {
-      kind = face_direction(*dense, options.escapes != nullptr);
+      return face_direction(*dense, wary);
     } else {
       conjugate_to_ = free_.squaredNorm();
       d_ = previous > 0 ? Vector(free_ + (conjugate_to_ / previous) * d_) : free_;
     }
+    return FaceStep::other;
+  }
+
+  /// Returns false if q is unbounded along d_.
+  bool step(bool leave_face, const BoxOptions& options) {
+    const FaceStep kind = choose_direction(leave_face, options.escapes != nullptr);
     G_.apply(d_, Gd_);
     const double slope = g_.dot(d_), curvature = d_.dot(Gd_);
-    if (!(slope < 0 && std::isfinite(curvature))) return give_up_face();
+    if (!(slope < 0 && std::isfinite(curvature))) {
+      give_up_face();
+      return true;
+    }
     if (options.escapes && curvature <= options.flat * d_.squaredNorm() && options.escapes(x_, d_))
       return false;
     double best = curvature > 0 ? -slope / curvature : infinity;
-    // Nearly across the gradient, a shifted direction is mostly magnified rounding.
-    if (kind == FaceStep::shifted && -slope < 1e-2 * free_.norm() * d_.norm())
+    if (kind == FaceStep::shifted && -slope < least_cosine * free_.norm() * d_.norm())
       best = std::min(best, 1.0);
     const auto [first, last] = breakpoints();
-    if (best == infinity && first == infinity) return options.escapes && give_up_face();
+    if (best == infinity && first == infinity) {
+      if (!options.escapes) return false;
+      give_up_face();
+      return true;
+    }
 
     const double t = std::min(best, first), gain = t * (slope + 0.5 * t * curvature);
     solved_face_ = best < first &&
@@ -116,16 +137,16 @@ class BoxSolver {
       conjugate_to_ = 0;
       if (projected_search(std::min(best, last), first, gain)) return true;
     }
-    x_ = along_path(t == first ? t * (1 + 4 * epsilon) : t);
+    x_ = along_path(t == first ? t * overshoot : t);
     g_ += t * Gd_;
     value_ += gain;
     return true;
   }
 
-  /// After rounding, or a product that failed, has left no step. Returns true.
-  bool give_up_face() {
+  /// After rounding, or a product that failed, has left no step.
+  void give_up_face() {
     conjugate_to_ = 0;
-    return solved_face_ = true;
+    solved_face_ = true;
   }
 
   /// Newton's direction on the free variables, or, where their block of G is not definite, the way
@@ -140,11 +161,15 @@ class BoxSolver {
     const Vector gradient = g_(face);
     d_ = Vector::Zero(x_.size());
     std::optional<Cholesky> factor = cholesky(block);
-    if (wary && block.isZero(0)) return d_ = free_, FaceStep::other;
+    if (wary && block.isZero(0)) {
+      d_ = free_;
+      return FaceStep::other;
+    }
     const bool shifted = !factor || (wary && !clearly_definite(*factor, block.diagonal()));
     if (shifted) {
       const double least = block.cwiseAbs().maxCoeff();
-      block.diagonal() += 1e-11 * (block.diagonal().array() > 0).select(block.diagonal(), least);
+      block.diagonal() +=
+          least_pivot_share * (block.diagonal().array() > 0).select(block.diagonal(), least);
       factor = cholesky(block);
     }
     if (factor) {
@@ -152,7 +177,7 @@ class BoxSolver {
       return shifted ? FaceStep::shifted : FaceStep::newton;
     }
     double radius = (box_.upper - box_.lower)(face).norm();
-    if (radius == infinity) radius = 1e8 * (1 + x_.norm());
+    if (radius == infinity) radius = open_radius * (1 + x_.norm());
     d_(face) = spectral_ball(block, gradient, radius).x;
     if (!(g_.dot(d_) < 0)) d_ = free_;
     return FaceStep::other;
@@ -178,15 +203,20 @@ class BoxSolver {
 
   /// Moves to a projected point beyond the first bound, if one gains more than stopping there.
   bool projected_search(double t, double first, double gain_at_first) {
-    for (int trial = 0; trial < 12 && t > first; ++trial, t *= trial < 4 ? 0.5 : 0.2) {
-      Vector x = along_path(t * (1 + 4 * epsilon));
+    // Ours: the step is halved at first, and then cut faster.
+    constexpr int halvings = 3, most_trials = 12;
+    constexpr double late_cut = 0.2;
+    for (int trial = 0; trial < most_trials && t > first; ++trial) {
+      Vector x = along_path(t * overshoot);
       const Vector s = x - x_, Gs = G_ * s;
       const double gain = s.dot(g_ + 0.5 * Gs);
-      if (!(gain < gain_at_first)) continue;
-      x_ = std::move(x);
-      g_ += Gs;
-      value_ += gain;
-      return true;
+      if (gain < gain_at_first) {
+        x_ = std::move(x);
+        g_ += Gs;
+        value_ += gain;
+        return true;
+      }
+      t *= trial < halvings ? 0.5 : late_cut;
     }
     return false;
   }

@@ -32,21 +32,23 @@ inline QuadraticSolution conjugate_gradient(const SymmetricOperator& G, const Ve
   Vector g = b, d = Vector::Zero(n), Gd(n), preconditioned;
   const Vector& z = inverse != nullptr ? preconditioned : g;
   double gg = dot(g, g), gz = infinity;
-  double length = 0, steepest = 0;  // d's squared, and the most curvature, as preconditioned
+  double dd = 0, most_curvature = 0;  // d'd and the largest d'Gd / d'd, both as preconditioned
   const double target = tolerance * tolerance * gg;
   for (; gg > target; ++result.iterations) {
     result.end = QuadraticEnd::truncated;
     if (result.iterations == max_iterations) return result;
     if (inverse != nullptr) inverse->apply(g, preconditioned);
-    const double previous = std::exchange(gz, inverse != nullptr ? dot(g, z) : gg);
+    const double previous = gz;
+    gz = inverse != nullptr ? dot(g, z) : gg;
     if (!(gz > 0)) return result;
-    d = (gz / previous) * d - z;
+    const double beta = gz / previous;
+    d = beta * d - z;
     G.apply(d, Gd);
     const double curvature = dot(d, Gd);
     if (!std::isfinite(curvature)) return result;
-    length = gz + (gz / previous) * (gz / previous) * length;
-    if (watch) steepest = std::max(steepest, curvature / length);
-    const bool flat = curvature <= (watch ? 0.5 * flat_curvature * steepest * length : 0);
+    dd = gz + beta * beta * dd;
+    if (watch) most_curvature = std::max(most_curvature, curvature / dd);
+    const bool flat = curvature <= (watch ? 0.5 * flat_curvature * most_curvature * dd : 0);
     double t = flat ? infinity : gz / curvature;
     if (t == infinity && radius == infinity) {
       result.end = QuadraticEnd::unbounded;

@@ -5,6 +5,7 @@
 
 #include "thalweg/core/certificates.hpp"
 #include "thalweg/core/monitor.hpp"
+#include "thalweg/core/termination/stall.hpp"
 #include "thalweg/quadratic/polytope/kkt_test.hpp"
 
 namespace thalweg::detail {
@@ -64,6 +65,9 @@ inline bool proves_infeasible(const Polytope& polytope, const Vector& x, Vector&
 
 /// Whether the cost falls for ever along d from x, with no limit in the way.
 inline bool is_ray(const PolytopeProgram& program, const Vector& x, Vector& d) {
+  // Ours, for a d of unit size: what counts as no rate, slope or curvature, and the most curvature
+  // that a unit of slope excuses.
+  constexpr double negligible = 1e-9, excused_curvature = 1e-13;
   const Polytope& polytope = program.polytope;
   const auto blocked = [&](Index k, double rate) {
     return std::isfinite(polytope.limit(k, -rate));
@@ -72,19 +76,20 @@ inline bool is_ray(const PolytopeProgram& program, const Vector& x, Vector& d) {
   if (!(max_abs(d) > 0)) return false;
   d /= max_abs(d);
   const Vector rates = polytope.values(d), Pd = transposed_times(program.P, d);
-  const double bend = d.dot(Pd), slope = program.q.dot(d) + x.dot(Pd);
+  const double curvature = d.dot(Pd), slope = program.q.dot(d) + x.dot(Pd);
   double outward = 0;
   for (Index k = 0; k < rates.size(); ++k)
     outward = std::max(outward, blocked(k, rates[k]) ? std::abs(rates[k]) : 0);
-  if (outward > 1e-9) return false;
-  if (bend < -1e-9) return true;
+  if (outward > negligible) return false;
+  if (curvature < -negligible) return true;
   double terms = 0;
   for (Index j = 0; j < d.size(); ++j)
     each_entry(program.P, j, [&](Index i, double p) { terms += std::abs(d[i] * p * d[j]); });
   // A curvature lost in rounding counts as none if the slope is too steep to come from it.
-  const bool steep = slope < -1e-6 * (max_abs(program.q) + max_abs(transposed_times(program.P, x)));
-  return slope < -1e-9 * max_abs(program.q) && outward <= -1e-6 * slope &&
-         bend <= -1e-13 * slope + (steep ? 4 * epsilon * terms : 0);
+  const bool steep =
+      slope < -cancelled_share * (max_abs(program.q) + max_abs(transposed_times(program.P, x)));
+  return slope < -negligible * max_abs(program.q) && outward <= -cancelled_share * slope &&
+         curvature <= -excused_curvature * slope + (steep ? 4 * epsilon * terms : 0);
 }
 
 /// The same, once d is cleared of noise.
@@ -101,16 +106,22 @@ inline bool proves_unbounded(const PolytopeProgram& program, const Vector& x, Ve
 
 /// The best point that interior steps find for a program that surely has a solution.
 inline PolytopePoint solve_auxiliary(const PolytopeProgram& program, const Monitor& monitor) {
+  // Ours. A certificate needs all the digits there are, but once the excess is `nearly_solved`,
+  // steps that do not lower it have met the rounding.
+  constexpr double tolerance = 1e-12, roundings = 4, nearly_solved = 1e4;
+  constexpr int most_steps = 200, late_patience = 1;
+  constexpr StallRule rule{/*gain=*/1, /*patience=*/13};
   const ProgramUnits units{Vector::Ones(program.polytope.items())};
-  const PolytopeTest test(program, units, 0, 1e-12);
+  const PolytopeTest test(program, units, 0, tolerance);
   PredictorCorrector method(program);
   method.start();
   PolytopePoint best = method.point();
-  double least = infinity;
-  for (int k = 0, idle = 0; k < 200 && idle < 15 && least > 1 && method.step(); ++k, ++idle) {
+  StallWatch stall(rule);
+  for (int k = 0; k < most_steps && stall.record() > 1 && method.step(); ++k) {
     monitor.poll();
-    const double excess = test.excess(method.point(), 4);
-    if (excess < least) least = excess, best = method.point(), idle = least < 1e4 ? 12 : 0;
+    if (stall.watch(test.excess(method.point(), roundings), false) == Stall::give_up) break;
+    if (stall.idle() == 0) best = method.point();
+    if (stall.record() < nearly_solved && stall.idle() > late_patience) break;
   }
   return best;
 }
@@ -122,12 +133,14 @@ inline PolytopePoint least_violation(const Polytope& polytope, const Monitor& mo
   elastic.q.head(n).setZero();
   {
     ColumnWriter writer(elastic.polytope.A, m, wide, polytope.A.nonZeros() + 2 * m);
-    for (Index j = 0; j < wide; ++j, writer.end_column()) {
+    for (Index j = 0; j < wide; ++j) {
       if (j < n) each_entry(polytope.A, j, [&](Index i, double a) { writer.add(i, a); });
       if (j >= n) writer.add((j - n) / 2, (j - n) % 2 == 0 ? 1 : -1);
+      writer.end_column();
     }
   }
-  elastic.polytope.lower.resize(wide + m), elastic.polytope.upper.resize(wide + m);
+  elastic.polytope.lower.resize(wide + m);
+  elastic.polytope.upper.resize(wide + m);
   elastic.polytope.lower << polytope.lower.head(n), Vector::Zero(2 * m), polytope.lower.tail(m);
   elastic.polytope.upper << polytope.upper.head(n), Vector::Constant(2 * m, infinity),
       polytope.upper.tail(m);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <utility>
 
 #include "thalweg/quadratic/polytope/polytope.hpp"
 
@@ -14,6 +15,9 @@ struct PolytopeProgram {
   SparseMatrix P;
   Vector q;
   Polytope polytope;
+
+  /// Ours: once it is scaled, this stands in for the size of an x or a gradient that is zero.
+  static constexpr double least_size = 1e-4;
 };
 
 /// What one stands for after scaling. All are powers of two, so scaling rounds nothing.
@@ -24,7 +28,8 @@ struct ProgramUnits {
 
 /// The power of two nearest to a positive number, in ratio.
 inline double power_of_two(double value) {
-  value = std::clamp(value, least_divisor, 1 / least_divisor) * 1.4142135623730951;
+  constexpr double root_of_two = 1.4142135623730951;
+  value = std::clamp(value, least_divisor, 1 / least_divisor) * root_of_two;
   std::uint64_t bits = 0;
   std::memcpy(&bits, &value, sizeof bits);
   bits &= 0x7FF0000000000000U;
@@ -64,6 +69,7 @@ inline bool bounded_by_diagonal(const SparseMatrix& P, const Eigen::ArrayXd& dia
 
 /// A guess at the size of x: how far the limits are from zero, or else where the cost turns.
 inline double solution_size(const Polytope& polytope, const Vector& unit, double turning_point) {
+  constexpr double least_share = 1e-3;  // ours: a limit very near zero says little about x
   Vector away(unit.size()), widths(unit.size());
   for (Index k = 0; k < unit.size(); ++k) {
     const double lower = std::abs(polytope.lower[k]), upper = std::abs(polytope.upper[k]);
@@ -73,7 +79,7 @@ inline double solution_size(const Polytope& polytope, const Vector& unit, double
   }
   const double forced = typical_size(away);
   const double free = std::min(1 / typical_size(widths), turning_point);
-  if (forced > 0) return free < infinity ? std::max(forced, 1e-3 * free) : forced;
+  if (forced > 0) return free < infinity ? std::max(forced, least_share * free) : forced;
   return free < infinity ? free : 1;
 }
 
@@ -81,32 +87,38 @@ inline double solution_size(const Polytope& polytope, const Vector& unit, double
 /// Curtis and Reid, "On the automatic scaling of matrices for Gaussian elimination" (1972). Unlike
 /// scales from the largest entries, they undo any units of the variables.
 inline Vector geometric_scale(const SparseMatrix& P, const SparseMatrix& A) {
+  constexpr int passes = 10;  // ours: rough scales suffice
   const Index n = A.cols(), m = A.rows();
   // P's diagonal is one more row.
   const SparseMatrix roots = sparse_copy(P.diagonal().cwiseAbs().cwiseSqrt().transpose().eval());
   SparseMatrix logs = stack_rows({&A, &roots}, n), ones = logs;
-  logs.coeffs() = logs.coeffs().abs().max(1e-300).log();
+  logs.coeffs() = logs.coeffs().abs().max(least_divisor).log();
   ones.coeffs() = 1;
   const Vector row_sums = times(logs, Vector::Ones(n));
   const Vector row_counts = times(ones, Vector::Ones(n)).cwiseMax(1);
   const Vector sums = transposed_times(logs, Vector::Ones(m + 1));
   const Vector counts = transposed_times(ones, Vector::Ones(m + 1)).cwiseMax(1);
   Vector d = Vector::Zero(n);
-  for (int pass = 0; pass < 10; ++pass) {
+  for (int pass = 0; pass < passes; ++pass) {
     const Vector means = (row_sums + times(ones, d)).cwiseQuotient(row_counts);
     d = (transposed_times(ones, means) - sums).cwiseQuotient(counts);
   }
   return d.array().exp();
 }
 
-/// Scales rows and columns towards a largest entry of one (Ruiz, "A scaling algorithm to
-/// equilibrate both rows and columns norms in matrices", 2001), and then x and the cost. The
-/// outcome does not depend on the units of the cost, of a row or of x as a whole.
-inline ProgramUnits equilibrate(PolytopeProgram& program, bool convex = false) {
-  const SparseMatrix& P = program.P;
-  Vector& q = program.q;
-  Polytope& polytope = program.polytope;
-  const Index n = q.size(), m = polytope.rows();
+struct RuizScales {
+  Vector scale;      // of the columns, and then of the rows
+  double curvature;  // the typical largest entry in a column of the scaled P
+};
+
+/// Scales rows and columns towards a largest entry of one: Ruiz, "A scaling algorithm to
+/// equilibrate both rows and columns norms in matrices" (2001).
+inline RuizScales ruiz_scales(const SparseMatrix& P, const SparseMatrix& A, bool convex) {
+  // Ours. A column or a diagonal entry this small shows that the variables have mixed units.
+  constexpr double tiny_column = 1e-4, tiny_diagonal = 1e-8;
+  constexpr int most_passes = 3;
+  constexpr Index long_column = 20;
+  const Index n = A.cols(), m = A.rows();
   Vector scale = Vector::Ones(n + m), sizes = Vector::Zero(n + m);
   double *d = scale.data(), *e = d + n;
   const auto positive = [](const auto& v) { return (v.array() > 0).select(v.array(), 1.0); };
@@ -114,37 +126,49 @@ inline ProgramUnits equilibrate(PolytopeProgram& program, bool convex = false) {
   double weight = 1;
   const Eigen::ArrayXd signed_diagonal = P.diagonal(), diagonal = signed_diagonal.abs();
   // In a semidefinite matrix no entry outweighs the diagonal, which is far quicker to read.
-  const bool by_diagonal = P.nonZeros() > 20 * n && (signed_diagonal > 0).all() &&
+  const bool by_diagonal = P.nonZeros() > long_column * n && (signed_diagonal > 0).all() &&
                            (convex || bounded_by_diagonal(P, diagonal));
   const auto largest_curvatures = [&]() -> Vector {
     if (by_diagonal) return diagonal * scale.head(n).array().square();
     return scaled_sizes(P, d, d);
   };
   const auto level_rows = [&] {
-    scale.tail(m).setOnes(), sizes.setZero();
-    scaled_sizes(polytope.A, e, d, sizes.data() + n);
+    scale.tail(m).setOnes();
+    sizes.setZero();
+    scaled_sizes(A, e, d, sizes.data() + n);
     scale.tail(m) = positive(sizes.tail(m)).inverse();
     curvatures = largest_curvatures();
-    weight = 1 / std::max(typical_size(curvatures), 1e-300);
+    weight = 1 / std::max(typical_size(curvatures), least_divisor);
   };
   const auto measure = [&] {
     sizes.setZero();
-    sizes.head(n) = scaled_sizes(polytope.A, e, d, sizes.data() + n);
+    sizes.head(n) = scaled_sizes(A, e, d, sizes.data() + n);
     sizes.head(n) = sizes.head(n).cwiseMax(weight * curvatures);
   };
-  level_rows(), measure();
-  if (positive(sizes).minCoeff() < 1e-4 ||
-      (diagonal > 0 && diagonal < 1e-8 * diagonal.maxCoeff()).any()) {
-    scale.head(n) = geometric_scale(P, polytope.A);
-    level_rows(), measure();
+  level_rows();
+  measure();
+  if (positive(sizes).minCoeff() < tiny_column ||
+      (diagonal > 0 && diagonal < tiny_diagonal * diagonal.maxCoeff()).any()) {
+    scale.head(n) = geometric_scale(P, A);
+    level_rows();
+    measure();
   }
-  for (int pass = 0; pass < 3; ++pass) {
+  for (int pass = 0; pass < most_passes; ++pass) {
     if (pass > 0) measure();
     if (sizes.maxCoeff() < 2 && positive(sizes).minCoeff() > 0.5) break;
     scale.array() *= positive(sizes).rsqrt();
     curvatures = largest_curvatures();
   }
-  const double curvature = typical_size(curvatures);
+  return {std::move(scale), typical_size(curvatures)};
+}
+
+/// Scales the rows and columns, and then x and the cost. The outcome does not depend on the units
+/// of the cost, of a row or of x as a whole.
+inline ProgramUnits equilibrate(PolytopeProgram& program, bool convex = false) {
+  Vector& q = program.q;
+  Polytope& polytope = program.polytope;
+  const Index n = q.size(), m = polytope.rows();
+  auto [scale, curvature] = ruiz_scales(program.P, polytope.A, convex);
   const double slope = typical_size(q.cwiseProduct(scale.head(n)));
   scale.tail(m) = scale.tail(m).cwiseInverse();
   const double length = solution_size(polytope, scale, slope > 0 ? slope / curvature : infinity);

@@ -64,12 +64,15 @@ class FaceSystem {
       primal += k < n_ ? 1 : 0;
     }
     const auto order = static_cast<Index>(base_.size());
-    capacity_ = order < 16 ? 0 : std::min<Index>(order / 4, 50);
+    capacity_ = order < least_bordered ? 0 : std::min(order / order_per_border, most_borders);
     stale_ = false;
-    if (order == 0) return usable_ = true;
+    if (order == 0) {
+      usable_ = true;
+      return true;
+    }
     solver_.set(base_triangle(primal, entries), primal);
     require_memory(solver_.memory(), "The active set's system", "Its factors fill in too much.");
-    const Inertia inertia = solver_.factor(Vector::Zero(order), 1e-9, 1e-9);
+    const Inertia inertia = solver_.factor(Vector::Zero(order), regularization, regularization);
     usable_ = !solver_.pivoted() || inertia.zero == 0;
     return usable_ && inertia.positive == primal;
   }
@@ -78,7 +81,7 @@ class FaceSystem {
   bool trustworthy() {
     const Vector right = scattered_vector(order_);
     Vector u, product;
-    return solve(right, u, product) && max_abs(u) < 1e10;
+    return solve(right, u, product) && max_abs(u) < most_growth;
   }
 
   /// Finds u, zero but for the members, such that the members' entries of M u equal those of
@@ -86,8 +89,11 @@ class FaceSystem {
   bool solve(const Vector& right, Vector& u, Vector& product) {
     if (stale_) factor();
     if (refined_solve(right, u, product)) return true;
-    if (!borders_.empty() && (factor(), refined_solve(right, u, product))) return true;
-    if (solver_.pivoted() || base_.size() > 3000) return false;
+    if (!borders_.empty()) {
+      factor();
+      if (refined_solve(right, u, product)) return true;
+    }
+    if (solver_.pivoted() || base_.size() > most_pivoted) return false;
     solver_.insist_on_pivoting(true);
     factor();
     solver_.insist_on_pivoting(false);
@@ -95,6 +101,15 @@ class FaceSystem {
   }
 
  private:
+  // The constants of this class are ours. These say when a new factorization beats more borders.
+  static constexpr Index least_bordered = 16, order_per_border = 4, most_borders = 50;
+  static constexpr std::size_t most_pivoted = 3000;  // the order that may be factored as dense
+  static constexpr double regularization = 1e-9;     // of a sparse factorization
+  static constexpr double most_growth = 1e10;        // of a solution, if the system is regular
+  // The relative residual that refinement aims at, and its steps with the base and with borders.
+  static constexpr double accuracy = 1e-14;
+  static constexpr int base_steps = 10, most_rounds = 12;
+
   struct Border {
     Index item;
     Vector solved{};  // the base's inverse times the border
@@ -114,17 +129,19 @@ class FaceSystem {
     const bool full = is_full(H_);
     SparseMatrix lower;
     ColumnWriter writer(lower, order, order, entries);
-    for (Index j = 0; j < order; ++j, writer.end_column()) {
+    for (Index j = 0; j < order; ++j) {
       const auto add = [&](Index i, double value) {
         if (place_[i] == j) lower.valuePtr()[lower.outerIndexPtr()[j]] = value;
         if (place_[i] > j) writer.add(place_[i], value);
       };
       writer.add(j, 0);
-      if (j >= primal) continue;
-      const Index k = base_[j];
-      for (Index i = j; full && i < primal; ++i) add(base_[i], H_.valuePtr()[base_[i] + k * n_]);
-      if (!full) each_entry(H_, k, add);
-      each_entry(A_, k, [&](Index i, double value) { add(n_ + i, value); });
+      if (j < primal) {
+        const Index k = base_[j];
+        for (Index i = j; full && i < primal; ++i) add(base_[i], H_.valuePtr()[base_[i] + k * n_]);
+        if (!full) each_entry(H_, k, add);
+        each_entry(A_, k, [&](Index i, double value) { add(n_ + i, value); });
+      }
+      writer.end_column();
     }
     return lower;
   }
@@ -135,23 +152,26 @@ class FaceSystem {
   }
 
   bool refined_solve(const Vector& right, Vector& u, Vector& product) {
+    // The residual accepted is a share of the first, and grows with the rounding of M u up to a
+    // cap.
+    constexpr double accepted = 1e-9, product_rounding = 1e-12, cap = 1e-4;
     u.setZero(order_);
     product.setZero(order_);
     if (!usable_ || !update_borders()) return false;
     double first = 0, error = infinity;
-    for (int round = 0; round < 12; ++round) {
+    for (int round = 0; round < most_rounds; ++round) {
       residual_ = right - product;
       for (Index k = 0; k < u.size(); ++k) residual_[k] *= member_[k];
       const double before = std::exchange(error, checked_max_abs(u.size(), residual_.data()));
       if (round == 0) first = error;
-      if (!(error > 1e-14 * std::max(first, max_abs(u.head(n_))) && error < 0.5 * before)) break;
+      if (!(error > accuracy * std::max(first, max_abs(u.head(n_))) && error < 0.5 * before)) break;
       correct(u);
       product.setZero();
       for (Index k = 0; k < u.size(); ++k) {
         if (u[k] != 0) add_column(k, u[k], product);
       }
     }
-    return error <= 1e-9 * first + std::min(1e-12 * max_abs(u), 1e-4 * first);
+    return error <= accepted * first + std::min(product_rounding * max_abs(u), cap * first);
   }
 
   /// An item that joined is bordered by its column, and one that left by a unit vector.
@@ -166,7 +186,8 @@ class FaceSystem {
   bool update_borders() {
     const auto count = static_cast<Index>(borders_.size());
     if (count == 0) return true;
-    if (std::exchange(bordered_, true)) return schur_.inertia.zero == 0;
+    if (bordered_) return schur_.inertia.zero == 0;
+    bordered_ = true;
     Matrix S(count, count);
     for (Index a = 0; a < count; ++a) {
       const Index item = borders_[a].item;
@@ -180,7 +201,7 @@ class FaceSystem {
             if (place_[i] >= 0) column[place_[i]] = value;
           });
         }
-        solver_.solve(column, solved, 1e-14, solver_.pivoted() ? 0 : 10);
+        solver_.solve(column, solved, accuracy, solver_.pivoted() ? 0 : base_steps);
       }
       for (Index b = 0; b <= a; ++b) S(a, b) = coupling(borders_[a], borders_[b].item);
     }
@@ -205,7 +226,7 @@ class FaceSystem {
     if (solver_.pivoted()) {
       solver_.apply_inverse(v);
     } else {
-      solver_.solve(Vector(v), v, 1e-14, 10);
+      solver_.solve(Vector(v), v, accuracy, base_steps);
     }
     if (!borders_.empty()) {
       Vector w(borders_.size());

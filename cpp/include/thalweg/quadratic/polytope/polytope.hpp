@@ -71,7 +71,10 @@ inline Polytope make_polytope(const std::vector<LinearConstraint>& constraints,
   stack_rows(blocks, n).swap(polytope.A);
   polytope.lower.setConstant(n + polytope.rows(), -infinity);
   polytope.upper.setConstant(n + polytope.rows(), infinity);
-  if (!bounds.empty()) polytope.lower.head(n) = bounds.lower, polytope.upper.head(n) = bounds.upper;
+  if (!bounds.empty()) {
+    polytope.lower.head(n) = bounds.lower;
+    polytope.upper.head(n) = bounds.upper;
+  }
   Index top = n;
   for (const auto& [A, lower, upper] : constraints) {
     polytope.lower.segment(top, A.rows()) = lower;
@@ -88,33 +91,38 @@ class FoldedPolytope {
   /// `full` must outlive this object.
   FoldedPolytope(const Polytope& full, Polytope& folded)
       : full_(full), n_(full.variables()), from_lower_(n_), from_upper_(n_) {
+    constexpr int folded_row = -1;  // in place of a row's number of entries
     Integers entries(full.rows(), 0), place(full.rows(), -1);
     for (Index j = 0; j < n_; ++j)
       each_entry(full.A, j, [&](Index i, double a) { entries[i] += a != 0 ? 1 : 0; });
-    folded.lower = full.lower, folded.upper = full.upper;
+    folded.lower = full.lower;
+    folded.upper = full.upper;
     for (Index j = 0; j < n_; ++j) {
       from_lower_[j] = from_upper_[j] = {j, 1};
       each_entry(full.A, j, [&](Index i, double a) {
-        if (entries[i] == 1 && a != 0 && tighten(folded, j, {n_ + i, a})) entries[i] = -1;
+        if (entries[i] == 1 && a != 0 && tighten(folded, j, {n_ + i, a})) entries[i] = folded_row;
       });
     }
     kept_.reserve(full.rows());
-    for (Index i = 0, k = n_; i < full.rows(); ++i, ++k) {
+    for (Index i = 0; i < full.rows(); ++i) {
+      const Index k = n_ + i;
       const bool idle = (full.lower[k] == -infinity && full.upper[k] == infinity) ||
                         (entries[i] == 0 && full.violation(k, 0) == 0);
-      if (idle || entries[i] < 0) continue;
+      if (idle || entries[i] == folded_row) continue;
       place[i] = static_cast<int>(kept_.size());
-      folded.lower[n_ + place[i]] = full.lower[k], folded.upper[n_ + place[i]] = full.upper[k];
+      folded.lower[n_ + place[i]] = full.lower[k];
+      folded.upper[n_ + place[i]] = full.upper[k];
       kept_.push_back(k);
     }
     const auto rows = static_cast<Index>(kept_.size());
     folded.lower.conservativeResize(n_ + rows);
     folded.upper.conservativeResize(n_ + rows);
     ColumnWriter writer(folded.A, rows, n_, full.A.nonZeros());
-    for (Index j = 0; j < n_; ++j, writer.end_column()) {
+    for (Index j = 0; j < n_; ++j) {
       each_entry(full.A, j, [&](Index i, double a) {
         if (place[i] >= 0 && a != 0) writer.add(place[i], a);
       });
+      writer.end_column();
     }
   }
 
@@ -149,8 +157,14 @@ class FoldedPolytope {
     if (lower > folded.upper[j] || upper < folded.lower[j] || lower == infinity ||
         upper == -infinity)
       return false;
-    if (lower > folded.lower[j]) folded.lower[j] = lower, from_lower_[j] = row;
-    if (upper < folded.upper[j]) folded.upper[j] = upper, from_upper_[j] = row;
+    if (lower > folded.lower[j]) {
+      folded.lower[j] = lower;
+      from_lower_[j] = row;
+    }
+    if (upper < folded.upper[j]) {
+      folded.upper[j] = upper;
+      from_upper_[j] = row;
+    }
     return true;
   }
 

@@ -1,12 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
-#include <string>
 #include <utility>
 
-#include "thalweg/core/termination/verdict.hpp"
+#include "thalweg/core/termination/termination.hpp"
 #include "thalweg/quadratic/convexity.hpp"
 #include "thalweg/quadratic/options.hpp"
+#include "thalweg/quadratic/outcome.hpp"
 #include "thalweg/quadratic/polytope/certificates.hpp"
 #include "thalweg/quadratic/problem.hpp"
 
@@ -36,8 +37,11 @@ class PolytopeRun {
 
   [[nodiscard]] const PolytopeProgram& program() const { return program_; }
   [[nodiscard]] const QuadraticOptions& options() const { return options_; }
-  [[nodiscard]] double least_excess() const { return least_; }
   Monitor& monitor() { return monitor_; }
+  [[nodiscard]] const StallWatch& stall() { return termination_.stall(); }
+
+  /// Counts the last iterate as idle unless the least excess has halved.
+  Stall watch() { return termination_.watch(least_, false); }
 
   [[nodiscard]] Vector scaled_point(const Vector& x) const {
     return x.cwiseQuotient(units_.item.head(n_));
@@ -60,21 +64,23 @@ class PolytopeRun {
   /// Reports an iterate that improves on all before it, and yet cannot be the solution. Returns
   /// whether to take another step.
   bool pass_through(Vector x, Vector y) {
-    best_.x = std::move(x), best_.y = std::move(y);
+    best_.x = std::move(x);
+    best_.y = std::move(y);
     return report(best_, false);
   }
 
   /// The same for an iterate that may be the solution, or worse than an earlier one.
   bool proceed(const PolytopePoint& point) {
     double excess = test_.excess(point);
-    // The allowance for rounding costs two products, so it waits until it can matter.
-    const bool slow = excess > 0.1 * least_ || options_.tol.value_or(1) < 1e-10;
-    const double roundings = excess > 1 && slow && (excess < 1e6 || options_.tol) ? 8 : 0;
+    const double roundings = rounding_may_matter(excess) ? polytope_margins.usual : 0;
     if (roundings > 0) excess = test_.excess(point, roundings);
-    if (excess < least_ || best_.x.size() == 0)
-      least_ = excess, best_.x = point.x, best_.y = point.y;
+    if (excess < least_ || best_.x.size() == 0) {
+      least_ = excess;
+      best_.x = point.x;
+      best_.y = point.y;
+    }
     bool passed = excess <= 1;
-    roundings_ = passed ? roundings : roundings_;
+    if (passed) roundings_ = roundings;
     if (passed && least_ == excess && program_.polytope.within_bounds(point.x)) {
       best_ = point;
     } else if (passed) {
@@ -90,25 +96,33 @@ class PolytopeRun {
     };
     if (!proves_infeasible(program_.polytope, x, y) || feasible(x) || feasible(best_.x))
       return false;
-    best_.x = x, best_.y = std::move(y);
-    ending_ = Ending{Status::infeasible, "No point meets the constraints"};
+    best_.x = x;
+    best_.y = std::move(y);
+    termination_.end(
+        {Status::infeasible,
+         "No point meets the constraints: the certificate proves it, and the violation at x is " +
+             brief(measure(best_).constr_violation),
+         /*explained=*/true});
     return true;
   }
 
   /// Ends the solve if x is feasible and the cost falls for ever along d.
   bool end_if_unbounded(const Vector& x, Vector d) {
-    if (!keeps_limits(program_.polytope, x, 1e-8) || !proves_unbounded(program_, x, d))
+    constexpr double feasible_share = 1e-8;  // ours: as in the default test
+    if (!keeps_limits(program_.polytope, x, feasible_share) || !proves_unbounded(program_, x, d))
       return false;
-    best_.x = x, best_.y.setZero();
+    best_.x = x;
+    best_.y.setZero();
     ray_ = d.cwiseProduct(units_.item.head(n_)).stableNormalized();
-    ending_ = Ending{Status::unbounded, "The objective is unbounded along the certificate"};
+    termination_.end(unbounded_along_ray());
     return true;
   }
 
   /// Seeks a proof that there is no solution, once. Returns true if it ended the solve. `runaway`,
   /// unless empty, is an iterate that may have run off along a ray.
   bool diagnose(const Vector& runaway = {}) {
-    if (std::exchange(diagnosed_, true)) return false;
+    if (diagnosed_) return false;
+    diagnosed_ = true;
     const PolytopePoint nearest = least_violation(program_.polytope, monitor_);
     nearest_ = nearest.x;
     return end_if_infeasible(nearest.x, nearest.y) ||
@@ -117,30 +131,34 @@ class PolytopeRun {
   }
 
   void give_up(const Vector& runaway = {}) {
-    if (passes(1000)) {
-      ending_ = convergence();
-    } else if (!diagnose() && !(runaway.size() > 0 && end_if_unbounded(nearest_, runaway))) {
-      ending_ = no_progress();
-    }
+    termination_.give_up(passes(polytope_margins.last_chance));
+    if (termination_.converged() || diagnose()) return;
+    if (runaway.size() > 0) end_if_unbounded(nearest_, runaway);
   }
 
+  /// Returns nothing if the method declines the problem.
   template <class Method>
-  Result solve(const Method& method) {
-    try {
-      method(*this);
-      if (best_.x.size() == 0) return {};  // it declined the problem
-    } catch (Ending& ending) {
-      ending_ = std::move(ending);
-    }
+  std::optional<Result> solve(const Method& method) {
+    termination_.guard([&] { method(*this); });
+    if (best_.x.size() == 0) return std::nullopt;
     Result result = measure(best_);
-    const Ending ending = ending_.value_or(no_progress());
-    result.status = ending.status;
-    result.message = ending.reason + describe(result);
+    termination_.finish(result, assess(result));
+    if (result.success()) result.message += caveat(convexity);
     result.ray = std::move(ray_);
     return result;
   }
 
  private:
+  static constexpr StallRule stall_rule{/*gain=*/0.5, /*patience=*/50};  // ours
+
+  /// The allowance for rounding costs two products, so it waits until progress is slow or the
+  /// tolerance tight, and without a tolerance until the test is within reach. The numbers are ours.
+  [[nodiscard]] bool rounding_may_matter(double excess) const {
+    constexpr double slow = 0.1, tight = 1e-10, within_reach = 1e6;
+    return excess > 1 && (excess > slow * least_ || options_.tol.value_or(1) < tight) &&
+           (excess < within_reach || options_.tol);
+  }
+
   ProgramUnits scale() {
     if (const SparseMatrix* P = user_.P.sparse()) program_.P = *P;
     if (const Matrix* P = user_.P.dense()) sparse_copy(*P).swap(program_.P);
@@ -154,10 +172,11 @@ class PolytopeRun {
   bool report(const PolytopePoint& point, bool passed) {
     if (monitor_.watched()) {
       const Result seen = measure(point);
-      ending_ = monitor_.report(seen.x, seen.fun, seen.optimality, seen.constr_violation);
+      if (termination_.report(seen.x, seen.fun, seen.optimality, seen.constr_violation))
+        return false;
     }
-    if (!ending_) ending_ = passed ? convergence() : monitor_.limit();
-    return !ending_;
+    if (passed) termination_.converge();
+    return termination_.proceed();
   }
 
   /// Whether the best point passes once it is within its bounds.
@@ -171,7 +190,8 @@ class PolytopeRun {
 
   [[nodiscard]] Result measure(const PolytopePoint& point) const {
     Result result;
-    Vector& x = result.x = point.x;
+    result.x = point.x;
+    Vector& x = result.x;
     program_.polytope.clip(x);
     x.array() *= units_.item.head(n_).array();
     Vector y = folding_.unfold(units_.cost * point.y.cwiseQuotient(units_.item));
@@ -189,26 +209,27 @@ class PolytopeRun {
       const double slack = std::copysign(1.0, y[k]) * (values[k] - full_.limit(k, y[k]));
       result.optimality = std::max(result.optimality, std::abs(y[k]) * slack);
     }
-    y *= ending_ && ending_->status == Status::infeasible ? 1 / max_abs(y) : sense_;
+    y *= termination_.status() == Status::infeasible ? 1 / max_abs(y) : sense_;
     result.bound_multipliers = y.head(n_);
     result.linear_multipliers = split_multipliers(user_.constraints, y.data() + n_);
     return result;
   }
 
-  [[nodiscard]] std::string describe(const Result& result) const {
-    if (result.status == Status::unbounded) return ".";
-    if (result.status == Status::infeasible) {
-      return ": the certificate proves it, and the violation at x is " +
-             brief(result.constr_violation) + ".";
-    }
-    const bool raised = result.success() && roundings_ > 0 && test_.excess(best_) > 1;
-    return describe_errors(result, options_.tol, raised ? rounding_noise : nullptr) +
-           (result.success() ? caveat(convexity) : "");
+  /// Of the best point, which `measured` describes.
+  Assessment assess(const Result& measured) {
+    const bool converged = termination_.converged();
+    if (!converged) best_.complete(program_);
+    Assessment found{measured.optimality, test_.tolerance(best_), measured.constr_violation};
+    if (!converged) return found;
+    const bool rounded = roundings_ > 0 && test_.excess(best_) > 1;
+    allow_for_rounding(found, rounded ? test_.tolerance(best_, roundings_) : 0);
+    return found;
   }
 
   const QuadraticProgram& user_;
   const QuadraticOptions& options_;
   Monitor& monitor_;
+  Termination termination_{monitor_, stall_rule};
   Index n_;
   double sense_;
   Polytope full_;
@@ -220,7 +241,6 @@ class PolytopeRun {
   Vector ray_, nearest_;  // the second has the least violation
   double least_ = infinity, roundings_ = 0;
   bool diagnosed_ = false;
-  std::optional<Ending> ending_;
 };
 
 }  // namespace thalweg::detail

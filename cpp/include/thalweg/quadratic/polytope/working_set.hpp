@@ -67,7 +67,8 @@ class WorkingSet {
   /// Changes the working set once, or reaches the minimum on its face. Returns true to go on.
   bool step() {
     if (!(stationary_ ? leave_face() : descend_on_face())) {
-      if (++failures_ > 10) state_ = ActiveSetState::failed;
+      ++failures_;
+      if (failures_ > most_failures) state_ = ActiveSetState::failed;
       restart();
       refresh();
     }
@@ -78,13 +79,14 @@ class WorkingSet {
   /// At an optimal state, leaves an item whose multiplier is zero if the objective curves down off
   /// it. Returns whether it did.
   bool leave_saddle() {
+    constexpr double least_move = 1e-6;  // a shorter one is not worth leaving the point for
     const double least = least_multiplier();
     for (Index k = 0; k < items_; ++k) {
       if (holds_[k] == Hold::none || equality(k) || std::abs(y_[k]) > least) continue;
       for (const double sign : {1.0, -1.0}) {
         if ((at_limit(holds_[k]) && sign != inward(holds_[k])) || !find_exit(k, sign)) continue;
-        if (!(sign * dual_rates_[k] < -1e-9 * curvature_ * u_.head(n_).squaredNorm()) ||
-            ratio_test(infinity, 0, k).step * max_abs(rates_) < 1e-6)
+        if (!(sign * dual_rates_[k] < -negligible * curvature_ * u_.head(n_).squaredNorm()) ||
+            ratio_test(infinity, 0, k).step * max_abs(rates_) < least_move)
           continue;
         state_ = ActiveSetState::moving;
         take_exit(k, sign);
@@ -96,6 +98,14 @@ class WorkingSet {
   }
 
  private:
+  // The constants of this class are ours.
+  static constexpr double negligible = 1e-9;  // beside the largest of its kind, it may be rounding
+  static constexpr int most_failures = 10;    // singular systems, each met by a restart
+  // After so many steps that go nowhere, choices are weighted at random about these means, which
+  // breaks a cycle.
+  static constexpr int most_idle = 20;
+  static constexpr double ratio_weight = 1.1, pricing_weight = 1.01;
+
   struct Blocker {
     Index item = -1;
     Hold hold = Hold::none;
@@ -106,6 +116,10 @@ class WorkingSet {
   static double inward(Hold hold) { return hold == Hold::upper ? -1 : 1; }
   [[nodiscard]] double limit(Index k, Hold hold) const { return polytope_.limit(k, inward(hold)); }
   [[nodiscard]] bool equality(Index k) const { return polytope_.lower[k] == polytope_.upper[k]; }
+
+  [[nodiscard]] double tie_breaker(Index k, double mean) const {
+    return idle_ > most_idle ? mean + scattered(k, idle_) : 1;
+  }
 
   /// How fast the objective would fall on leaving an item that has this multiplier.
   [[nodiscard]] double wrongness(Index k, double y) const {
@@ -148,7 +162,8 @@ class WorkingSet {
         shifts_[k] = values_[k] - limit(k, holds_[k]);
       } else if (polytope_.violation(k, values_[k]) > tolerance_) {
         // Some slack, unlike for each row, keeps them from all blocking at once.
-        const double slack = equality(k) ? 1 : 1.5 + 0.4 * scattered(k);
+        constexpr double mean_slack = 1.5, spread = 0.4;
+        const double slack = equality(k) ? 1 : mean_slack + spread * scattered(k);
         const double shift = values_[k] - std::clamp(values_[k], lower, upper);
         shifts_[k] =
             shift + std::clamp((slack - 1) * shift, 0.5 * (lower - upper), 0.5 * (upper - lower));
@@ -170,8 +185,8 @@ class WorkingSet {
   /// selection methods of the Devex LP code" (1973). `leaving` counts though it is held.
   [[nodiscard]] Blocker ratio_test(double longest, double shrink, Index leaving = -1) const {
     // A smaller rate may be rounding, and its item may depend on the held ones.
-    const double least_rate =
-        std::max(1e-9 * std::max(max_abs(rates_), shrink * max_abs(shifts_)), shrink * tolerance_);
+    const double least_rate = std::max(
+        negligible * std::max(max_abs(rates_), shrink * max_abs(shifts_)), shrink * tolerance_);
     const auto each_candidate = [&](const auto& visit) {
       for (Index k = 0; k < items_; ++k) {
         const double rate = rates_[k] + shrink * shifts_[k];
@@ -189,8 +204,11 @@ class WorkingSet {
     double best = 0;
     each_candidate([&](Index k, Hold hold, double room, double rate) {
       if (room > reach * rate) return;
-      const double merit = rate * (idle_ > 20 ? 1.1 + scattered(k, idle_) : 1);
-      if (merit > best) best = merit, found = {k, hold, std::max(0.0, room) / rate};
+      const double merit = rate * tie_breaker(k, ratio_weight);
+      if (merit > best) {
+        best = merit;
+        found = {k, hold, std::max(0.0, room) / rate};
+      }
     });
     return found;
   }
@@ -213,14 +231,17 @@ class WorkingSet {
     weights_.head(n_) = normal.head(n_) - polytope_.normal(weights_);
     double outside = 0;
     for (Index j = 0; j < n_; ++j) {
-      if (holds_[j] == Hold::none)
-        outside = std::max(outside, std::abs(std::exchange(weights_[j], 0.0)));
+      if (holds_[j] != Hold::none) continue;
+      outside = std::max(outside, std::abs(weights_[j]));
+      weights_[j] = 0;
     }
-    return system_.freedom() == 0 || outside <= 1e-9 * max_abs(weights_);
+    return system_.freedom() == 0 || outside <= negligible * max_abs(weights_);
   }
 
   /// Newton's step on the face, which also takes back the shifts.
   bool descend_on_face() {
+    // A blocker this slow, beside the fastest item or a floor, may depend on the held ones.
+    constexpr double slow = 1e-4, least_rate = 1e-3;
     y_.head(n_).setZero();
     Vector right = -shifts_;
     right.head(n_) = polytope_.normal(y_) - q_;
@@ -235,7 +256,7 @@ class WorkingSet {
     bool spanned = false;
     for (; blocker.item >= 0; blocker = ratio_test(1, 1)) {
       const bool doubtful =
-          shifted || std::abs(rates_[blocker.item]) < 1e-4 * std::max(1e-3, max_abs(rates_));
+          shifted || std::abs(rates_[blocker.item]) < slow * std::max(least_rate, max_abs(rates_));
       spanned = doubtful && dependent(blocker.item);
       if (shifted || !spanned) break;
       rates_[blocker.item] = shifts_[blocker.item] = 0;  // it cannot move along the face
@@ -251,50 +272,68 @@ class WorkingSet {
   /// Releases a held item in favour of one that depends on it. If none can go, no point is
   /// feasible.
   bool make_room(const Blocker& blocker) {
+    constexpr double pin_priority = 10;
     weights_ *= -inward(blocker.hold);
     Index best = -1;
-    double most = 1e-9 * max_abs(weights_);
+    double most = negligible * max_abs(weights_);
     for (Index k = 0; k < items_; ++k) {
       if (holds_[k] == Hold::none) continue;
-      const double merit = wrongness(k, weights_[k]) *
-                           (idle_ > 20 ? 1.1 + scattered(k, idle_) : 1) *
-                           (holds_[k] == Hold::pinned ? 10 : 1);
-      if (merit > most) most = merit, best = k;
+      const double merit = wrongness(k, weights_[k]) * tie_breaker(k, ratio_weight) *
+                           (holds_[k] == Hold::pinned ? pin_priority : 1);
+      if (merit > most) {
+        most = merit;
+        best = k;
+      }
     }
-    if (best >= 0) return set(best, Hold::none), true;
+    if (best >= 0) {
+      set(best, Hold::none);
+      return true;
+    }
     y_ = weights_;
     y_[blocker.item] = inward(blocker.hold);
     state_ = ActiveSetState::infeasible;
     return false;
   }
 
+  /// A smaller multiplier is lost in the rounding of the others, of x or of q.
   [[nodiscard]] double least_multiplier() const {
-    return 1e-12 * max_abs(y_) + 0.1 * tolerance_ * curvature_ + 1e-13 * max_abs(q_);
+    constexpr double of_y = 1e-12, of_x = 0.1, of_q = 1e-13;
+    return of_y * max_abs(y_) + of_x * tolerance_ * curvature_ + of_q * max_abs(q_);
   }
 
   /// Picks the item to leave, or ends.
   void price() {
+    constexpr double pin_priority = 100;
     leaving_ = -1;
     double most = 0;
     const double least = least_multiplier();
     for (Index k = 0; k < items_; ++k) {
       const double wrong = wrongness(k, y_[k]);
       if (holds_[k] == Hold::none || !(wrong > least)) continue;
-      const double merit = wrong * (idle_ > 20 ? 1.01 + scattered(k, idle_) : 1) *
-                           (holds_[k] == Hold::pinned ? 100 : 1);
-      if (merit > most) most = merit, leaving_ = k;
+      const double merit =
+          wrong * tie_breaker(k, pricing_weight) * (holds_[k] == Hold::pinned ? pin_priority : 1);
+      if (merit > most) {
+        most = merit;
+        leaving_ = k;
+      }
     }
-    if (leaving_ >= 0 && moves_ < 200) return;
-    if (leaving_ < 0 && (moves_ <= 3 || ++endings_ > 5)) {
-      state_ = ActiveSetState::optimal;
-    } else {
+    // The updates drift. So they are refreshed after many moves, and a few times before the end.
+    constexpr int many_moves = 200, few_moves = 3, most_last_refreshes = 5;
+    if (leaving_ >= 0) {
+      if (moves_ >= many_moves) refresh();
+    } else if (moves_ > few_moves && last_refreshes_ < most_last_refreshes) {
+      ++last_refreshes_;
       refresh();
+    } else {
+      state_ = ActiveSetState::optimal;
     }
   }
 
   bool leave_face() {
     const double sign = y_[leaving_] > 0 ? -1 : 1;
-    return find_exit(leaving_, sign) && (take_exit(leaving_, sign), true);
+    if (!find_exit(leaving_, sign)) return false;
+    take_exit(leaving_, sign);
+    return true;
   }
 
   /// The rates off one item, along the path on which the point stays a minimum for the others.
@@ -303,25 +342,31 @@ class WorkingSet {
     if (s < n_) system_.add_column(s, -sign, right);
     if (s >= n_) right[s] = sign;
     if (!system_.solve(right, u_, product_)) return false;
-    if (s < n_) u_[s] = sign, system_.add_column(s, sign, product_);
-    return read_rates(), true;
+    if (s < n_) {
+      u_[s] = sign;
+      system_.add_column(s, sign, product_);
+    }
+    read_rates();
+    return true;
   }
 
   void take_exit(Index s, double sign) {
+    // A relative curvature below the first is rounding. Above the second it needs no pin.
+    constexpr double least_curvature = 1e-14, clear_curvature = 1e-8;
     const double slope = std::abs(y_[s]);
     const double curvature = sign * dual_rates_[s], scale = curvature_ * u_.head(n_).squaredNorm();
-    const bool bent = curvature > 1e-14 * scale && curvature_ > 0;
-    const double best = bent ? slope / curvature : infinity;
+    const bool curved = curvature > least_curvature * scale && curvature_ > 0;
+    const double best = curved ? slope / curvature : infinity;
     const Blocker blocker = ratio_test(best, 0, s);
-    if (blocker.item < 0 && !bent) {
+    if (blocker.item < 0 && !curved) {
       state_ = ActiveSetState::unbounded;
       return;
     }
     move(std::min(best, blocker.step));
     if (blocker.item < 0) return set(s, Hold::none);
     if (blocker.item != s) {
-      const bool free =
-          (bent && curvature > 1e-8 * scale) || system_.freedom() == 0 || dependent(blocker.item);
+      const bool free = (curved && curvature > clear_curvature * scale) || system_.freedom() == 0 ||
+                        dependent(blocker.item);
       set(s, free ? Hold::none : Hold::pinned);
       stationary_ = !free;
     }
@@ -340,8 +385,8 @@ class WorkingSet {
   ActiveSetState state_ = ActiveSetState::moving;
   bool stationary_ = false;
   Index leaving_ = -1;
-  int moves_ = 0, failures_ = 0, endings_ = 0;
-  int idle_ = 0;  // steps that went nowhere; after some, the choices are scattered to break a cycle
+  int moves_ = 0, failures_ = 0, last_refreshes_ = 0;
+  int idle_ = 0;  // steps that went nowhere
 };
 
 }  // namespace thalweg::detail
