@@ -46,6 +46,24 @@ def test_the_units_of_the_cost_the_point_and_each_row_do_not_matter(method, f, x
 
 
 @both
+@pytest.mark.parametrize("rows", [1, 1e-200])
+@pytest.mark.parametrize("P", [None, np.eye(3), 1e-200 * np.eye(3)], ids=["none", "unit", "tiny"])
+def test_a_cost_that_underflows_is_still_minimized(method, rows, P):
+    # In units of 1e-200: minimize 2x - 3y + 4z, and at most |x|^2 / 2, with x = y in [-1, 1]^3.
+    tiny = 1e-200
+    result = solve_qp(
+        P,
+        tiny * np.array([2, -3, 4]),
+        constraints=LinearConstraint(rows * np.array([1, -1, 0]), 0, 0),
+        bounds=Bounds(-tiny, tiny),
+        method=method,
+    )
+    assert result.success, result.message
+    side = 0.5 if P is not None and P[0, 0] == 1 else 1
+    np.testing.assert_allclose(result.x / tiny, [side, side, -1], atol=1e-6)
+
+
+@both
 def test_each_variable_may_have_its_own_unit(method):
     for seed in range(60):
         program, x = planted(seed), 10.0 ** np.random.default_rng(seed).integers(-4, 5, 8)

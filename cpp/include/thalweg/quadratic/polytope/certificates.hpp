@@ -111,7 +111,8 @@ inline PolytopePoint solve_auxiliary(const PolytopeProgram& program, const Monit
   constexpr double tolerance = 1e-12, roundings = 4, nearly_solved = 1e4;
   constexpr int most_steps = 200, late_patience = 1;
   constexpr StallRule rule{/*gain=*/1, /*patience=*/13};
-  const ProgramUnits units{Vector::Ones(program.polytope.items())};
+  const Vector ones = Vector::Ones(program.polytope.items());
+  const ProgramUnits units{ones, 1, ones};
   const PolytopeTest test(program, units, 0, tolerance);
   PredictorCorrector method(program);
   method.start();

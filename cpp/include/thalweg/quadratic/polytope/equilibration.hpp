@@ -24,6 +24,7 @@ struct PolytopeProgram {
 struct ProgramUnits {
   Vector item;
   double cost = 1;
+  Vector multiplier{};  // cost / item, which may be within range where the cost is not
 };
 
 /// The power of two nearest to a positive number, in ratio.
@@ -172,17 +173,26 @@ inline ProgramUnits equilibrate(PolytopeProgram& program, bool convex = false) {
   const double slope = typical_size(q.cwiseProduct(scale.head(n)));
   scale.tail(m) = scale.tail(m).cwiseInverse();
   const double length = solution_size(polytope, scale, slope > 0 ? slope / curvature : infinity);
-  const double cost = length * std::max(slope, curvature * length);
 
-  const ProgramUnits units{(length * scale).unaryExpr(&power_of_two),
-                           cost > 0 ? power_of_two(cost) : 1};
-  const Vector columns = units.item.head(n);
-  scale_entries(program.P, columns, columns / units.cost);
-  scale_entries(polytope.A, units.item.tail(m).cwiseInverse(), columns);
-  q.array() *= columns.array() / units.cost;
-  polytope.lower.array() /= units.item.array();
-  polytope.upper.array() /= units.item.array();
-  return units;
+  // The units of the cost and of a row are products with that of x, which may underflow. So the
+  // data are scaled by the factors, and by exponents.
+  const double unit_length = power_of_two(length), rest = length / unit_length;
+  const Vector shape = (rest * scale).unaryExpr(&power_of_two), columns = shape.head(n);
+  const int of_x = std::ilogb(unit_length);
+  const int by_slope = std::ilogb(power_of_two(rest * slope));
+  const int by_curvature = of_x + std::ilogb(power_of_two(rest * (curvature * rest)));
+  const int of_gradient = slope > 0 && curvature > 0 ? std::max(by_slope, by_curvature)
+                          : slope > 0                ? by_slope
+                          : curvature > 0            ? by_curvature
+                                                     : -of_x;
+  const auto two_to = [](int exponent) { return power_of_two(std::ldexp(1.0, exponent)); };
+  scale_entries(program.P, columns, columns * two_to(of_x - of_gradient));
+  scale_entries(polytope.A, shape.tail(m).cwiseInverse(), columns);
+  q.array() *= columns.array() * two_to(-of_gradient);
+  polytope.lower = polytope.lower.cwiseQuotient(shape) / unit_length;
+  polytope.upper = polytope.upper.cwiseQuotient(shape) / unit_length;
+  return {(length * scale).unaryExpr(&power_of_two), two_to(of_x + of_gradient),
+          shape.unaryExpr([&](double unit) { return two_to(of_gradient - std::ilogb(unit)); })};
 }
 
 }  // namespace thalweg::detail

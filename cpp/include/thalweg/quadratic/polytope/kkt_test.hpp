@@ -41,7 +41,7 @@ class PolytopeTest {
     lesser_limit_ = size(polytope.lower).min(size(polytope.upper));
     lesser_limit_ = (lesser_limit_.array() < infinity).select(lesser_limit_, 0);
     unit_value_ = units.item.cwiseInverse();
-    unit_slope_ = units.item.head(polytope.variables()) / units.cost;
+    unit_slope_ = units.multiplier.head(polytope.variables()).cwiseInverse();
   }
 
   /// The largest ratio of an error to its limit. So one or less passes.

@@ -58,7 +58,7 @@ class PolytopeRun {
     double* next = std::copy_n(earlier->bound_multipliers.data(), n_, y.data());
     for (const Vector& part : earlier->linear_multipliers)
       next = std::copy_n(part.data(), part.size(), next);
-    return folding_.fold(y).cwiseProduct(units_.item) * (sense_ / units_.cost);
+    return sense_ * folding_.fold(y).cwiseQuotient(units_.multiplier);
   }
 
   /// Reports an iterate that improves on all before it, and yet cannot be the solution. Returns
@@ -194,7 +194,7 @@ class PolytopeRun {
     Vector& x = result.x;
     program_.polytope.clip(x);
     x.array() *= units_.item.head(n_).array();
-    Vector y = folding_.unfold(units_.cost * point.y.cwiseQuotient(units_.item));
+    Vector y = folding_.unfold(point.y.cwiseProduct(units_.multiplier));
     result.jac = user_.q;
     if (const SparseMatrix* P = user_.P.sparse()) add_product(*P, x.data(), result.jac.data());
     for (Index j = 0; j < user_.P.size() && user_.P.dense() != nullptr; ++j) {
