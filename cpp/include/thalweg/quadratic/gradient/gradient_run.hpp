@@ -48,8 +48,8 @@ class GradientRun : public GradientProgram {
     termination_.reopen();
     update_gradient();
     require_finite_product(g);
-    const double before = std::exchange(excess_, excess(x, g, weights_));
-    const bool stuck = !(excess_ < 0.5 * before) && (++setbacks_ >= 3);
+    excess_ = excess(x, g, weights_);
+    const bool stuck = termination_.watch(excess_, false) == Stall::give_up;
     const bool moved = monitor_.nit() > 0;
     const bool passed = excess_ <= 1 || (moved && within_rounding(/*last_chance=*/stuck));
     if (!passed && moved && (runs_off(x) || (stuck && drifts_off(x)))) return false;
@@ -106,8 +106,7 @@ class GradientRun : public GradientProgram {
 
   /// A step off a saddle starts the solve afresh.
   void reopen() {
-    excess_ = infinity;
-    setbacks_ = 0;
+    termination_.stall().restart();
     termination_.reopen();
   }
 
@@ -128,6 +127,9 @@ class GradientRun : public GradientProgram {
   }
 
  private:
+  // Three rounds in a row that do not halve the error have met the rounding.
+  static constexpr StallRule stall_rule{/*gain=*/0.5, /*patience=*/2};
+
   [[nodiscard]] Vector start() const {
     Vector point = options_.warm_start != nullptr ? options_.warm_start->x : options_.x0;
     if (point.size() == 0 || radius()) point = Vector::Zero(q().size());
@@ -281,7 +283,7 @@ class GradientRun : public GradientProgram {
 
   const QuadraticOptions& options_;
   Monitor& monitor_;
-  Termination termination_{monitor_};
+  Termination termination_{monitor_, stall_rule};
   Vector weights_, round_weights_;  // the reciprocals of the limits, of the solve and of the round
   Vector fresh_;                    // the point that g belongs to
   Vector mark_;                     // an earlier iterate
@@ -289,7 +291,6 @@ class GradientRun : public GradientProgram {
   mutable Vector room_;
   double tolerance_ = options_.tol.value_or(not_a_number);  // the largest limit
   double first_slope_ = 0, excess_ = infinity, noise_ = 0;
-  int setbacks_ = 0;
   bool cut_short_ = false;
   Index reported_ = -1;
   std::string remarks_;
