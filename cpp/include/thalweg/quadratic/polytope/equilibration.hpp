@@ -178,21 +178,22 @@ inline ProgramUnits equilibrate(PolytopeProgram& program, bool convex = false) {
   // data are scaled by the factors, and by exponents.
   const double unit_length = power_of_two(length), rest = length / unit_length;
   const Vector shape = (rest * scale).unaryExpr(&power_of_two), columns = shape.head(n);
-  const int of_x = std::ilogb(unit_length);
-  const int by_slope = std::ilogb(power_of_two(rest * slope));
-  const int by_curvature = of_x + std::ilogb(power_of_two(rest * (curvature * rest)));
+  const auto exponent = [](double size) { return size > 0 ? std::ilogb(power_of_two(size)) : 0; };
+  const auto two_to = [](int power) { return power_of_two(std::ldexp(1.0, power)); };
+  const int of_x = exponent(length);
+  const int by_slope = exponent(rest * slope);
+  const int by_curvature = of_x + exponent(rest * (curvature * rest));
   const int of_gradient = slope > 0 && curvature > 0 ? std::max(by_slope, by_curvature)
                           : slope > 0                ? by_slope
                           : curvature > 0            ? by_curvature
                                                      : -of_x;
-  const auto two_to = [](int exponent) { return power_of_two(std::ldexp(1.0, exponent)); };
   scale_entries(program.P, columns, columns * two_to(of_x - of_gradient));
   scale_entries(polytope.A, shape.tail(m).cwiseInverse(), columns);
   q.array() *= columns.array() * two_to(-of_gradient);
   polytope.lower = polytope.lower.cwiseQuotient(shape) / unit_length;
   polytope.upper = polytope.upper.cwiseQuotient(shape) / unit_length;
   return {(length * scale).unaryExpr(&power_of_two), two_to(of_x + of_gradient),
-          shape.unaryExpr([&](double unit) { return two_to(of_gradient - std::ilogb(unit)); })};
+          shape.unaryExpr([&](double unit) { return two_to(of_gradient - exponent(unit)); })};
 }
 
 }  // namespace thalweg::detail
