@@ -10,13 +10,13 @@ every_method = pytest.mark.parametrize("method", METHODS)
 
 
 def solve(method, seed, f=1.0, x=1.0, **arguments):
-    """A problem with all that the method takes, in these units of the cost and of the point."""
+    """A problem with all that the method takes, in these units of the cost and the point."""
     P, target = rotated(np.geomspace(1, 30, 8), seed)[0], np.cos(seed + np.arange(8))
     side = 0.7 if method == "box" else np.inf
     program = planted(seed) if method in POLYTOPE else in_box(P, -P @ target, -side, side)
     if method == "more-sorensen":
         arguments["radius"] = x
-    return program.in_units(f, x).solve(method, ["dense", "sparse"][seed % 2], **arguments)
+    return program.in_units(f, x, x).solve(method, ["dense", "sparse"][seed % 2], **arguments)
 
 
 @every_method
