@@ -22,9 +22,9 @@ inline bool end_if_stuck(PolytopeRun& run, const PolytopePoint& point) {
   const bool multipliers_diverge = idle >= before_farkas && max_abs(point.y) > huge_multiplier;
   if (multipliers_diverge && run.end_if_infeasible(point.x, point.y)) return true;
   const bool point_diverges = idle >= before_ray && max_abs(point.x) > huge_point;
-  if ((point_diverges || idle >= before_search) && run.diagnose(point.x)) return true;
+  if ((point_diverges || idle >= before_search) && run.diagnose()) return true;
   const bool hopeless = stalled || (run.stall().record() < nearly_solved && idle > late_patience);
-  if (hopeless) run.give_up(point.x);
+  if (hopeless) run.give_up();
   return hopeless;
 }
 
@@ -41,7 +41,7 @@ inline void quadratic_interior_point(PolytopeRun& run) {
 
   method.start();
   while (run.proceed(method.point()) && !end_if_stuck(run, method.point())) {
-    if (!method.step()) return run.give_up(method.point().x);
+    if (!method.step()) return run.give_up();
     run.monitor().count_iteration();
   }
 }
@@ -100,7 +100,7 @@ inline void quadratic_active_set(PolytopeRun& run) {
   if (method.state() == ActiveSetState::infeasible && run.end_if_infeasible(point.x, point.y))
     return;
   if (unbounded && run.end_if_unbounded(point.x, method.ray())) return;
-  if (run.proceed(point)) run.give_up(unbounded ? method.ray() : Vector());
+  if (run.proceed(point)) run.give_up();
 }
 
 }  // namespace thalweg::detail

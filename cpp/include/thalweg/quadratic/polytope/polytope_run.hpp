@@ -118,22 +118,18 @@ class PolytopeRun {
     return true;
   }
 
-  /// Seeks a proof that there is no solution, once. Returns true if it ended the solve. `runaway`,
-  /// unless empty, is an iterate that may have run off along a ray.
-  bool diagnose(const Vector& runaway = {}) {
+  /// Seeks a proof that there is no solution, once. Returns true if it ended the solve.
+  bool diagnose() {
     if (diagnosed_) return false;
     diagnosed_ = true;
     const PolytopePoint nearest = least_violation(program_.polytope, monitor_);
-    nearest_ = nearest.x;
     return end_if_infeasible(nearest.x, nearest.y) ||
-           (runaway.size() > 0 && end_if_unbounded(nearest.x, runaway)) ||
            end_if_unbounded(nearest.x, steepest_ray(program_, monitor_));
   }
 
-  void give_up(const Vector& runaway = {}) {
+  void give_up() {
     termination_.give_up(passes(polytope_margins.last_chance));
-    if (termination_.converged() || diagnose()) return;
-    if (runaway.size() > 0) end_if_unbounded(nearest_, runaway);
+    if (!termination_.converged()) diagnose();
   }
 
   /// Returns nothing if the method declines the problem.
@@ -238,7 +234,7 @@ class PolytopeRun {
   ProgramUnits units_;
   PolytopeTest test_;
   PolytopePoint best_;
-  Vector ray_, nearest_;  // the second has the least violation
+  Vector ray_;
   double least_ = infinity, roundings_ = 0;
   bool diagnosed_ = false;
 };
