@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cmath>
-#include <initializer_list>
 #include <optional>
 #include <string>
 #include <type_traits>
@@ -59,35 +58,6 @@ class OptionReader {
     if (!out && !value.equal(py::bool_(false))) {
       throw detail::OptionError(complaint(name, value, "True or False"));
     }
-  }
-
-  template <class T>
-  void read(const char* name, std::optional<T>& out) {
-    if (has(name)) read(name, out.emplace());
-  }
-
-  // OBSOLETE, with the next: rows replace these.
-  template <class Enum>
-  void read(const char* name, Enum& out, std::initializer_list<const char*> choices) {
-    const py::handle value = find(name);
-    if (!value) return;
-    const std::string given = py::isinstance<py::str>(value) ? py::str(value.attr("lower")()) : "";
-    std::string known;
-    int index = 0;
-    for (const char* choice : choices) {
-      if (given == choice) {
-        out = static_cast<Enum>(index);
-        return;
-      }
-      known += std::string(index++ == 0 ? "'" : ", '") + choice + "'";
-    }
-    throw detail::OptionError(complaint(name, value, "one of " + known));
-  }
-
-  template <class Enum>
-  void read(const char* name, std::optional<Enum>& out,
-            std::initializer_list<const char*> choices) {
-    if (has(name)) read(name, out.emplace(), choices);
   }
 
   /// The options that every method has.

@@ -46,8 +46,10 @@ void each_step(const Vector& x0, double radius, int steps, const Visit& visit) {
   const Objective objective(wavy);
   const Constraints constraints = surfaces();
   ConstrainedOptions options;
-  options.preset = Preset::textbook, options.hessian = LagrangianHessian::differences;
-  options.radius = radius, options.tol = 1e-5;
+  options.preset = Preset::textbook;
+  options.hessian = LagrangianHessian::differences;
+  options.radius = radius;
+  options.tol = 1e-5;
   detail::Monitor monitor(options, steps);
   detail::ConstrainedRun run(objective, x0, constraints, options, monitor);
   run.solve(0, [&](detail::ConstrainedRun&) {
@@ -160,7 +162,8 @@ void check_disc(const ConstrainedOptions& options) {
   Constraints constraints;
   NonlinearConstraint& disc = constraints.nonlinear.emplace_back();
   disc.fun = [](const Vector& x) { return vector_of({x.squaredNorm()}); };
-  disc.lower = vector_of({-infinity}), disc.upper = vector_of({1});
+  disc.lower = vector_of({-infinity});
+  disc.upper = vector_of({1});
   disc.hess = [](const Vector&, const Vector& y) {
     return diagonal_matrix(Vector::Constant(2, 2 * y[0]));
   };

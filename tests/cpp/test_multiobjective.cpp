@@ -62,7 +62,8 @@ TEST(a_warm_start_replaces_the_start_of_a_descent) {
 
 TEST(a_front_from_many_starts_lies_on_the_pareto_set) {
   FrontOptions options;
-  options.method = FrontMethod::multistart, options.points = 8;
+  options.method = FrontMethod::multistart;
+  options.points = 8;
   const Front front = pareto_front(two_centres, {vector_of({-1, -1}), vector_of({3, 1})}, options);
   CHECK(front.success() && front.x.cols() > 1);
   CHECK(front.x.row(1).norm() < 1e-2);

@@ -220,7 +220,9 @@ TEST(gonzaga_karas_keeps_the_lemmas_of_its_text) {
   const Bounds free;
   for (const bool adaptive : {false, true}) {
     SmoothOptions options;
-    options.adaptive = adaptive, options.lipschitz = L, options.convexity = 0.5;
+    options.adaptive = adaptive;
+    options.lipschitz = L;
+    options.convexity = 0.5;
     detail::Run run(f, x0, free, options, 40);
     detail::GonzagaKaras method(run, options);
     const Result result = run.solve("", [&] {
@@ -284,7 +286,8 @@ TEST(each_model_and_subproblem_serves_a_trust_region) {
   for (const Model model : {Model::exact, Model::bfgs, Model::dfp, Model::sr1, Model::psb}) {
     for (const Subproblem subproblem : {Subproblem::exact, Subproblem::cg, Subproblem::lanczos}) {
       MinimizeOptions options = smooth_method("trust-region");
-      options.model = model, options.subproblem = subproblem;
+      options.model = model;
+      options.subproblem = subproblem;
       check_solved(minimize(bowl, vector_of({1, -2, 0.5}), {}, options), Vector::Zero(3));
     }
   }

@@ -73,7 +73,8 @@ ScalarFunction tilted_exponential() {
     return exp(x) - 2 * x;
   };
   ScalarFunction f;
-  f.fun = formula, f.interval = formula;
+  f.fun = formula;
+  f.interval = formula;
   f.jac = [](double x) { return std::exp(x) - 2; };
   f.hess = [](double x) { return std::exp(x); };
   return f;
@@ -83,7 +84,9 @@ TEST(every_scalar_method_finds_a_known_minimum) {
   for (const detail::ScalarMethod& method : detail::scalar_methods) {
     ScalarOptions options;
     context() = options.method = method.name;
-    options.lower = -1, options.upper = 2, options.curvature = 8;
+    options.lower = -1;
+    options.upper = 2;
+    options.curvature = 8;
     const ScalarResult result = minimize_scalar(tilted_exponential(), options);
     CHECK(result.success() && result.method == method.name);
     CHECK_NEAR(result.x[0], std::log(2.0), method.rule ? 1e-7 : 1e-3);
@@ -107,12 +110,15 @@ TEST(minimize_scalar_encloses_what_a_local_method_finds) {
     return -x * (1 + x) * cos(x);
   };
   ScalarFunction f;
-  f.fun = formula, f.interval = formula;
+  f.fun = formula;
+  f.interval = formula;
   ScalarOptions options;
-  options.lower = 0, options.upper = 2;
+  options.lower = 0;
+  options.upper = 2;
   const ScalarResult local = minimize_scalar(f, options);
   CHECK_NEAR(local.x[0], 0.987587123, 1e-7);
-  options.method = "interval", options.lower = -2;
+  options.method = "interval";
+  options.lower = -2;
   const Enclosure found = minimize_scalar(f, options).enclosure.value_or(Enclosure{});
   CHECK(found.lower <= local.fun && local.fun <= found.upper && found.upper - found.lower <= 1e-9);
 }

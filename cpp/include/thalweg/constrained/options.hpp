@@ -17,7 +17,7 @@ enum class Merit : std::uint8_t { augmented_lagrangian, quadratic, l1, fletcher,
 enum class BarrierFunction : std::uint8_t { logarithmic, inverse };
 enum class ExactPenalty : std::uint8_t { l1, l2, fletcher };
 
-/// The options of the methods for constraints. docs/constrained-options.md says which method reads
+/// The options of the methods for constraints. docs/reference/options.md says which method reads
 /// which.
 struct ConstrainedOptions : Options {
   std::string method;  ///< a name as in Python, such as "sqp"; empty to have one chosen

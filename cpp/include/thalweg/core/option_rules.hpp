@@ -93,23 +93,4 @@ struct CheckOption {
   }
 };
 
-// OBSOLETE: rows replace these.
-inline void require_positive(const char* name, std::optional<double> value) {
-  if (value) require_option(*value > 0 && *value < infinity, name, *value, "positive and finite");
-}
-
-inline void require_not_negative(const char* name, std::optional<double> value) {
-  if (value)
-    require_option(*value >= 0 && *value < infinity, name, *value, "finite and not negative");
-}
-
-inline void require_fraction(const char* name, std::optional<double> value) {
-  if (value) require_option(*value >= 0 && *value < 1, name, *value, "at least 0 and below 1");
-}
-
-inline void require_at_least(const char* name, std::optional<Index> count, Index least) {
-  if (count && *count < least)
-    require_option(false, name, *count, format("at least %td", least).c_str());
-}
-
 }  // namespace thalweg::detail

@@ -8,17 +8,17 @@
 
 namespace thalweg {
 
-/// Why a solve ended.
+/// Why a solve ended. The numbers are those of Python's Status, and never change.
 enum class Status : std::uint8_t {
-  converged,         ///< the optimality test holds at the returned point
-  iteration_limit,   ///< `maxiter` iterations were taken
-  evaluation_limit,  ///< `maxfev` values were computed
-  time_limit,        ///< `time_limit` seconds passed
-  stopped,           ///< by the callback or an interrupt
-  stalled,           ///< no step makes progress, yet the optimality test fails
-  infeasible,        ///< no point meets the constraints
-  unbounded,         ///< the objective falls without limit
-  not_finite,        ///< a function gave NaN or infinity where no shorter step can help
+  converged = 0,         ///< the optimality test holds at the returned point
+  iteration_limit = 1,   ///< `maxiter` iterations were taken
+  evaluation_limit = 2,  ///< `maxfev` values were computed
+  time_limit = 3,        ///< `time_limit` seconds passed
+  stopped = 4,           ///< by the callback or an interrupt
+  stalled = 5,           ///< no step makes progress, yet the optimality test fails
+  infeasible = 6,        ///< no point meets the constraints
+  unbounded = 7,         ///< the objective falls without limit
+  not_finite = 8,        ///< a function gave NaN or infinity where no shorter step can help
 };
 
 /// The state of a solve after some iteration, as the callback and the history see it.

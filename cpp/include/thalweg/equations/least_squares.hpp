@@ -12,7 +12,7 @@
 namespace thalweg {
 namespace detail {
 
-/// One fit. docs/least-squares.md states its optimality test for users.
+/// One fit. docs/tolerances.md states its optimality test for users.
 class Fit {
  public:
   Fit(const Residuals& residuals, const Vector& x0, const Bounds& bounds,

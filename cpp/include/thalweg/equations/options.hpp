@@ -14,7 +14,7 @@ namespace thalweg {
 /// How newton-krylov solves for a step. `cgnr` is conjugate gradients on the normal equations.
 enum class Krylov : std::uint8_t { gmres, cg, cgnr };
 
-/// The options of `root`. docs/equations.md says which method reads which.
+/// The options of `root`. docs/reference/options.md says which method reads which.
 struct RootOptions : Options {
   std::string method;                     ///< a name as in Python; empty to have one chosen
   std::optional<double> difference_step;  ///< the first differences' step, relative to x

@@ -12,7 +12,7 @@
 namespace thalweg::detail {
 
 /// One search for a root. It owns the iterate and its test, and remembers the best point;
-/// docs/equations.md states the test for users.
+/// docs/tolerances.md states the test for users.
 class RootRun {
  public:
   const RootOptions& options;

@@ -10,7 +10,7 @@ namespace thalweg {
 
 enum class Preconditioner : std::uint8_t { none, diagonal, incomplete_cholesky };
 
-/// The options of `solve_qp`. docs/quadratic.md says which method reads which.
+/// The options of `solve_qp`. docs/reference/options.md says which method reads which.
 struct QuadraticOptions : Options {
   std::string method;  ///< a name as in Python, such as "active-set"; empty to have one chosen
   Vector x0;           ///< the start, for the methods that can use one

@@ -31,8 +31,8 @@ struct Prox {
   [[nodiscard]] bool empty() const { return l1.size() == 0 && !map; }
 };
 
-/// The options of the methods for a smooth function, free or in a box. docs/options.md says
-/// which method reads which.
+/// The options of the methods for a smooth function, free or in a box. docs/reference/options.md
+/// says which method reads which.
 struct SmoothOptions : Options, SearchOptions {
   std::optional<double> difference_step;  ///< the first differences' step, relative to x
   Index memory = 10;                      ///< pairs kept by lbfgs

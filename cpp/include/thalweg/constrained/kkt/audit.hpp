@@ -12,7 +12,7 @@
 namespace thalweg::detail {
 
 /// Each error may be `tol` times a size, plus its noise. With a given `tol` all sizes are one;
-/// docs/constrained-options.md lists the default ones. All of the constants are ours.
+/// docs/tolerances.md lists the default ones. All of the constants are ours.
 class KktAudit {
  public:
   static constexpr double default_tol = 1e-6;

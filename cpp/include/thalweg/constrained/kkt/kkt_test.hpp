@@ -27,7 +27,7 @@ struct KktMargins {
   double values, slopes;
 };
 
-/// The optimality test for a problem with constraints; docs/constrained-options.md states it for
+/// The optimality test for a problem with constraints; docs/tolerances.md states it for
 /// users. All of its constants are ours.
 ///
 /// The default tolerance is relative to the sizes at the point, and where those vanish, to the

@@ -7,8 +7,8 @@
 #include <optional>
 #include <string>
 
+#include "thalweg/core/result.hpp"
 #include "thalweg/core/text.hpp"
-#include "thalweg/linalg/types.hpp"
 
 namespace thalweg::detail {
 
@@ -36,7 +36,8 @@ struct Assessment {
   [[nodiscard]] bool finite() const { return std::isfinite(optimality + violation.value_or(0)); }
 
   /// The clause of a message that follows the reason.
-  [[nodiscard]] std::string describe(bool success) const {
+  [[nodiscard]] std::string describe(Status status) const {
+    const bool success = status == Status::converged;
     std::string text = "optimality is " + brief(optimality);
     if (violation) text += " and the violation " + brief(*violation);
     if (!other_measure.empty()) text += ", and " + other_measure;
@@ -45,7 +46,9 @@ struct Assessment {
              ", the noise of " + (noise == Noise::rounding ? "rounding" : "finite differences");
     }
     if (success) return text + ", within the tolerance " + brief(tolerance);
-    if (other_measure.empty() && std::max(optimality, violation.value_or(0)) <= tolerance)
+    // A callback stops a solve before its test, so nothing is known against the point.
+    if (status != Status::stopped && other_measure.empty() &&
+        std::max(optimality, violation.value_or(0)) <= tolerance)
       return text + ", but that is not small in this problem's units";
     return text + ", against the tolerance " + brief(tolerance);
   }

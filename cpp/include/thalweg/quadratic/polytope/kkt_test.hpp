@@ -27,7 +27,7 @@ struct TermSizes {
   }
 };
 
-/// The optimality test on a polytope, for a scaled program; docs/quadratic.md states it for users.
+/// The optimality test on a polytope, for a scaled program; docs/tolerances.md states it for users.
 /// Each limit may be raised by `roundings` units in the last place of the terms behind its error.
 class PolytopeTest {
  public:

@@ -1,4 +1,4 @@
-// The optimality test for a smooth function of U >= 0; docs/entropic-proximal.md states it.
+// The optimality test for a smooth function of U >= 0; docs/tolerances.md states it.
 #pragma once
 
 #include <algorithm>
