@@ -131,7 +131,10 @@ TEST(a_basis_leaves_out_a_dependent_row) {
 }
 
 TEST(every_method_for_constraints_projects_onto_a_plane) {
-  const auto f = [](const Vector& x, Vector& gradient) { return gradient = 2 * x, x.dot(x); };
+  const auto f = [](const Vector& x, Vector& gradient) {
+    gradient = 2 * x;
+    return x.dot(x);
+  };
   Constraints plane;
   const Vector three = Vector::Constant(1, 3);
   plane.linear.push_back({Matrix(Matrix::Ones(1, 3)).sparseView(), three, three});
@@ -157,7 +160,10 @@ TEST(a_faulty_constraint_is_named_by_its_list_or_its_own_name) {
 
 /// x + y is least over the unit disc at -(1, 1) / sqrt 2.
 void check_disc(const ConstrainedOptions& options) {
-  Objective f = [](const Vector& x, Vector& g) { return g.setOnes(), x.sum(); };
+  Objective f = [](const Vector& x, Vector& g) {
+    g.setOnes();
+    return x.sum();
+  };
   f.hess = [](const Vector&) { return Matrix(Matrix::Zero(2, 2)); };
   Constraints constraints;
   NonlinearConstraint& disc = constraints.nonlinear.emplace_back();

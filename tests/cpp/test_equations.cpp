@@ -102,7 +102,10 @@ TEST(a_robust_loss_discounts_an_outlier) {
 
 TEST(njev_counts_only_the_calls_that_gave_a_jacobian) {
   Index values = 0, jacobians = 0;
-  Residuals both = [&](const Vector& x) { return ++values, Vector(x.array().square() + 1); };
+  Residuals both = [&](const Vector& x) {
+    ++values;
+    return Vector(x.array().square() + 1);
+  };
   both.fun_and_jac = [&](const Vector& x, LinearMap& J) {
     ++jacobians;
     J = diagonal_matrix(2 * x);

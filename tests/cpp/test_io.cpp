@@ -78,8 +78,8 @@ TEST(a_message_shows_the_control_characters_of_a_name_as_text) {
   const std::string shown =
       "\xC3\xA9"
       R"(\x1b\x7f\x9b\xc2\x9b\xe0\x80\x9b\xe2\x80)";
-  CHECK_REFUSED(parse_sdpa("", name), shown.c_str());
-  CHECK_REFUSED(parse_qps("BZh", name), shown.c_str());
+  CHECK_REFUSED(parse_sdpa("", name), shown);
+  CHECK_REFUSED(parse_qps("BZh", name), shown);
   const std::string right_to_left{'\xE2', '\x80', '\xAE'};
   CHECK_REFUSED(parse_qps("", right_to_left), R"(\xe2\x80\xae, line 1)");
   std::string message;

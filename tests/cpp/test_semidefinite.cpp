@@ -19,7 +19,10 @@ SemidefiniteProgram hyperbola() {
 }
 
 TEST(every_method_solves_a_linear_and_a_curved_program) {
-  const auto squared_norm = [](const Vector& x, Vector& g) { return g = 2 * x, x.squaredNorm(); };
+  const auto squared_norm = [](const Vector& x, Vector& g) {
+    g = 2 * x;
+    return x.squaredNorm();
+  };
   for (const detail::SemidefiniteMethod& method : detail::semidefinite_methods) {
     SemidefiniteOptions options;
     options.method = method.name;
@@ -87,7 +90,8 @@ TEST(each_form_of_the_penalty_hessian_solves_a_program) {
 TEST(the_entropic_method_projects_onto_the_cone) {
   // The target has the eigenvalue 3 along (1, 1), and -1 across it.
   const auto misfit = [](const Vector& u, Vector& g) {
-    return g = u - vector_of({1, 2, 2, 1}), g.squaredNorm() / 2;
+    g = u - vector_of({1, 2, 2, 1});
+    return g.squaredNorm() / 2;
   };
   const Result result = entropic_proximal(misfit, diagonal_matrix(vector_of({1, 2})));
   CHECK(result.success());

@@ -215,7 +215,8 @@ TEST(gonzaga_karas_keeps_the_lemmas_of_its_text) {
   constexpr double L = 100;
   const Vector D = Vector::LinSpaced(50, 1, L), x0 = detail::scattered_vector(50);
   const Objective f = [&](const Vector& x, Vector& g) {
-    return g = D.cwiseProduct(x), x.dot(g) / 2;
+    g = D.cwiseProduct(x);
+    return x.dot(g) / 2;
   };
   const Bounds free;
   for (const bool adaptive : {false, true}) {

@@ -89,8 +89,9 @@ TEST(every_scalar_method_finds_a_known_minimum) {
     options.curvature = 8;
     const ScalarResult result = minimize_scalar(tilted_exponential(), options);
     CHECK(result.success() && result.method == method.name);
-    CHECK_NEAR(result.x[0], std::log(2.0), method.rule ? 1e-7 : 1e-3);
-    CHECK(result.enclosure.has_value() != method.rule.has_value());
+    const bool global = result.method == "interval" || result.method == "convex-envelope";
+    CHECK_NEAR(result.x[0], std::log(2.0), global ? 1e-3 : 1e-7);
+    CHECK(result.enclosure.has_value() == global);
   }
 }
 

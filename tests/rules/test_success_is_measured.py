@@ -46,7 +46,8 @@ def test_a_success_meets_a_given_tolerance_unless_it_is_noise_limited(solver, to
     assert result.success, result.message
     assert_within_its_tolerance(solver, result)
     if result.noise_limited:
-        assert tol < result.tolerance < 1e-6  # these problems have little noise
+        # These problems have little noise, but a fit allows the square root of its cost's.
+        assert tol < result.tolerance < (1e-5 if solver.entry == "least_squares" else 1e-6)
     else:
         assert result.tolerance == tol
 

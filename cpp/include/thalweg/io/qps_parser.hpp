@@ -15,9 +15,7 @@
 #include "thalweg/io/qps_sections.hpp"
 #include "thalweg/quadratic/problem.hpp"
 
-namespace thalweg {
-
-namespace detail::qps {
+namespace thalweg::detail::qps {
 
 class Parser {
  public:
@@ -312,5 +310,4 @@ class Parser {
   bool whole_P_ = false;
 };
 
-}  // namespace detail::qps
-}  // namespace thalweg
+}  // namespace thalweg::detail::qps

@@ -343,7 +343,7 @@ class ConstrainedRun {
   }
 
   Result finish() {
-    if (best_is_better()) {
+    if (best_ && best_is_better()) {
       point.user = std::move(best_->user);
       errors_ = std::move(best_->errors);
     }
