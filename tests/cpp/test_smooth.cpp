@@ -32,9 +32,13 @@ void check_solved(const Result& result, const Vector& solution, double tolerance
   CHECK_NEAR(result.x, solution, tolerance);
 }
 
-/// Those that are not meant for convex functions alone, which the table lists last.
+/// Those that are not meant for convex functions alone.
 std::vector<detail::SmoothMethod> general_methods() {
-  return {detail::smooth_methods.begin(), detail::smooth_methods.end() - 5};
+  std::vector<detail::SmoothMethod> methods;
+  for (const auto& method : detail::smooth_methods) {
+    if (!method.convex) methods.push_back(method);
+  }
+  return methods;
 }
 
 TEST(every_method_solves_rosenbrock) {
