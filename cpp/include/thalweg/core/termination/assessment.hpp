@@ -35,22 +35,28 @@ struct Assessment {
 
   [[nodiscard]] bool finite() const { return std::isfinite(optimality + violation.value_or(0)); }
 
-  /// The clause of a message that follows the reason.
-  [[nodiscard]] std::string describe(Status status) const {
+  /// Adds the clause that follows a message's reason. It appends in place, since allocations would
+  /// show in the time of a small solve.
+  void describe(Status status, std::string& text) const {
+    constexpr std::size_t usual_length = 128;
+    text.reserve(usual_length);
+    text.append(": optimality is ").append(brief(optimality));
+    if (violation) text.append(" and the violation ").append(brief(*violation));
+    if (!other_measure.empty()) text.append(", and ").append(other_measure);
+
     const bool success = status == Status::converged;
-    std::string text = "optimality is " + brief(optimality);
-    if (violation) text += " and the violation " + brief(*violation);
-    if (!other_measure.empty()) text += ", and " + other_measure;
+    const bool within =
+        other_measure.empty() && std::max(optimality, violation.value_or(0)) <= tolerance;
     if (success && noise != Noise::none) {
-      return text + "; the tolerance was raised from " + brief(tolerance) + " to " + brief(raised) +
-             ", the noise of " + (noise == Noise::rounding ? "rounding" : "finite differences");
+      text.append("; the tolerance was raised from ").append(brief(tolerance));
+      text.append(" to ").append(brief(raised)).append(", the noise of ");
+      text.append(noise == Noise::rounding ? "rounding" : "finite differences");
+    } else if (!success && within && status != Status::stopped) {  // a stop comes before the test
+      text.append(", but that is not small in this problem's units");
+    } else {
+      text.append(success ? ", within the tolerance " : ", against the tolerance ");
+      text.append(brief(tolerance));
     }
-    if (success) return text + ", within the tolerance " + brief(tolerance);
-    // A callback stops a solve before its test, so nothing is known against the point.
-    if (status != Status::stopped && other_measure.empty() &&
-        std::max(optimality, violation.value_or(0)) <= tolerance)
-      return text + ", but that is not small in this problem's units";
-    return text + ", against the tolerance " + brief(tolerance);
   }
 };
 

@@ -107,7 +107,7 @@ class Termination {
     result.message = std::move(ending.reason);
     const bool quoted = result.status != Status::unbounded && result.status != Status::not_finite &&
                         !ending.explained && !std::isnan(returned.optimality);
-    if (quoted) result.message.append(": ").append(returned.describe(result.status));
+    if (quoted) returned.describe(result.status, result.message);
     result.message += '.';
     if (result.status == Status::stalled && !ending.explained && !advice.empty())
       result.message.append(" ").append(advice);
