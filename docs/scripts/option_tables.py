@@ -9,7 +9,8 @@ INTRODUCTION = """# Options
 
 Pass these in the dict `options`. Where the column of defaults is empty, the meaning says what the
 solver does without the option. A method with (textbook) after its name reads the option only with
-`preset="textbook"`, and one with (default) only without that."""
+`preset="textbook"`, and one with (default) only without that. The option `preset` itself belongs
+only to the methods that have a [textbook form](../texts.md#textbook-presets)."""
 
 # Each heading, with the names of its options and of its table of methods in the core.
 FAMILIES = {

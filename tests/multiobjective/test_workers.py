@@ -15,6 +15,8 @@ from distributed import Client, LocalCluster
 
 from thalweg import Interrupted, multistart, pareto_front
 
+pytestmark = pytest.mark.slow
+
 BOX = [(-4, 4)] * 2
 LOCAL = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": None, "silence_logs": 50}
 

@@ -25,6 +25,7 @@ def python(tmp_path, monkeypatch):
     return lambda *words: run(sys.executable, "-W", "error::RuntimeWarning", *words, cwd=tmp_path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)
 def test_an_example_runs(python, script):
     assert python(script)

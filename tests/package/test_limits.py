@@ -9,7 +9,10 @@ import pytest
 
 from bench.endurance import oversized, refusals
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces RLIMIT_AS")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces RLIMIT_AS"),
+]
 
 ESTIMATE = r"needs about [\d.]+ GB of memory, but there are 4\.0 GB\. \w"
 OTHER_REASONS = {
